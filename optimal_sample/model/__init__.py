@@ -1,0 +1,1 @@
+"""Outcomes, costs, designs and analyses, and the numerical tools every method shares."""

@@ -1,0 +1,44 @@
+"""Variance components: all that a design needs to know about an outcome."""
+
+from typing import NamedTuple
+
+from .arrays import Floats, root_ratio
+
+
+class ArmVariance(NamedTuple):
+    """A cluster of ``m`` units has a mean with variance ``between + within / m``.
+
+    ``r_cluster`` and ``r_unit`` are set when a lagged outcome removes a part that depends on ``m``.
+    """
+
+    between: Floats
+    within: Floats
+    r_cluster: Floats | None = None
+    r_unit: Floats | None = None
+
+    def of_cluster_mean(self, m: Floats) -> Floats:
+        if self.r_cluster is None:
+            return self.between + self.within / m
+        return self.less_baseline(self.autocorrelation(m)).of_cluster_mean(m)
+
+    def autocorrelation(self, m: Floats) -> Floats:
+        """The correlation of a cluster's mean with its own baseline mean (guide, §4.3)."""
+        return (self.between * self.r_cluster + self.within * self.r_unit / m) / (
+            self.between + self.within / m
+        )
+
+    def less_baseline(self, slope: Floats) -> "ArmVariance":
+        """The components of ``outcome − slope · baseline``.
+
+        A slope of 1 is difference-in-differences (guide, eq. 13). A slope equal to the autocorrelation
+        is the best one, which a regression on the lagged outcome finds (eq. 14).
+        """
+        return ArmVariance(
+            self.between * (1 + slope * (slope - 2 * self.r_cluster)),
+            self.within * (1 + slope * (slope - 2 * self.r_unit)),
+        )
+
+
+def optimal_cluster_size(between: Floats, within: Floats, cluster_cost: Floats, unit_cost: Floats) -> Floats:
+    """Units per cluster that buy the most precision (guide, eq. 17)."""
+    return root_ratio(cluster_cost * within, unit_cost * between)

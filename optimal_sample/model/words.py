@@ -1,0 +1,72 @@
+"""Numbers and tables as people read them."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .analysis import CORRECTIONS, TEST_NAMES, Analysis
+
+
+def money(amount: float) -> str:
+    if not 0.01 <= abs(amount) < 1e15:
+        return f"{amount:.4g}"
+    return f"{amount:,.0f}" if abs(amount) >= 1000 or amount % 1 == 0 else f"{amount:,.2f}"
+
+
+def size(value: float) -> str:
+    return f"{value:.4g}" if value >= 1e15 else f"{value:,.0f}" if value % 1 == 0 else f"{value:,.2f}"
+
+
+def number(value: float) -> str:
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def percent(share: float) -> str:
+    """One decimal; certainty is never claimed."""
+    return "over 99.9%" if 0.9995 <= share <= 1 else f"{share:.1%}"
+
+
+def level(share: float) -> str:
+    """A target or significance level, without trailing zeros."""
+    return f"{100 * share:.6g}%"
+
+
+def counted(value: float, noun: str) -> str:
+    return f"{size(value)} {noun}{'' if value == 1 else 's'}"
+
+
+def test_label(analysis: Analysis, df: float) -> str:
+    parts = [f"{'one' if analysis.sides == 1 else 'two'}-sided {level(analysis.alpha)}"]
+    if analysis.outcomes > 1:
+        parts.append(f"{CORRECTIONS[analysis.correction]} over {analysis.outcomes:g} outcomes")
+    parts.append(TEST_NAMES[analysis.test])
+    if np.isfinite(df):
+        parts.append(f"{df:,.1f} df".replace(".0 df", " df"))
+    return ", ".join(parts)
+
+
+def aligned(rows: Sequence[Sequence[Any]], *, indent: str = "  ") -> list[str]:
+    """Rows as lines, with the first column to the left and the rest to the right."""
+    widths = [max(len(str(row[column])) for row in rows) for column in range(len(rows[0]))]
+    return [
+        indent
+        + "   ".join(
+            str(cell).rjust(width) if column else str(cell).ljust(width)
+            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    ]
+
+
+def unproven(gap: float, *, saves_money: bool) -> str:
+    gain = f"cost up to {100 * gap:.2g}% less" if saves_money else f"gain up to {100 * gap:.2g} points"
+    return f"The search stopped short of a proof: another whole-number design could {gain}."
+
+
+def caution_lines(cautions: Sequence[str]) -> list[str]:
+    wrap = textwrap.TextWrapper(
+        96, initial_indent="  Caution: ", subsequent_indent="    ", break_on_hyphens=False
+    )
+    return [""] * bool(cautions) + [wrap.fill(caution) for caution in cautions]
