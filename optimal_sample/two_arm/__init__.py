@@ -1,0 +1,1 @@
+"""Two-arm trials: the best allocation of clusters and units."""

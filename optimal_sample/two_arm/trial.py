@@ -1,0 +1,112 @@
+"""A two-arm trial reduced to numbers: what any design costs, and how well it does."""
+
+from typing import Literal, NamedTuple, TypeAlias
+
+from ..model.analysis import Test, satterthwaite_df
+from ..model.arrays import ONE, Floats
+from ..model.costs import arm_cost
+from ..model.variance import ArmVariance
+
+Equal: TypeAlias = Literal["size", "clusters", "both"] | None
+EQUAL_OPTIONS = (None, "size", "clusters", "both")
+
+
+class Sizes(NamedTuple):
+    k0: Floats
+    k1: Floats
+    m0: Floats
+    m1: Floats
+
+
+class Arm(NamedTuple):
+    variance: ArmVariance
+    cluster_cost: Floats
+    unit_cost: Floats
+    k_low: Floats
+    k_high: Floats
+    m_low: Floats
+    m_high: Floats
+
+    def cost(self, k: Floats, m: Floats) -> Floats:
+        return arm_cost(k, m, self.cluster_cost, self.unit_cost)
+
+    def variance_of_mean(self, k: Floats, m: Floats) -> Floats:
+        return self.variance.of_cluster_mean(m) / k
+
+
+Arms: TypeAlias = tuple[Arm, Arm]
+
+
+def total_cost(arms: Arms, sizes: Sizes) -> Floats:
+    """2023 paper, eq. 5."""
+    return arms[0].cost(sizes.k0, sizes.m0) + arms[1].cost(sizes.k1, sizes.m1)
+
+
+def arm_variances(arms: Arms, sizes: Sizes) -> tuple[Floats, Floats]:
+    return arms[0].variance_of_mean(sizes.k0, sizes.m0), arms[1].variance_of_mean(sizes.k1, sizes.m1)
+
+
+def effect_variance(arms: Arms, sizes: Sizes) -> Floats:
+    """2023 paper, eq. 4."""
+    control, treatment = arm_variances(arms, sizes)
+    return control + treatment
+
+
+def smallest_design(arms: Arms) -> Sizes:
+    return Sizes(arms[0].k_low, arms[1].k_low, arms[0].m_low, arms[1].m_low)
+
+
+def largest_design(arms: Arms) -> Sizes:
+    return Sizes(arms[0].k_high, arms[1].k_high, arms[0].m_high, arms[1].m_high)
+
+
+class Trial(NamedTuple):
+    arms: Arms
+    equal: Equal
+    test: Test
+    difference: Floats
+    clusters_kept: Floats
+    pooled_rates: tuple[Floats, Floats] | None
+
+    def standard_error(self, sizes: Sizes) -> Floats:
+        return effect_variance(self.arms, sizes) ** 0.5
+
+    def signal(self, sizes: Sizes) -> Floats:
+        return self.difference / self.standard_error(sizes)
+
+    def control_share(self, sizes: Sizes) -> Floats:
+        """The control arm's share of the estimate's variance."""
+        control, treatment = arm_variances(self.arms, sizes)
+        return control / (control + treatment)
+
+    def arm_df(self, k: Floats) -> Floats:
+        """For Welch's test, which charges each arm for its mean and half the covariates."""
+        return k * self.clusters_kept - 1 - self.test.df_lost / 2
+
+    def df(self, sizes: Sizes) -> Floats:
+        if self.test.kind == "welch":
+            return satterthwaite_df(self.control_share(sizes), self.arm_df(sizes.k0), self.arm_df(sizes.k1))
+        return self.test.df((sizes.k0 + sizes.k1) * self.clusters_kept)
+
+    def null_ratio(self, sizes: Sizes) -> Floats:
+        if self.pooled_rates is None:
+            return ONE
+        return pooled_ratio(self.pooled_rates, self.control_share(sizes), control_unit_share(sizes))
+
+    def power(self, sizes: Sizes) -> Floats:
+        return self.test.power(self.signal(sizes), self.df(sizes), self.null_ratio(sizes))
+
+    def signal_for(self, power: Floats, sizes: Sizes) -> Floats:
+        return self.test.signal_for(power, self.df(sizes), self.null_ratio(sizes))
+
+
+def control_unit_share(sizes: Sizes) -> Floats:
+    return 1 / (1 + sizes.k1 / sizes.k0 * sizes.m1 / sizes.m0)
+
+
+def pooled_ratio(rates: tuple[Floats, Floats], variance_share: Floats, unit_share: Floats) -> Floats:
+    """The standard error from the pooled success rate, over the true one (guide, footnote 28)."""
+    p0, p1 = rates
+    pooled = unit_share * p0 + (1 - unit_share) * p1
+    per_variance = variance_share / (p0 * (1 - p0)) + (1 - variance_share) / (p1 * (1 - p1))
+    return (pooled * (1 - pooled) * per_variance) ** 0.5
