@@ -109,9 +109,9 @@ def choice(name: str, value: Any, options: Collection[Any]) -> Any:
     return value
 
 
-def instance(name: str, value: Any, *kinds: type) -> None:
+def instance(name: str, value: Any, *kinds: type, module: str = "") -> None:
     if not isinstance(value, kinds):
-        wanted = " or ".join(f"{kind.__name__}(...)" for kind in kinds)
+        wanted = " or ".join(f"{module}.{kind.__name__}(...)".lstrip(".") for kind in kinds)
         raise InvalidInputError(f"{name} must be {wanted}, got {repr(value)[:60]}.", name=name)
 
 

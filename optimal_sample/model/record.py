@@ -1,5 +1,6 @@
 """The base of the immutable input classes."""
 
+import reprlib
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -35,14 +36,22 @@ class Record:
     def _with(self, **changes: Any) -> Self:
         return type(self)(**vars(self) | changes)
 
+    def _plain(self) -> dict[str, Any]:
+        return {name: _plain(value) for name, value in vars(self).items()}
+
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and all(
-            np.array_equal(value, getattr(other, name)) for name, value in vars(self).items()
-        )
+        return type(other) is type(self) and self._plain() == other._plain()
 
     def __hash__(self) -> int:
         return hash(repr(self))
 
     def __repr__(self) -> str:
-        shown = {name: v.item() if isinstance(v, np.generic) else v for name, v in self._given().items()}
-        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
+        given = self._given()
+        shown = {name: value for name, value in self._plain().items() if name in given}
+        return f"{type(self).__name__}({', '.join(f'{name}={reprlib.repr(value)}' for name, value in shown.items())})"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple(map(_plain, value))
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value

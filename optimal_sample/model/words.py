@@ -70,3 +70,24 @@ def caution_lines(cautions: Sequence[str]) -> list[str]:
         96, initial_indent="  Caution: ", subsequent_indent="    ", break_on_hyphens=False
     )
     return [""] * bool(cautions) + [wrap.fill(caution) for caution in cautions]
+
+
+def headline(question: str, whole: bool, budget: Any, result: Any, target: Any = None) -> str:
+    """The answer in one line, from any result with a ``power``, an ``effect`` and a ``cost``."""
+    design = "whole-number design" if whole else "design"
+    if question == "evaluate":
+        return f"This design has {percent(result.power)} power"
+    if question == "max_power":
+        return f"Most powerful {design} for a budget of {money(budget)}"
+    if question == "min_effect":
+        return f"Smallest effect a budget of {money(budget)} detects: {number(result.effect)}"
+    if question == "min_cost":
+        return f"Cheapest {design} with {level(target)} power: {money(result.cost)}"
+    return f"Smallest {design} with {level(target)} power"
+
+
+def in_whole_numbers(question: str, result: Any) -> str:
+    merit = (
+        f"detects {number(result.effect)}" if question == "min_effect" else f"power {percent(result.power)}"
+    )
+    return f"In whole numbers: {merit}{'' if result.cost is None else f', cost {money(result.cost)}'}."

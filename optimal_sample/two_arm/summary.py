@@ -22,27 +22,14 @@ def describe_side_by_side(request: Request, answer: Answer, whole_request: Reque
     rows = [["", "Fractional", "", "Whole numbers", ""], *design_rows(request, [answer, whole])]
     lines = [headline(request, answer), "", *words.aligned(rows), ""]
     lines += [f"  {line}" for line in findings(request, answer)]
-    outcome = f"power {words.percent(whole.power)}"
-    if request.question == "min_effect":
-        outcome = f"detects {words.number(whole.effect)}"
-    price = "" if whole.cost is None else f", cost {words.money(whole.cost)}"
-    lines.append(f"  In whole numbers: {outcome}{price}.")
+    lines.append(f"  {words.in_whole_numbers(request.question, whole)}")
     notes = cautions(request, answer)
     notes += [words.unproven(whole.gap, saves_money=whole_request.budget is None)] if whole.gap else []
     return "\n".join(lines + words.caution_lines(notes))
 
 
 def headline(request: Request, answer: Answer) -> str:
-    design = "whole-number design" if request.whole else "design"
-    if request.question == "evaluate":
-        return f"This design has {words.percent(answer.power)} power"
-    if request.question == "max_power":
-        return f"Most powerful {design} for a budget of {words.money(request.budget)}"
-    if request.question == "min_effect":
-        return f"Smallest effect a budget of {words.money(request.budget)} detects: {words.number(answer.effect)}"
-    if request.question == "min_cost":
-        return f"Cheapest {design} with {words.level(request.target)} power: {words.money(answer.cost)}"
-    return f"Smallest {design} with {words.level(request.target)} power"
+    return words.headline(request.question, request.whole, request.budget, answer, request.target)
 
 
 def design_rows(request: Request, answers: Sequence[Answer]) -> list[list[str]]:

@@ -1,0 +1,124 @@
+"""The nested model. With N_i level-i units in each of T top units and a treated share p,
+
+variance = Σ (split_i / (p(1 − p)) + shared_i) / N_i / T    and    cost = T Σ ((1 − p)·c_i + p·c_iᵗ) N_i.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+from ..model.analysis import LEAST_DF, Test
+from ..model.arrays import ONE, ZERO, Floats, where
+
+PerLevel: TypeAlias = tuple[Floats, ...]
+
+
+class Allocation(NamedTuple):
+    """``sizes[i]`` units of one level in each unit of the next, and the treated share."""
+
+    sizes: PerLevel
+    share: Floats
+
+
+class Prices(NamedTuple):
+    control: PerLevel
+    treatment: PerLevel
+
+    def at_share(self, share: Floats) -> list[Floats]:
+        return [c + share * (t - c) for c, t in zip(self.control, self.treatment, strict=True)]
+
+    def per_top_unit(self, allocation: Allocation) -> Floats:
+        return total_per_top_unit(self.at_share(allocation.share), allocation.sizes)
+
+
+class Weights(NamedTuple):
+    """Each level's variance: ``split`` is compared between the arms, and ``shared`` is not."""
+
+    split: PerLevel
+    shared: PerLevel
+
+    def at_share(self, share: Floats) -> list[Floats]:
+        balance = share * (1 - share)
+        return [split / balance + shared for split, shared in zip(self.split, self.shared, strict=True)]
+
+    def per_top_unit(self, allocation: Allocation) -> Floats:
+        return mean_per_top_unit(self.at_share(allocation.share), allocation.sizes)
+
+
+def total_per_top_unit(amounts: Sequence[Floats], sizes: PerLevel) -> Floats:
+    total = amounts[0]
+    for amount, size in zip(amounts[1:], sizes, strict=True):
+        total = total * size + amount
+    return total
+
+
+def mean_per_top_unit(variances: Sequence[Floats], sizes: PerLevel) -> Floats:
+    total = variances[0]
+    for variance, size in zip(variances[1:], sizes, strict=True):
+        total = total / size + variance
+    return total
+
+
+def blend(weights: Sequence[Weights], factors: Sequence[Floats]) -> Weights:
+    """The weights of a sum of variances, each times a factor."""
+
+    def combine(per_estimate: Sequence[PerLevel]) -> PerLevel:
+        levels = zip(*per_estimate, strict=True)
+        return tuple(sum(w * factor for w, factor in zip(level, factors, strict=True)) for level in levels)
+
+    return Weights(combine([w.split for w in weights]), combine([w.shared for w in weights]))
+
+
+class Estimate(NamedTuple):
+    """One coefficient and its test. ``within_sites`` takes the df from level 1, not from the top."""
+
+    effect: Floats
+    weights: Weights
+    test: Test
+    within_sites: bool = False
+
+    def df_per_top_unit(self, allocation: Allocation) -> Floats:
+        return allocation.sizes[0] - 1 if self.within_sites else ONE
+
+    def df(self, count: Floats, allocation: Allocation) -> Floats:
+        return self.test.df(count * self.df_per_top_unit(allocation))
+
+    def standard_error(self, count: Floats, allocation: Allocation) -> Floats:
+        return (self.weights.per_top_unit(allocation) / count) ** 0.5
+
+    def power(self, count: Floats, allocation: Allocation) -> Floats:
+        signal = abs(self.effect) / self.standard_error(count, allocation)
+        return self.test.power(signal, self.df(count, allocation))
+
+    def detectable(self, power: Floats, count: Floats, allocation: Allocation) -> Floats:
+        return self.test.signal_for(power, self.df(count, allocation)) * self.standard_error(
+            count, allocation
+        )
+
+
+class Claim(NamedTuple):
+    """A finding that needs each of some independent estimates to be significant."""
+
+    estimates: tuple[Estimate, ...]
+
+    def power(self, count: Floats, allocation: Allocation) -> Floats:
+        power = self.estimates[0].power(count, allocation)
+        for estimate in self.estimates[1:]:
+            power = power * estimate.power(count, allocation)
+        return power
+
+    def df(self, count: Floats, allocation: Allocation) -> Floats:
+        """The fewest degrees of freedom among its tests."""
+        fewest = self.estimates[0].df(count, allocation)
+        for estimate in self.estimates[1:]:
+            df = estimate.df(count, allocation)
+            fewest = where(df < fewest, df, fewest)
+        return fewest
+
+    def least_count(self, allocation: Allocation) -> Floats:
+        """The fewest top units that leave every test some degrees of freedom."""
+        least = ZERO
+        for estimate in self.estimates:
+            lost = ZERO if estimate.test.kind == "normal" else estimate.test.df_lost
+            count = (lost + 1.01 * LEAST_DF) / estimate.df_per_top_unit(allocation)
+            least = where(count > least, count, least)
+        return where(least < 1, ONE, least)
