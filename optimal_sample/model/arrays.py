@@ -4,7 +4,7 @@ numpy's own versions take microseconds on a scalar, which would be most of a one
 """
 
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -45,7 +45,7 @@ def snap(value: Floats, goal: Floats) -> Floats:
 
 def quietly(function: Function) -> Function:
     """Silence numpy's warnings: limits such as a free unit are meant to give 0 or infinity."""
-    return cast(Function, np.errstate(all="ignore")(function))
+    return np.errstate(all="ignore")(function)
 
 
 def root_ratio(gain: Floats, price: Floats) -> Floats:

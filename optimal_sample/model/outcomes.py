@@ -26,8 +26,8 @@ class Components(NamedTuple):
 class Outcome(Record):
     """What every outcome has: an effect, clustering, and the losses of fieldwork."""
 
-    effect: Floats | None = None
-    icc: Floats | None = None
+    effect: Floats = None
+    icc: Floats = None
     covariates: Floats = 0
     take_up: Floats = 1
     contamination: Floats = 0
@@ -113,13 +113,13 @@ class Continuous(Outcome):
     """
 
     sd: Floats = 1
-    sd1: Floats | None = None
+    sd1: Floats = None
     r2_cluster: Floats = 0
     r2_unit: Floats = 0
     baseline: Literal["difference", "lagged"] | None = None
-    r: Floats | None = None
-    r_cluster: Floats | None = None
-    r_unit: Floats | None = None
+    r: Floats = None
+    r_cluster: Floats = None
+    r_unit: Floats = None
 
     def __post_init__(self) -> None:
         self._check("sd", checks.positive)
@@ -184,7 +184,7 @@ class Binary(Outcome):
 
     p0: Floats
     pooled: bool = False
-    shares: Floats | None = None
+    shares: Floats = None
 
     def __post_init__(self) -> None:
         self._check("p0", checks.share, zero=False, one=False)

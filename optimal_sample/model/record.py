@@ -48,7 +48,8 @@ class Record:
     def __repr__(self) -> str:
         given = self._given()
         shown = {name: value for name, value in self._plain().items() if name in given}
-        return f"{type(self).__name__}({', '.join(f'{name}={reprlib.repr(value)}' for name, value in shown.items())})"
+        fields = ", ".join(f"{name}={reprlib.repr(value)}" for name, value in shown.items())
+        return f"{type(self).__name__}({fields})"
 
 
 def _plain(value: Any) -> Any:

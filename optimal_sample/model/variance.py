@@ -13,8 +13,8 @@ class ArmVariance(NamedTuple):
 
     between: Floats
     within: Floats
-    r_cluster: Floats | None = None
-    r_unit: Floats | None = None
+    r_cluster: Floats = None
+    r_unit: Floats = None
 
     def of_cluster_mean(self, m: Floats) -> Floats:
         if self.r_cluster is None:
@@ -42,3 +42,11 @@ class ArmVariance(NamedTuple):
 def optimal_cluster_size(between: Floats, within: Floats, cluster_cost: Floats, unit_cost: Floats) -> Floats:
     """Units per cluster that buy the most precision (guide, eq. 17)."""
     return root_ratio(cluster_cost * within, unit_cost * between)
+
+
+def pooled_ratio(rates: tuple[Floats, Floats], variance_share: Floats, unit_share: Floats) -> Floats:
+    """The standard error from the pooled success rate, over the true one (guide, footnote 28)."""
+    p0, p1 = rates
+    pooled = unit_share * p0 + (1 - unit_share) * p1
+    per_variance = variance_share / (p0 * (1 - p0)) + (1 - variance_share) / (p1 * (1 - p1))
+    return (pooled * (1 - pooled) * per_variance) ** 0.5

@@ -91,3 +91,9 @@ def in_whole_numbers(question: str, result: Any) -> str:
         f"detects {number(result.effect)}" if question == "min_effect" else f"power {percent(result.power)}"
     )
     return f"In whole numbers: {merit}{'' if result.cost is None else f', cost {money(result.cost)}'}."
+
+
+def some_of(items: Sequence[Any], noun: str) -> str:
+    """Such as "rows 3, 7 and 12 more"."""
+    shown = ", ".join(str(item) for item in items[:8])
+    return f"{noun}{'s' * (len(items) > 1)} {shown}" + f" and {len(items) - 8:,} more" * (len(items) > 8)

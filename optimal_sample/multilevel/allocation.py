@@ -18,7 +18,7 @@ LARGEST_SIZE, LEAST_SHARE = np.float64(1e30), np.float64(1e-12)
 class Limits(NamedTuple):
     sizes: tuple[Range, ...]
     share: Range
-    count: Range
+    count: Range  # type: ignore[assignment]
 
 
 def allocate(weights: Weights, prices: Prices, limits: Limits, tilt: Floats = ONE) -> Allocation:

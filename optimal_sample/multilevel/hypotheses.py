@@ -17,7 +17,7 @@ class Hypothesis(Record):
     """Checks fields by their names, which mean the same in every design."""
 
     _effect_name: ClassVar[str] = "effect"  # The field that min_effect solves for.
-    _optional: ClassVar = ("effect", "a", "moderator_share", "site_variance")
+    _optional: ClassVar[tuple[str, ...]] = ("effect", "a", "moderator_share", "site_variance")
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():

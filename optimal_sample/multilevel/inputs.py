@@ -91,7 +91,8 @@ class Design(Record):
     def _allocation(self, levels: int) -> Allocation:
         if len(self.sizes) != levels - 1:
             raise InvalidInputError(
-                f"With {levels} level{'s' * (levels > 1)}, sizes must list {levels - 1}, got {len(self.sizes)}.",
+                f"With {levels} level{'s' * (levels > 1)}, sizes must list {levels - 1}, got "
+                f"{len(self.sizes)}.",
                 name="sizes",
             )
         return Allocation(self.sizes, self.share)

@@ -46,7 +46,8 @@ def cheapest(
     if count > limits.count[1] * (1 + 1e-6):
         power = min(claim.power(reached, allocation) for claim in claims)
         raise InfeasibleError(
-            f"No design within the bounds reaches the power with {words.size(limits.count[1])} top-level units: "
+            f"No design within the bounds reaches the power with {words.size(limits.count[1])} top-level "
+            "units: "
             f"the best found has {power:.0%}. Allow more."
         )
     return min(count, limits.count[1]), allocation
@@ -71,7 +72,8 @@ def most_powerful(claim: Claim, budget: Floats, prices: Prices, limits: Limits) 
     count = count_for(allocation)
     if count < limits.count[0] * (1 - 1e-6):
         raise InfeasibleError(
-            f"A budget of {words.money(budget)} is too small for {words.size(limits.count[0])} top-level units."
+            f"A budget of {words.money(budget)} is too small for {words.size(limits.count[0])} top-level "
+            "units."
         )
     return np.clip(count, *limits.count), allocation
 

@@ -62,8 +62,11 @@ class Plan(Tabular):
         solved_effect = effect is None or request.question == "min_effect"
         if solved_effect:
             effect = detectable
-            reason = "No effect on the mediator is enough: path b alone falls short of the power. Enlarge the trial."
-            statuses.fail(np.isinf(effect), lambda: reason)
+            reason = (
+                "No effect on the mediator is enough: path b alone falls short of the power. Enlarge the "
+                "trial."
+            )
+            statuses.fail(effect == np.inf, lambda: reason)
         claims = request.claims(effect if solved_effect else None)
         powers = [claim.power(count, allocation) for claim in claims]
         for position, target in enumerate(request.targets):
@@ -122,7 +125,10 @@ class Plan(Tabular):
         for position, (hypothesis, power) in enumerate(zip(request.hypotheses, self.powers, strict=True)):
             effect = words.number(hypothesis._effect if position else self.effect)
             if isinstance(hypothesis, Mediation):
-                aim = f"mediation with a = {effect} and b = {words.number(hypothesis.b)} ({hypothesis.test} test)"
+                aim = (
+                    f"mediation with a = {effect} and b = {words.number(hypothesis.b)} ({hypothesis.test} "
+                    "test)"
+                )
             elif position:
                 aim = f"{effect} ({type(hypothesis).__name__})"
             else:

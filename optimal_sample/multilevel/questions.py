@@ -34,7 +34,8 @@ def max_power(
     Parameters
     ----------
     bounds
-        A (low, high) pair or a fixed value for any of ``"size1"``, ``"size2"``, ..., ``"share"`` and ``"count"``.
+        A (low, high) pair or a fixed value for any of ``"size1"``, ``"size2"``, ..., ``"share"`` and
+        ``"count"``.
     weigh_df
         By default the allocation minimises the variance. This optimises power itself, trading some variance
         for degrees of freedom, which matters with few top-level units. A joint test, several hypotheses or
@@ -149,7 +150,7 @@ def best_allocation(hypothesis: Hypothesis, costs: Costs, *, bounds: checks.Boun
 def relative_efficiency(
     hypothesis: Hypothesis, costs: Costs, design: Design, *, against: Design | None = None
 ) -> Floats:
-    """The share of a design's budget that the best allocation, or ``against``, needs for the same variance."""
+    """The variance of the best allocation, or of ``against``, over a design's on the same budget."""
     against = best_allocation(hypothesis, costs) if against is None else against
     products = []
     for each in (against, design):

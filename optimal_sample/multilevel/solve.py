@@ -131,7 +131,7 @@ def _whole(request: Request, statuses: Statuses) -> Solution:
         estimate.effect == 0, lambda: "No design detects an effect of 0. Give an effect other than 0."
     )
     _reject_free_levels(request, prices, statuses)
-    gaps, runners_up = np.full(request.shape, np.nan), []
+    gaps, runners_up = np.full(request.shape, np.nan), list[Any]()
 
     def search(index: Shape) -> Any:
         own, own_prices, own_limits, budget, targets = _scenario(
@@ -176,7 +176,7 @@ def _scenario(tree: Any, shape: Shape, index: Shape) -> Any:
 
 
 def _assembled(count: Floats, allocation: Allocation, redone: dict[Shape, Any], shape: Shape) -> Solution:
-    table = np.array(
+    table: Floats = np.array(
         [np.broadcast_to(value, shape) for value in (count, *allocation.sizes, allocation.share)]
     )
     for index, result in redone.items():

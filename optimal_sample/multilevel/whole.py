@@ -143,7 +143,7 @@ class WholeNested:
 
     def _guess(self, centre: Floats, low: Floats, high: Floats) -> Floats:
         """Round, then let the largest free variable take up the slack."""
-        points = np.round(centre)
+        points: Floats = np.round(centre)
         largest = np.where(low < high, points, 0).argmax(0), np.arange(points.shape[1])
         value = points[largest]
         if self.goal.budget is None:

@@ -31,7 +31,8 @@ def _flattering_df(request: Request, answer: Answer) -> Iterator[str]:
     if df <= 0 or answer.power - power <= WELCH_GAP:
         return
     text = (
-        f"Welch's test, which matches a correctly sized {'cluster-' * request.clustered}robust analysis, gives "
+        f"Welch's test, which matches a correctly sized {'cluster-' * request.clustered}robust analysis, "
+        "gives "
         f"{words.percent(power)} power ({df:,.1f} df), not {words.percent(answer.power)}."
     )
     target = goal_of(request, answer)
@@ -55,7 +56,8 @@ def _few_clusters(request: Request, answer: Answer) -> Iterator[str]:
     chooses_sizes = request.clustered and request.question not in ("evaluate", "sample_size")
     if chooses_sizes and not request.whole and request.analysis.test != "normal":
         text += (
-            " A fractional design minimises variance; the whole-number search also weighs degrees of freedom, "
+            " A fractional design minimises variance; the whole-number search also weighs degrees of "
+            "freedom, "
             "and can do better here."
         )
     yield text

@@ -128,7 +128,10 @@ def reject_short_of_power(request: Request, power: Floats, sizes: Sizes, statuse
         ends = zip(Sizes._fields, largest, (k0, k1, k0, k1), strict=True)
         held = [f"{name} = {words.size(value)}" for name, value, k in ends if max(value, k) < 1e50]
         held = held if request.clustered else [text for text in held if text[0] == "k"]
-        return f"No design {verdict} with at most {', '.join(held)}: the limit is {shown}. Allow a larger design."
+        return (
+            f"No design {verdict} with at most {', '.join(held)}: the limit is {shown}. Allow a larger "
+            "design."
+        )
 
     statuses.fail(~(power >= request.target - 1e-8), reason, request.target, power, *sizes)
 

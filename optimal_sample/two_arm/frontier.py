@@ -202,7 +202,7 @@ _PATHS = {
 
 
 def _best_with_lagged_outcome(arms: Arms, equal: Equal, limit: Limit) -> Sizes:
-    """The lagged outcome's variance is the least over baseline slopes, and any fixed slope is the plain problem.
+    """A lagged outcome's variance is the least over baseline slopes; a fixed slope is the plain problem.
 
     The problem is not convex: small clusters that lean on the unit autocorrelation and large ones that
     lean on the cluster's can both be local optima. So each arm starts from both ends.

@@ -164,14 +164,15 @@ def sample_size(
     """
     checks.instance("outcome", outcome, Continuous, Binary)
     checks.choice("equal", equal, EQUAL_OPTIONS)
-    fixed = _fixed_sizes({"k": k, "m": m, "k0": k0, "k1": k1, "m0": m0, "m1": m1})
+    fixed = fixed_sizes({"k": k, "m": m, "k0": k0, "k1": k1, "m0": m0, "m1": m1})
     clusters, sizes = (sum(name[0] == letter for name in fixed) for letter in "km")
     sizes = 2 if outcome.icc is None else sizes
     if clusters == sizes == 2:
         raise InvalidInputError("Nothing is left to solve for. Leave out a count or a size, or use evaluate.")
     if clusters < 2 and sizes < 2:
         raise InvalidInputError(
-            "Give the cluster size m to solve for clusters, or the clusters per arm k to solve for their size. "
+            "Give the cluster size m to solve for clusters, or the clusters per arm k to solve for their "
+            "size. "
             "To choose both, use min_cost."
         )
     bounds = bounds or {}
@@ -187,7 +188,7 @@ def sample_size(
     return Plan._of(checked_request("sample_size", outcome, costs, analysis, power=power, **options))
 
 
-def _fixed_sizes(given: dict[str, Any]) -> dict[str, Any]:
+def fixed_sizes(given: dict[str, Any]) -> dict[str, Any]:
     fixed = {name: checks.at_least(name, value, 1) for name, value in given.items() if value is not None}
     checks.common_shape(fixed)
     for letter in "km":

@@ -28,8 +28,8 @@ class Request:
     bounds: dict[str, tuple[Floats, Floats]]
     shape: Shape
     equal: Equal = None
-    budget: Floats | None = None
-    target: Floats | None = None
+    budget: Floats = None
+    target: Floats = None
     whole: bool = False
 
     @property

@@ -25,11 +25,11 @@ class Answer(NamedTuple):
     sizes: Sizes
     power: Floats
     effect: Floats
-    cost: Floats | None
+    cost: Floats
     df: Floats
     standard_error: Floats
-    detectable_effect: Floats | None
-    gap: Floats | None
+    detectable_effect: Floats
+    gap: Floats
     status: Any
     steps: tuple[Step, ...]
     runners_up: tuple[Sizes, ...]
@@ -118,9 +118,10 @@ def _whole_designs(request: Request, start: Sizes, statuses: Statuses) -> tuple[
         np.maximum(np.maximum(start.k0, start.k1), np.maximum(start.m0, start.m1)) > 1e12,
         lambda: "The design is too large to count in whole numbers. Leave out whole.",
     )
-    starts = np.array([np.broadcast_to(size, request.shape) for size in start])
+    starts: Floats = np.array([np.broadcast_to(size, request.shape) for size in start])
     results = statuses.each(lambda index: _search(request.scenario(index), Sizes(*starts[:, *index])))
-    best, gaps = np.full(starts.shape, np.nan), np.full(request.shape, np.nan)
+    best: Floats = np.full(starts.shape, np.nan)
+    gaps = np.full(request.shape, np.nan)
     for index, (found, gap) in results.items():
         best[:, *index], gaps[index] = found.points[:, 0], gap
     runners_up = () if request.shape else tuple(Sizes(*point) for point in results[()][0].points.T[1:])

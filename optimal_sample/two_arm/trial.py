@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from ..model.analysis import Test, satterthwaite_df
 from ..model.arrays import ONE, Floats
 from ..model.costs import arm_cost
-from ..model.variance import ArmVariance
+from ..model.variance import ArmVariance, pooled_ratio
 
 Equal: TypeAlias = Literal["size", "clusters", "both"] | None
 EQUAL_OPTIONS = (None, "size", "clusters", "both")
@@ -102,11 +102,3 @@ class Trial(NamedTuple):
 
 def control_unit_share(sizes: Sizes) -> Floats:
     return 1 / (1 + sizes.k1 / sizes.k0 * sizes.m1 / sizes.m0)
-
-
-def pooled_ratio(rates: tuple[Floats, Floats], variance_share: Floats, unit_share: Floats) -> Floats:
-    """The standard error from the pooled success rate, over the true one (guide, footnote 28)."""
-    p0, p1 = rates
-    pooled = unit_share * p0 + (1 - unit_share) * p1
-    per_variance = variance_share / (p0 * (1 - p0)) + (1 - variance_share) / (p1 * (1 - p1))
-    return (pooled * (1 - pooled) * per_variance) ** 0.5

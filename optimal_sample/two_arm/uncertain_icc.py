@@ -51,6 +51,15 @@ class RobustPlan(Tabular):
     design_icc: float
     icc_range: tuple[float, float]
 
+    def _rounded(self) -> "RobustPlan":
+        request = self.plan._request
+        if request.whole:
+            return self
+        options: dict[str, Any] = {
+            name: getattr(request, name) for name in ("costs", "budget", "analysis", "equal", "bounds")
+        }
+        return robust_design(request.outcome, icc_range=self.icc_range, whole=True, **options)
+
     def _columns(self) -> dict[str, Any]:
         own = {"icc_low": self.icc_range[0], "icc_high": self.icc_range[1], "design_icc": self.design_icc}
         return self.plan._columns() | own | {"worst_efficiency": self.worst_efficiency}
@@ -212,7 +221,8 @@ class _WholeRobust(WholeTrial):
         self.span = span
         self.yardsticks = [(span.trials[end], span.least[end]) for end in (0, -1)]
         if span.linear:
-            # The worse of two ratios is at least the ratio of their mixtures, which is the variance in between.
+            # The worse of two ratios is at least the ratio of their mixtures, which is the variance in
+            # between.
             self.yardsticks.append((self.trial, np.interp(design_icc, span.iccs, span.least)))
 
     def score(self, points: Floats) -> tuple[Floats, Floats]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..model.analysis import LEAST_DF, satterthwaite_df
 from ..model.arrays import ONE, Floats
-from ..model.variance import ArmVariance
+from ..model.variance import ArmVariance, pooled_ratio
 from ..model.whole_goals import DESIGNS_KEPT, Goal, power_loss
 from ..model.whole_search import Found, Relaxation, best_whole
 from .frontier import Frontier, Limit
@@ -16,7 +16,6 @@ from .trial import (
     control_unit_share,
     effect_variance,
     largest_design,
-    pooled_ratio,
     smallest_design,
     total_cost,
 )
@@ -103,7 +102,8 @@ class WholeTrial:
 
     def _guess(self, centre: Floats, low: Floats, high: Floats) -> Floats:
         """Round, then let the largest free variable take up the slack."""
-        trial, points = self.trial, np.clip(np.round(centre), low, high)
+        trial = self.trial
+        points: Floats = np.clip(np.round(centre), low, high)
         largest = np.where(low < high, points, 0).argmax(0), np.arange(points.shape[1])
         sizes, value = self.sizes(points), points[largest]
         if self.goal.budget is None:

@@ -1,0 +1,16 @@
+"""How large a table may be. Each limit is far above real use, and is checked before the work it guards."""
+
+from ..model.errors import InvalidInputError
+
+FILE_BYTES = 2**30
+ROWS = 20_000_000
+COLUMNS = 5_000
+WORKBOOK_BYTES = 2**29  # Unpacked.
+WORKBOOK_EXPANSION = 100  # Real workbooks unpack to about 10 times their size.
+WORKBOOK_CELLS = 20_000_000
+SCENARIOS = 5_000_000
+
+
+def require_within(limit: int, amount: float, subject: str, unit: str, remedy: str = "Split it.") -> None:
+    if amount > limit:
+        raise InvalidInputError(f"{subject} has more than {limit:,} {unit}, which is the limit. {remedy}")

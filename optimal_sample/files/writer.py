@@ -1,0 +1,194 @@
+"""Writing a table as CSV, JSON, xlsx, Markdown or LaTeX. Text stays text in each."""
+
+import csv
+import json
+import re
+from collections.abc import Callable, Iterator, Mapping
+from math import isfinite
+from pathlib import Path
+from typing import Any, TextIO, TypeAlias
+
+import numpy as np
+
+from ..model.errors import InvalidInputError
+from .numbers import readings
+from .safely import FileName, checked_target, replacing
+
+Columns: TypeAlias = Mapping[str, Any]
+ROWS_AT_A_TIME = 20_000
+SHEET_ROWS = 1_048_575
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+}
+
+
+def write_table(table: Any, path: FileName) -> None:
+    """Write a result, or any DataFrame, in the format its file name ends with.
+
+    The endings are .csv, .json, .xlsx, .md and .tex. The file appears whole or not at all, and the file
+    that `sweep` read is never replaced.
+    """
+    if not hasattr(table, "items") and not hasattr(table, "_flat_columns"):
+        raise InvalidInputError(
+            f"table must be a result or a DataFrame, got {repr(table)[:60]}.", name="table"
+        )
+    target = checked_target(path, ENDINGS, getattr(table, "attrs", {}).get("source"))
+    items = list((table if hasattr(table, "items") else table._flat_columns()).items())
+    columns = {str(name): np.asarray(values) for name, values in items}
+    if len(columns) < len(items):
+        raise InvalidInputError("Two columns have the same name. Rename one.", name="table")
+    with replacing(target) as temporary:
+        if target.suffix.lower() == ".xlsx":
+            _write_workbook(columns, temporary)
+            return
+        # Excel reads a CSV as UTF-8 only when it starts with a byte-order mark.
+        marked = target.suffix.lower() == ".csv" and not _all_ascii(columns)
+        with temporary.open("w", encoding="utf-8-sig" if marked else "utf-8", newline="") as stream:
+            TEXT_FORMATS[target.suffix.lower()](columns, stream)
+
+
+def write_csv(columns: Columns, stream: TextIO) -> None:
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(map(_not_a_formula, columns))
+    writer.writerows(_rows(columns, _not_a_formula))
+
+
+def write_json(columns: Columns, stream: TextIO) -> None:
+    stream.write("[")
+    for number, row in enumerate(_rows(columns, str)):
+        stream.write(("," if number else "") + "\n  " + json.dumps(dict(zip(columns, row, strict=True))))
+    stream.write("\n]\n")
+
+
+def write_markdown(columns: Columns, stream: TextIO) -> None:
+    def escaped(text: str) -> str:
+        return re.sub(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", " ".join(text.split()))
+
+    stream.write("| " + " | ".join(map(escaped, columns)) + " |\n")
+    stream.write(
+        "|" + "".join("--:|" if _is_numeric(values) else "---|" for values in columns.values()) + "\n"
+    )
+    stream.writelines("| " + " | ".join(row) + " |\n" for row in readable_rows(columns, escaped))
+
+
+def write_latex(columns: Columns, stream: TextIO) -> None:
+    def escaped(text: str) -> str:
+        return " ".join(text.split()).translate(str.maketrans(_LATEX))
+
+    alignment = "".join("r" if _is_numeric(values) else "l" for values in columns.values())
+    stream.write(
+        f"\\begin{{tabular}}{{{alignment}}}\n\\hline\n{' & '.join(map(escaped, columns))} \\\\\n\\hline\n"
+    )
+    stream.writelines(" & ".join(row) + " \\\\\n" for row in readable_rows(columns, escaped))
+    stream.write("\\hline\n\\end{tabular}\n")
+
+
+def readable_rows(columns: Columns, escaped: Callable[[str], str] = str) -> Iterator[list[str]]:
+    """Rows of text, with the same decimals down each column."""
+    formats = [_number_format(values)[0] for values in columns.values()]
+    for row in _rows(columns, escaped):
+        yield [
+            "" if cell is None else format(cell, spec) if type(cell) is float else str(cell)
+            for cell, spec in zip(row, formats, strict=True)
+        ]
+
+
+def _write_workbook(columns: Columns, path: Path) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    if _length(columns) > SHEET_ROWS:
+        raise InvalidInputError(f"A sheet holds at most {SHEET_ROWS:,} rows. Write a .csv file instead.")
+    path.touch()
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("Results")
+    sheet.freeze_panes = "A2"
+    sample = list(readable_rows({name: values[:500] for name, values in columns.items()}))
+    for number, texts in enumerate(zip(columns, *sample, strict=True), 1):
+        sheet.column_dimensions[get_column_letter(number)].width = min(60, max(8, *map(len, texts)) + 3)
+
+    def cell(value: Any, number_format: str = "General") -> Any:
+        text = isinstance(value, str)
+        made = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value) if text else value)
+        if text:
+            made.data_type = "s"
+        else:
+            made.number_format = number_format
+        return made
+
+    header = [cell(name) for name in columns]
+    for each in header:
+        each.font = Font(bold=True)
+    sheet.append(header)
+    formats = [_number_format(values)[1] for values in columns.values()]
+    for row in _rows(columns, str):
+        sheet.append(list(map(cell, row, formats)))
+    book.save(path)
+
+
+def _length(columns: Columns) -> int:
+    return len(next(iter(columns.values()), ()))
+
+
+def _is_numeric(values: Any) -> bool:
+    return values.dtype.kind in "fiu"
+
+
+def _all_ascii(columns: Columns) -> bool:
+    texts = (
+        columns,
+        *(set(map(str, values.tolist())) for values in columns.values() if not _is_numeric(values)),
+    )
+    return all(text.isascii() for group in texts for text in group)
+
+
+def _number_format(values: Any) -> tuple[str, str]:
+    """For Python's ``format``, and for Excel."""
+    sizes = abs(values[np.isfinite(values) & (values != 0)]) if values.dtype.kind == "f" else np.zeros(0)
+    if not sizes.size or sizes.min() < 1e-3 or sizes.max() >= 1e15:
+        return ",.8g" if values.dtype.kind == "O" else ".4g", "General"
+    most = 4 if sizes.min() < 1 else 2
+    places = next((n for n in range(most) if np.allclose(sizes, sizes.round(n), rtol=1e-12, atol=0)), most)
+    return f",.{places}f", "#,##0" + ("." + "0" * places) * bool(places)
+
+
+def _rows(columns: Columns, escaped: Callable[[str], str]) -> Iterator[tuple[Any, ...]]:
+    """Rows of plain values, with None for what is missing or infinite."""
+
+    def plain(value: Any) -> Any:
+        value = value.item() if isinstance(value, np.number | np.bool_) else value
+        if isinstance(value, float):
+            return value if isfinite(value) else None
+        if value is None or isinstance(value, int):
+            return value
+        return escaped(str(value)) if isinstance(value, str) or str(value) not in ("<NA>", "NaT") else None
+
+    def listed(values: Any) -> list[Any]:
+        if _is_numeric(values) and np.isfinite(values).all():
+            return values.tolist()
+        return list(map(plain, values if values.dtype.kind == "M" else values.tolist()))
+
+    for start in range(0, _length(columns), ROWS_AT_A_TIME):
+        yield from zip(
+            *(listed(values[start : start + ROWS_AT_A_TIME]) for values in columns.values()), strict=True
+        )
+
+
+def _not_a_formula(text: str) -> str:
+    """A spreadsheet would run such a CSV cell, unless an apostrophe comes first."""
+    return f"'{text}" if text.startswith(FORMULA_STARTS) and readings(text) == (None, None) else text
+
+
+TEXT_FORMATS = {".csv": write_csv, ".json": write_json, ".md": write_markdown, ".tex": write_latex}
+ENDINGS = (".csv", ".json", ".xlsx", ".md", ".tex")
