@@ -1,0 +1,70 @@
+"""The paper's estimators. Means run over mechanisms, treated before control: Y(1,1), Y(0,1), Y(1,2), ..."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..model.errors import InvalidInputError
+from .clusters import Clusters
+
+
+def contrasts(shares: Floats) -> dict[str, Floats]:
+    """The paper's C1, C2 and C3. Spillovers compare neighbouring mechanisms, among the treated first."""
+    identity = np.eye(len(shares))
+    direct, steps = np.kron(identity, [1, -1]), identity[:-1] - identity[1:]
+    spillover = np.vstack([np.kron(steps, [1, 0]), np.kron(steps, [0, 1])])
+    return {"direct": direct, "marginal": shares[None] @ direct, "spillover": spillover}
+
+
+def block_diagonal(blocks: Floats) -> Floats:
+    return np.einsum("ab,aij->aibj", np.eye(len(blocks)), blocks).reshape(2 * len(blocks), -1)
+
+
+def means(clusters: Clusters) -> Floats:
+    """Theorem 1."""
+    return clusters.average(clusters.means).ravel()
+
+
+def between_covariances(clusters: Clusters) -> Floats:
+    return np.array([np.cov(clusters.means[clusters.mechanism == a].T) for a in range(len(clusters.labels))])
+
+
+def conservative_covariance(clusters: Clusters) -> Floats:
+    """Theorem 3's estimator, over the number of clusters."""
+    return block_diagonal(between_covariances(clusters) / clusters.counts[:, None, None])
+
+
+def hudgens_halloran_variances(clusters: Clusters) -> Floats:
+    """Of each direct effect. NaN where a cluster has only one unit in an arm."""
+    counts, total = clusters.counts, len(clusters.sizes)
+    between = between_covariances(clusters) @ [1, -1] @ [1, -1]
+    return (1 / counts - 1 / total) * between + clusters.average(
+        (clusters.variances / clusters.sizes).sum(1)
+    ) / total
+
+
+class Components(NamedTuple):
+    within: float
+    between: float
+
+
+def variance_components(clusters: Clusters) -> Components:
+    """Assumption 4's variances, each averaged over arms and mechanisms, as RCT2 estimates them."""
+    estimable = clusters.sizes > 1
+    if not estimable.any():
+        raise InvalidInputError(
+            "No cluster has two units in an arm, so the variance within clusters is unknown."
+        )
+    within = clusters.variances[estimable].mean()
+    sampling_noise = np.mean(1 / clusters.sizes[:, 0] - 1 / clusters.sizes.sum(1)) * within
+    between = np.diagonal(between_covariances(clusters), axis1=1, axis2=2).mean() - sampling_noise
+    return Components(float(within), float(between))
+
+
+def wald_statistic(values: Floats, covariance: Floats) -> float:
+    """NaN where the covariance is singular."""
+    scale = np.sqrt(np.maximum(np.diag(covariance), 0))
+    if not scale.all() or np.linalg.eigvalsh(covariance / np.outer(scale, scale))[0] < 1e-12:
+        return np.nan
+    return float(values @ np.linalg.solve(covariance, values))
