@@ -1,0 +1,1 @@
+"""Estimating a plan's inputs from pilot data."""

@@ -1,0 +1,155 @@
+"""Simulated trials, drawn as cluster means and sizes, which is exact for the tests offered."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from ..model.arrays import ONE, Floats
+from ..model.outcomes import Binary, Continuous
+from .inference import Sample
+
+
+@dataclass(frozen=True)
+class Population:
+    """``treated`` and ``sizes`` have an entry for each cluster. ``mixing`` correlates the outcomes."""
+
+    outcomes: tuple[Any, ...]
+    treated: Floats
+    sizes: Floats
+    mixing: Floats
+    pilot_units: Any = None
+
+    def draw(self, rng: Generator, runs: int, *, with_effect: bool) -> list[Sample]:
+        """One sample for each outcome."""
+        first = self.outcomes[0]
+        if self.pilot_units is not None:
+            sizes, means = self._resampled(rng, runs)
+            return [
+                self._sample(rng, first, means + with_effect * self._effects(rng, sizes, runs)[0], sizes, [])
+            ]
+        sizes = self._fielded_sizes(rng, runs)
+        if isinstance(first, Binary):
+            return [self._binary(rng, first, sizes, runs, with_effect)]
+        samples = []
+        effects = self._effects(rng, sizes, runs)
+        for outcome, (means, baseline), effect in zip(
+            self.outcomes, self._noise(rng, sizes, runs), effects, strict=True
+        ):
+            if with_effect:
+                means += effect
+            if outcome.baseline == "difference":
+                means -= baseline
+            lagged = self._lagged_columns(outcome, baseline, sizes) if outcome.baseline == "lagged" else []
+            samples.append(self._sample(rng, outcome, means, sizes, lagged))
+        return samples
+
+    def _by_arm(self, control: Floats, treatment: Floats) -> Floats:
+        return np.where(self.treated, treatment, control)
+
+    def _fielded_sizes(self, rng: Generator, runs: int) -> Floats:
+        outcome, sizes = self.outcomes[0], self.sizes[None]
+        if outcome.size_cv:
+            # One unit plus a gamma variable, rounded at random so that the mean is exact.
+            extra = np.maximum(sizes - 1, 1e-9)
+            scale = (outcome.size_cv * sizes) ** 2 / extra
+            shape = (runs, sizes.size)
+            sizes = 1 + np.floor(rng.gamma(extra / scale, scale, shape) + rng.random(shape))
+        return self._after_attrition(rng, sizes, runs)
+
+    def _after_attrition(self, rng: Generator, sizes: Floats, runs: int) -> Floats:
+        outcome, shape = self.outcomes[0], (runs, len(self.treated))
+        if outcome.attrition:
+            sizes = rng.binomial(sizes.astype(int), 1 - outcome.attrition, shape).astype(float)
+        if outcome.cluster_attrition:
+            sizes = sizes * (rng.random(shape) >= outcome.cluster_attrition)
+        return sizes
+
+    def _effects(self, rng: Generator, sizes: Floats, runs: int) -> list[Floats]:
+        first = self.outcomes[0]
+        reached = self._by_arm(first.contamination, first.take_up)
+        if np.any(reached % 1):
+            reached = rng.binomial(sizes.astype(int), reached, (runs, len(reached))) / np.maximum(sizes, 1)
+        return [outcome.effect * reached for outcome in self.outcomes]
+
+    def _noise(self, rng: Generator, sizes: Floats, runs: int) -> list[tuple[Floats, Floats]]:
+        """Each outcome's cluster means and their baseline, less what covariates explain."""
+        shape, levels = (len(self.outcomes), runs, len(self.treated)), []
+        for outcome in self.outcomes:
+            treated_sd = outcome.sd if outcome.sd1 is None else outcome.sd1
+            arm = outcome._before_baseline(ONE * self._by_arm(outcome.sd, treated_sd) ** 2)
+            levels.append([(arm.between, arm.r_cluster), (arm.within / np.maximum(sizes, 1), arm.r_unit)])
+        if len(levels) == 1 and self.outcomes[0].baseline is None:
+            means = rng.standard_normal(shape[1:])
+            means *= np.sqrt(levels[0][0][0] + levels[0][1][0])
+            return [(means, None)]
+        means, baselines = np.zeros(shape), np.zeros(shape)
+        lagging = any(outcome.baseline for outcome in self.outcomes)
+        for level in range(2):
+            now, other = (
+                np.tensordot(self.mixing, rng.standard_normal(shape), 1) if wanted else None
+                for wanted in (True, lagging)
+            )
+            assert now is not None
+            for i, (variance, r) in enumerate(each[level] for each in levels):
+                means[i] += np.sqrt(variance) * now[i]
+                if other is not None and r is not None:
+                    baselines[i] += np.sqrt(variance) * (r * now[i] + np.sqrt(1 - r**2) * other[i])
+        return list(zip(means, baselines, strict=True))
+
+    def _lagged_columns(self, outcome: Continuous, baseline: Floats, sizes: Floats) -> list[Floats]:
+        centred = baseline - (baseline * sizes).sum(1, keepdims=True) / sizes.sum(1, keepdims=True)
+        # The best slope depends on cluster size, so arms of different sizes get one each.
+        arms_differ = self.sizes[self.treated == 1].mean() != self.sizes[self.treated == 0].mean()
+        return (
+            [centred, centred * self.treated]
+            if arms_differ and outcome.r_cluster != outcome.r_unit
+            else [centred]
+        )
+
+    def _binary(self, rng: Generator, outcome: Binary, sizes: Floats, runs: int, with_effect: bool) -> Sample:
+        control, treatment = outcome._rates(outcome._mean_effect() if with_effect else 0.0)
+        strata = []
+        if outcome.shares is not None:
+            position = np.concatenate(
+                [(np.arange(k) + 0.5) / k for k in np.bincount(self.treated.astype(int))]
+            )
+            value = np.searchsorted(np.cumsum(outcome.shares), position)
+            control, treatment = (
+                np.broadcast_to(rate, outcome.shares.shape)[value] for rate in (control, treatment)
+            )
+            strata = [1.0 * (value == each) for each in np.unique(value)[1:]]
+        rate, shape = self._by_arm(control, treatment), (runs, len(self.treated))
+        if outcome.icc:
+            precision = max(1 / outcome.icc - 1, 1e-9)
+            rate = rng.beta(rate * precision, (1 - rate) * precision, shape)
+        return self._sample(
+            rng, outcome, rng.binomial(sizes.astype(int), rate, shape) / np.maximum(sizes, 1), sizes, strata
+        )
+
+    def _resampled(self, rng: Generator, runs: int) -> tuple[Floats, Floats]:
+        """Clusters drawn with replacement, and units within them without: a window on a shuffled cluster."""
+        ids, values = self.pilot_units
+        counts = np.bincount(ids)
+        totals = np.r_[0, np.cumsum(values[np.argsort(ids + rng.random(len(ids)))])]
+        chosen = rng.integers(len(counts), size=(runs, len(self.treated)))
+        available, first = counts[chosen], (np.cumsum(counts) - counts)[chosen]
+        sizes = self._after_attrition(rng, np.minimum(available, self.sizes), runs)
+        start = rng.integers(available)
+        end = start + sizes.astype(int)
+        sums = totals[first + np.minimum(end, available)] - totals[first + start]
+        sums += totals[first + np.maximum(end - available, 0)] - totals[first]
+        return sizes, sums / np.maximum(sizes, 1)
+
+    def _sample(
+        self, rng: Generator, outcome: Any, means: Floats, sizes: Floats, columns: list[Floats]
+    ) -> Sample:
+        # Least squares is the same whatever a covariate's true slope, so only the cost of fitting it is
+        # drawn.
+        covariates = [
+            rng.standard_normal(means.shape)
+            for _ in range(int(outcome.covariates) - len(columns) * isinstance(outcome, Binary))
+        ]
+        stacked = np.stack(np.broadcast_arrays(self.treated[None], 1.0, *columns, *covariates), axis=-1)
+        return Sample(means, sizes, stacked)

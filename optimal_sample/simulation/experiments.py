@@ -1,0 +1,108 @@
+"""One block of runs: draw the data, test it, and say which outcomes were significant."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special
+
+from ..model.arrays import Floats
+from ..model.errors import InvalidInputError
+from . import families, inference
+from .drawing import Population
+
+STATISTICS = {
+    "cr1": inference.cr1,
+    "cr2": inference.cr2,
+    "means": inference.cluster_means,
+    "wild": inference.cr1,
+}
+TEST_NAMES = {
+    "cr1": "CR1 errors",
+    "cr2": "CR2 errors",
+    "means": "t test on cluster means",
+    "wild": "wild cluster bootstrap",
+}
+NUMBERS_PER_BLOCK = 2**17  # Small enough to stay in the processor's cache.
+
+
+@dataclass(frozen=True)
+class BuiltIn:
+    population: Population
+    test: str
+    alpha: float
+    sides: int
+    stepdown: str | None
+    bootstraps: int
+    with_effect: bool = True
+
+    @property
+    def bootstrapped(self) -> bool:
+        return self.test == "wild" or self.stepdown == "romano-wolf"
+
+    @property
+    def runs_per_block(self) -> int:
+        population = self.population
+        numbers = max(
+            NUMBERS_PER_BLOCK, 0 if population.pilot_units is None else len(population.pilot_units[0])
+        )
+        per_run = len(population.treated) * (1 + self.bootstrapped * self.bootstraps // 16)
+        return int(np.clip(numbers // per_run, 1, 5000))
+
+    def __call__(self, rng: Generator, runs: int) -> tuple[Any, Any]:
+        """For each run and outcome: whether it was significant, and whether it could not be tested."""
+        outcomes, samples = (
+            self.population.outcomes,
+            self.population.draw(rng, runs, with_effect=self.with_effect),
+        )
+        results = [STATISTICS[self.test](sample) for sample in samples]
+        t, df = (
+            np.column_stack([np.broadcast_to(result[field], runs) for result in results]) for field in (0, 1)
+        )
+        if getattr(outcomes[0], "pooled", False) and not self.bootstrapped:
+            t = t / inference.pooling_factor(samples[0])[:, None]
+        direction = np.array([-1 if outcome.effect < 0 else 1 for outcome in outcomes])
+
+        def extremity(statistics: Floats) -> Floats:
+            return abs(statistics) if self.sides == 2 else statistics * direction
+
+        untestable = np.isnan(t + df)
+        if self.bootstrapped:
+            shape = (runs, self.bootstraps, samples[0].means.shape[1])
+            bits = np.unpackbits(
+                np.frombuffer(rng.bytes(np.prod(shape) // 8 + 1), np.uint8), count=np.prod(shape)
+            )
+            signs = (2 * bits.view(np.int8) - 1).astype(float).reshape(shape)
+            draws = extremity(
+                np.stack([inference.wild_statistics(sample, signs) for sample in samples], axis=-1)
+            )
+            if self.stepdown == "romano-wolf":
+                return families.romano_wolf(extremity(t), draws, self.alpha), untestable
+            p_values = families.bootstrap_p_values(extremity(t), draws)
+        else:
+            p_values = self.sides * special.stdtr(df, -extremity(t))
+        return families.holm(p_values, self.alpha) if self.stepdown else p_values <= self.alpha, untestable
+
+
+@dataclass(frozen=True)
+class Custom:
+    generate: Callable[[Generator], Any]
+    test: Callable[[Any], Any]
+    alpha: float
+    runs_per_block: int = 10
+
+    def __call__(self, rng: Generator, runs: int) -> tuple[Any, Any]:
+        returned = [self.test(self.generate(rng)) for _ in range(runs)]
+        try:
+            p_values = np.array(returned, dtype=float).reshape(runs, -1)
+            valid = not np.any((p_values < 0) | (p_values > 1)) and np.asarray(returned).dtype.kind in "fiu"
+        except (TypeError, ValueError):
+            valid = False
+        if not valid:
+            raise InvalidInputError(
+                f"test must return a p-value, or one for each outcome, got {repr(returned[0])[:60]}.",
+                name="test",
+            )
+        return families.holm(p_values, self.alpha), np.isnan(p_values)

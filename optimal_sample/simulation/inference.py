@@ -1,0 +1,125 @@
+"""Tests of the treatment effect, for many runs at once, from cluster means.
+
+Treatment and the covariates are constant within clusters, so least squares on units equals least squares on
+cluster means weighted by size. The cluster-robust statistics below are therefore exactly the unit-level ones.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..model.variance import pooled_ratio
+
+
+class Sample(NamedTuple):
+    """Runs lie along the first axis, which has length 1 for what all runs share.
+
+    A lost cluster has size 0.
+    """
+
+    means: Floats  # (runs, clusters)
+    sizes: Floats  # (runs, clusters)
+    regressors: Floats  # (runs, clusters, columns): the treatment first, then the intercept and covariates.
+
+
+class Fit(NamedTuple):
+    estimate: Floats
+    residuals: Floats
+    influence: Floats  # Each cluster mean's weight in the estimate.
+    inverse: Floats
+    projector: Floats  # From cluster means to coefficients.
+
+    @classmethod
+    def of(cls, sample: Sample) -> "Fit":
+        means, sizes, x = sample
+        weighted = x.mT * sizes[:, None, :]
+        gram = weighted @ x
+        scale = np.diagonal(gram, axis1=1, axis2=2).prod(1)
+        singular = ~(np.linalg.det(gram) > 1e-12 * scale)[:, None, None]
+        inverse = np.where(singular, np.nan, np.linalg.inv(np.where(singular, np.eye(x.shape[-1]), gram)))
+        projector = inverse @ weighted
+        coefficients = _times(means, projector.mT)
+        fitted = _times(coefficients, x.mT)
+        return cls(
+            coefficients[:, 0], np.subtract(means, fitted, out=fitted), projector[:, 0], inverse, projector
+        )
+
+
+def _times(rows: Floats, matrices: Floats) -> Floats:
+    """Each run's row times its own matrix, or times the one that all runs share."""
+    return rows @ matrices[0] if len(matrices) == 1 else (rows[:, None, :] @ matrices)[:, 0]
+
+
+def _weighted_squares(values: Floats, weights: Floats) -> Floats:
+    return _times(np.square(values), weights[..., None])[:, 0]
+
+
+def _clusters(sample: Sample) -> Floats:
+    return np.count_nonzero(sample.sizes, axis=1)
+
+
+def _small_sample_factor(sample: Sample) -> Floats:
+    clusters, units = _clusters(sample), sample.sizes.sum(1)
+    return clusters / (clusters - 1) * (units - 1) / (units - sample.regressors.shape[-1])
+
+
+def cr1(sample: Sample) -> tuple[Floats, Floats]:
+    """The t statistic with Stata's cluster-robust standard error, and K − 1 degrees of freedom."""
+    fit = Fit.of(sample)
+    variance = _weighted_squares(fit.residuals, fit.influence**2) * _small_sample_factor(sample)
+    return fit.estimate / np.sqrt(variance), _clusters(sample) - 1.0
+
+
+def cr2(sample: Sample) -> tuple[Floats, Floats]:
+    """Bell and McCaffrey's bias-reduced standard error, and its Satterthwaite degrees of freedom."""
+    fit, (_, sizes, x) = Fit.of(sample), sample
+    leverage = (x * fit.projector.mT).sum(-1)
+    weights = np.where(leverage < 1 - 1e-10, fit.influence**2 / (1 - leverage), np.nan)
+    per_unit = weights / np.maximum(sizes, 1)
+    coupling = fit.inverse @ (x.mT * weights[:, None, :] @ x)
+    squares = (per_unit**2 * (1 - 2 * leverage)).sum(1) + (coupling * coupling.mT).sum((1, 2))
+    return fit.estimate / np.sqrt(_weighted_squares(fit.residuals, weights)), (per_unit * (1 - leverage)).sum(
+        1
+    ) ** 2 / squares
+
+
+def cluster_means(sample: Sample) -> tuple[Floats, Floats]:
+    """Student's t test on cluster means, each counted once."""
+    present = np.minimum(sample.sizes, 1.0)
+    fit, df = Fit.of(sample._replace(sizes=present)), _clusters(sample) - sample.regressors.shape[-1]
+    return fit.estimate / np.sqrt(_weighted_squares(fit.residuals, present) / df * fit.inverse[:, 0, 0]), df
+
+
+def pooling_factor(sample: Sample) -> Floats:
+    """How a standard error changes when both arms' variances come from their pooled success rate."""
+    fit, treated = Fit.of(sample), sample.regressors[..., 0]
+    parts = (fit.influence * fit.residuals) ** 2
+    units = [(sample.sizes * arm).sum(1) for arm in (1 - treated, treated)]
+    p0, p1 = (
+        (sample.sizes * sample.means * arm).sum(1) / n
+        for arm, n in zip((1 - treated, treated), units, strict=True)
+    )
+    unit_share = units[0] / (units[0] + units[1])
+    # An arm with no variation shows no design effect, so it borrows the other arm's.
+    flat0, flat1 = p0 * (1 - p0) == 0, p1 * (1 - p1) == 0
+    pooled = unit_share * p0 + (1 - unit_share) * p1
+    borrowed = (
+        pooled * (1 - pooled) / np.where(flat0, p1 * (1 - p1) * unit_share, p0 * (1 - p0) * (1 - unit_share))
+    )
+    usual = pooled_ratio((p0, p1), (parts * (1 - treated)).sum(1) / parts.sum(1), unit_share)
+    return np.where(flat0 | flat1, np.sqrt(borrowed), usual)
+
+
+def wild_statistics(sample: Sample, signs: Floats) -> Floats:
+    """CR1 statistics of the wild cluster bootstrap under no effect. ``signs`` is (runs, draws, clusters)."""
+    fit, x = Fit.of(sample), sample.regressors
+    left = Fit.of(sample._replace(regressors=x[..., 1:])).residuals[..., None]
+    loaded = x * fit.influence[..., None] ** 2
+    # The squared residuals expand into terms linear in the signs, so one product serves every draw.
+    coefficients, cross = np.split(
+        signs @ np.concatenate([fit.projector.mT * left, loaded * left], axis=-1), 2, axis=-1
+    )
+    variance = _weighted_squares(left[..., 0], fit.influence**2)[:, None]
+    variance = variance + (coefficients * (coefficients @ (x.mT @ loaded) - 2 * cross)).sum(-1)
+    return coefficients[..., 0] / np.sqrt(variance * _small_sample_factor(sample)[:, None])

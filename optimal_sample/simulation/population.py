@@ -1,0 +1,131 @@
+"""Checking what is to be simulated."""
+
+from typing import Any
+
+import numpy as np
+
+from ..model import checks
+from ..model.arrays import Floats
+from ..model.design import Design
+from ..model.errors import InvalidInputError
+from ..model.outcomes import Binary, Continuous
+from ..model.status import warn
+from ..pilot.estimates import Pilot
+from .drawing import Population
+
+MOST_CLUSTERS, MOST_UNITS_PER_CLUSTER, MOST_COLUMNS = 1_000_000, 10**9, 50
+SHARED_BY_OUTCOMES = ("take_up", "contamination", "attrition", "cluster_attrition", "size_cv")
+
+
+def checked_population(
+    outcome: Any, design: Design, correlation: Any, cluster_sizes: Any, pilot: Pilot | None
+) -> Population:
+    outcomes = tuple(outcome) if isinstance(outcome, list | tuple) and outcome else (outcome,)
+    checks.instance("design", design, Design)
+    for each in outcomes:
+        checks.instance(
+            "Each of several outcomes" if outcomes[1:] else "outcome",
+            each,
+            *[Continuous, Binary][: 1 if outcomes[1:] else 2],
+        )
+        checks.numbers("effect", each.effect)
+        if checks.common_shape(each._per_scenario() | vars(design)):
+            raise InvalidInputError("simulate takes one scenario. Give each input one value, or use sweep.")
+        checks.require(
+            "covariates",
+            each.covariates,
+            each.covariates <= MOST_COLUMNS,
+            f"at most {MOST_COLUMNS} in a simulation",
+        )
+        for name in SHARED_BY_OUTCOMES:
+            checks.require(
+                name,
+                getattr(each, name),
+                getattr(each, name) == getattr(outcomes[0], name),
+                "the same for every outcome",
+            )
+    checks.require(
+        "The number of outcomes", len(outcomes), len(outcomes) <= MOST_COLUMNS, f"at most {MOST_COLUMNS}"
+    )
+    for name, value in vars(design).items():
+        most = MOST_CLUSTERS if name[0] == "k" else MOST_UNITS_PER_CLUSTER
+        if value % 1:
+            raise InvalidInputError(
+                f"A simulation needs whole numbers, and {name} is {value:g}. Plan with whole=True "
+                "(--whole), or round it.",
+                name=name,
+            )
+        checks.require(
+            name,
+            value,
+            2 <= value <= most if name[0] == "k" else value <= most,
+            f"between {1 + (name[0] == 'k')} and {most:,} in a simulation",
+        )
+    counts = [int(design.k0), int(design.k1)]
+    sizes = (
+        np.repeat([design.m0, design.m1], counts)
+        if cluster_sizes is None
+        else _listed(cluster_sizes, counts, outcomes[0])
+    )
+    if pilot is not None:
+        _check_pilot(pilot, outcomes, sizes)
+    elif sizes.max() > 1 and any(each.icc is None for each in outcomes):
+        raise InvalidInputError(
+            "icc is missing, but clusters have several units. Give the icc (0 is allowed).", name="icc"
+        )
+    mixing = _mixing(correlation, len(outcomes))
+    return Population(outcomes, np.repeat([0.0, 1.0], counts), sizes, mixing, pilot and pilot._units)
+
+
+def _listed(cluster_sizes: Any, counts: list[int], outcome: Any) -> Floats:
+    pair = isinstance(cluster_sizes, list | tuple | np.ndarray) and len(cluster_sizes) == 2
+    arms = [checks.count("cluster_sizes", arm, 1) for arm in cluster_sizes] if pair else []
+    if [np.shape(arm) for arm in arms] != [(count,) for count in counts]:
+        raise InvalidInputError(
+            f"cluster_sizes must be two lists: {counts[0]} control sizes and {counts[1]} treatment sizes.",
+            name="cluster_sizes",
+        )
+    checks.require("size_cv", outcome.size_cv, outcome.size_cv == 0, "0 when cluster_sizes are listed")
+    sizes = np.concatenate(arms)
+    checks.require(
+        "cluster_sizes", sizes, sizes <= MOST_UNITS_PER_CLUSTER, f"at most {MOST_UNITS_PER_CLUSTER:,}"
+    )
+    return sizes
+
+
+def _check_pilot(pilot: Pilot, outcomes: tuple[Any, ...], sizes: Floats) -> None:
+    if not isinstance(pilot, Pilot):
+        raise InvalidInputError("pilot must be the result of from_pilot.", name="pilot")
+    modelled = {"sd1", "r2_cluster", "r2_unit", "baseline", "size_cv"} & set(outcomes[0]._given())
+    if outcomes[1:] or isinstance(outcomes[0], Binary) or modelled:
+        raise InvalidInputError(
+            "With a pilot, its data give the spread and the sizes. Pass one Continuous outcome with an "
+            "effect, and no "
+            "sd1, R², baseline or size_cv.",
+            name="pilot",
+        )
+    if small := int((np.bincount(pilot._units[0]) < sizes.max()).sum()):
+        warn(
+            f"{small:,} of the pilot's {pilot.clusters:,} clusters have fewer than {sizes.max():g} units, "
+            "and are used whole."
+        )
+
+
+def _mixing(correlation: Any, count: int) -> Floats:
+    """A square root of the outcomes' correlation matrix."""
+    if (correlation is None) != (count == 1):
+        raise InvalidInputError(
+            "Give correlation (0 is allowed) when there are several outcomes, and only then.",
+            name="correlation",
+        )
+    matrix = checks.numbers("correlation", 0 if correlation is None else correlation)
+    if not np.ndim(matrix):
+        matrix = np.where(np.eye(count), 1, matrix)
+    if matrix.shape == (count, count) and np.allclose(matrix, matrix.T) and np.allclose(np.diag(matrix), 1):
+        spreads, directions = np.linalg.eigh(matrix)
+        if spreads[0] > -1e-10:
+            return directions * np.sqrt(np.maximum(spreads, 0)) @ directions.T
+    raise InvalidInputError(
+        f"correlation must be one number or a matrix that {count} outcomes can have as correlations.",
+        name="correlation",
+    )

@@ -1,0 +1,107 @@
+"""The result of a simulation."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..model import words
+from ..model.arrays import Floats
+from ..model.results import Tabular
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation(Tabular):
+    """Simulated power. With several outcomes, ``power`` and its ``interval`` have an entry for each.
+
+    Attributes
+    ----------
+    power, interval
+        The share of runs that were significant, and its exact 95% Monte Carlo interval.
+    power_any, power_all
+        The share of runs in which at least one outcome, and every outcome, was significant.
+    size, size_interval
+        On request, the share of runs with any significant outcome when there is no effect.
+    formula_power
+        What `evaluate` gives for one outcome, to compare with.
+    untestable
+        Runs where the test could not be computed. They count as not significant.
+    runs, seed
+        Pass this seed to repeat the result.
+    """
+
+    power: Floats
+    power_any: float
+    power_all: float
+    size: float | None
+    formula_power: float | None
+    untestable: int
+    runs: int
+    seed: int
+    _alpha: float
+    _method: str
+
+    @property
+    def interval(self) -> tuple[Floats, Floats]:
+        return clopper_pearson(self.power, self.runs)
+
+    @property
+    def size_interval(self) -> tuple[float, float] | None:
+        return None if self.size is None else clopper_pearson(self.size, self.runs)
+
+    def _columns(self) -> dict[str, Any]:
+        columns = {"power": self.power, "power_low": self.interval[0], "power_high": self.interval[1]}
+        if np.ndim(self.power):
+            numbers = {"outcome": np.arange(len(self.power)) + 1}
+            columns = numbers | columns | {"power_any": self.power_any, "power_all": self.power_all}
+        if self.size_interval:
+            columns |= {
+                "size": self.size,
+                "size_low": self.size_interval[0],
+                "size_high": self.size_interval[1],
+            }
+        return columns | {
+            name: getattr(self, name) for name in ("formula_power", "untestable", "runs", "seed")
+        }
+
+    def summary(self) -> str:
+        shares = {"Power": self.power}
+        if np.ndim(self.power):
+            shares = {f"Outcome {number}": power for number, power in enumerate(self.power, 1)}
+            shares |= {"At least one": self.power_any, "All": self.power_all}
+        if self.size is not None:
+            shares["Rejections with no effect"] = self.size
+        rows = [["", "Simulated", "95% interval"]]
+        rows += [
+            [label, words.percent(share), "{:.1%} to {:.1%}".format(*clopper_pearson(share, self.runs))]
+            for label, share in shares.items()
+        ]
+        lines = [
+            f"Power from {self.runs:,} simulated trials (seed {self.seed})",
+            "",
+            *words.aligned(rows),
+            "",
+            f"  Test: {self._method}",
+        ]
+        if self.formula_power is not None:
+            lines.append(f"  The formula gives {words.percent(self.formula_power)}.")
+        cautions = []
+        if self.size_interval and self.size_interval[0] > 1.1 * self._alpha:
+            cautions.append(
+                f"This test rejects a true null more often than {words.level(self._alpha)}, which "
+                "inflates its power. "
+                "CR2 errors and the wild bootstrap hold their level better."
+            )
+        if self.untestable:
+            cautions.append(
+                f"{words.counted(self.untestable, 'run')} could not be tested, and count as not significant."
+            )
+        return "\n".join(lines + words.caution_lines(cautions))
+
+
+def clopper_pearson(share: Floats, runs: int) -> tuple[Floats, Floats]:
+    hits = np.rint(share * runs)
+    low = np.where(hits > 0, special.betaincinv(np.maximum(hits, 1), runs - hits + 1, 0.025), 0)
+    high = np.where(hits < runs, special.betaincinv(hits + 1, np.maximum(runs - hits, 1), 0.975), 1)
+    return (low, high) if np.ndim(share) else (float(low), float(high))

@@ -1,0 +1,107 @@
+"""Running blocks of simulations on one core, on all of them, or on an executor.
+
+Each block has its own random stream, set by the seed and its position, so the result never depends on who
+runs it.
+"""
+
+import os
+import signal
+import sys
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack
+from functools import partial
+
+import numpy as np
+
+from ..model.arrays import Floats
+from .experiments import BuiltIn, Custom
+
+SECONDS_PER_TASK = 0.1
+SECONDS_WORTH_THREADS, SECONDS_WORTH_PROCESSES = 0.2, 3.0
+
+
+def tally(
+    experiment: BuiltIn | Custom,
+    runs: int,
+    seed: tuple[int, int],
+    workers: int | None,
+    executor: Executor | None,
+) -> Floats:
+    """Counts of the runs with each outcome significant, with any, with all, and with one untestable."""
+    per_block = experiment.runs_per_block
+    blocks, started = -(-runs // per_block), time.perf_counter()
+    total = _run_blocks(experiment, runs, seed, range(1))
+    seconds = time.perf_counter() - started
+    step = int(np.clip(SECONDS_PER_TASK / seconds, 1, 1 + blocks // 8))
+    tasks = (range(first, min(first + step, blocks)) for first in range(1, blocks, step))
+    cores = (
+        workers or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()) or 1
+    )
+    ahead = 2 * cores if executor is None else 256
+    with ExitStack() as stack:
+        if executor is None and cores > 1:
+            executor = _own_pool(experiment, cores, seconds * blocks, stack)
+        bar = None
+        if sys.stderr is not None and sys.stderr.isatty():
+            from tqdm import tqdm
+
+            bar = stack.enter_context(
+                tqdm(total=runs, initial=min(per_block, runs), unit=" runs", delay=1, leave=False)
+            )
+        pending: deque[Future[Floats]] = deque()
+        stack.callback(lambda: [future.cancel() for future in pending])
+        for counts in _results(executor, partial(_run_blocks, experiment, runs, seed), tasks, pending, ahead):
+            total += counts
+            if bar is not None:
+                bar.update(min(step * per_block, runs - bar.n))
+    return total
+
+
+def _results(
+    executor: Executor | None,
+    run: Callable[[range], Floats],
+    tasks: Iterator[range],
+    pending: deque[Future[Floats]],
+    ahead: int,
+) -> Iterator[Floats]:
+    """Only a few tasks wait at a time, so memory does not grow with the runs."""
+    for task in tasks:
+        if executor is None:
+            yield run(task)
+            continue
+        pending.append(executor.submit(run, task))
+        if len(pending) >= ahead:
+            yield pending.popleft().result()
+    while pending:
+        yield pending.popleft().result()
+
+
+def _own_pool(experiment: BuiltIn | Custom, cores: int, seconds: float, stack: ExitStack) -> Executor | None:
+    """Threads suit numpy. A user's functions hold Python's lock, so they need processes."""
+    if isinstance(experiment, BuiltIn):
+        return stack.enter_context(ThreadPoolExecutor(cores)) if seconds > SECONDS_WORTH_THREADS else None
+    if seconds < SECONDS_WORTH_PROCESSES:
+        return None
+    from loky import ProcessPoolExecutor
+
+    # Ctrl-C is for this process to handle; the workers are then stopped from here.
+    pool = ProcessPoolExecutor(cores, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
+    stack.push(lambda failure, *_: pool.shutdown(kill_workers=failure is not None))
+    return pool
+
+
+def _run_blocks(experiment: BuiltIn | Custom, runs: int, seed: tuple[int, int], blocks: range) -> Floats:
+    total: Floats = 0
+    for block in blocks:
+        rng = np.random.default_rng(np.random.SeedSequence(seed[0], spawn_key=(seed[1], block)))
+        with np.errstate(all="ignore" if isinstance(experiment, BuiltIn) else None):
+            significant, untestable = experiment(
+                rng, min(experiment.runs_per_block, runs - block * experiment.runs_per_block)
+            )
+        total = total + np.array(
+            [*significant.sum(0), significant.any(1).sum(), significant.all(1).sum(), untestable.any(1).sum()]
+        )
+    return total
