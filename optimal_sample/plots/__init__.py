@@ -1,0 +1,7 @@
+"""Pictures of a plan or of estimates. Each function returns a matplotlib figure, and opens no window."""
+
+from .canvas import save
+from .estimates import effects
+from .plans import efficiency, power_by_budget, power_by_input
+
+__all__ = ["effects", "efficiency", "power_by_budget", "power_by_input", "save"]

@@ -1,0 +1,63 @@
+"""The R packages Optimal.sample, odr and RCT2, under R's names with dots turned to underscores.
+
+Where R's answer is repeatable these give the same, with an `RDefectWarning` if it is wrong. Where it is
+random they give the true optimum, and where R fails they give the answer or a clear error.
+"""
+
+from .odr.efficiency import re, rpe
+from .odr.figures import plot_power
+from .odr.main_designs import od_1, od_2, od_2m, od_3, od_3m, od_4, od_4m
+from .odr.main_power import power_1, power_2, power_2m, power_3, power_3m, power_4, power_4m
+from .odr.mediation import od_1_111, od_2_221, od_2m_111, power_1_111, power_2_221, power_2m_111
+from .odr.moderation import (
+    od_1_111m,
+    od_2_221m,
+    od_2m_111m,
+    od_2m_mod,
+    od_2m_only_mod,
+    power_1_111m,
+    power_2m_111m,
+    power_2m_mod,
+)
+from .two_arm import maxpower_opt, mincost_opt
+from .two_stage import CalAPO, Calsamplesize, Test2SRE, calpara
+
+__all__ = [
+    "CalAPO",
+    "Calsamplesize",
+    "Test2SRE",
+    "calpara",
+    "maxpower_opt",
+    "mincost_opt",
+    "od_1",
+    "od_1_111",
+    "od_1_111m",
+    "od_2",
+    "od_2_221",
+    "od_2_221m",
+    "od_2m",
+    "od_2m_111",
+    "od_2m_111m",
+    "od_2m_mod",
+    "od_2m_only_mod",
+    "od_3",
+    "od_3m",
+    "od_4",
+    "od_4m",
+    "plot_power",
+    "power_1",
+    "power_1_111",
+    "power_1_111m",
+    "power_2",
+    "power_2_221",
+    "power_2m",
+    "power_2m_111",
+    "power_2m_111m",
+    "power_2m_mod",
+    "power_3",
+    "power_3m",
+    "power_4",
+    "power_4m",
+    "re",
+    "rpe",
+]

@@ -1,0 +1,1 @@
+"""The functions of the R package odr, on top of the nested model."""

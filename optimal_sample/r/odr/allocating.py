@@ -1,0 +1,144 @@
+"""What the ``od`` functions share: the least variance for its cost, or the least budget for a power."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...model import checks
+from ...model.arrays import INFINITY, ONE, ZERO, Floats, quietly
+from ...model.errors import InvalidInputError
+from ...model.status import Statuses
+from ...multilevel import numeric
+from ...multilevel.allocation import Limits, Range, allocate, reject_endless
+from ...multilevel.counts import reject_unreachable
+from ...multilevel.nested import Allocation, Claim, Prices, Weights
+from ..defects import warn_if_different
+from ..rlist import RList
+from .arguments import Values, as_par, checked
+from .models import Layout, Model, one_sided_upwards
+
+ANY_SIZE = np.float64(1e-9), INFINITY  # R's closed forms allow sizes under 1.
+SEARCHED_SIZES = 1.5, 1e4
+SEARCHED_SHARES = np.float64(0.001), np.float64(0.999)
+
+
+class Flawed(NamedTuple):
+    """The weights that R optimises in place of the true ones, or the true ones in place of R's."""
+
+    optimised: Weights
+    right: Weights
+    flaw: str
+    native: str
+    tilt: Floats = ONE
+
+
+class Call:
+    """One call of an ``od`` function."""
+
+    def __init__(self, function: str, layout: Layout, given: Values, design_type: str = "") -> None:
+        self.function, self.layout, self.given = function, layout, given
+        self.design_type = design_type or layout.design_type
+        self.values = checked(given)
+        self.shape = checks.common_shape(self.values)
+        self.prices: Prices = layout.prices(self.values)
+        total = sum(self.prices.control) + sum(self.prices.treatment)
+        checks.require("The sum of the costs", total, total > 0, "above 0")
+
+    @quietly
+    def least_variance(
+        self, weights: Weights, flawed: Flawed | None = None, *, usual_count: int = 60
+    ) -> RList:
+        v, layout, statuses = self.values, self.layout, Statuses(self.shape)
+        limits = self._limits([ANY_SIZE] * len(layout.sizes), (ZERO, ONE), (ONE, INFINITY))
+        if flawed is None:
+            allocation = allocate(weights, self.prices, limits)
+        else:
+            allocation = allocate(flawed.optimised, self.prices, limits, flawed.tilt)
+        reject_endless(allocation, statuses, layout.sizes, "p")
+        for name, size in zip(layout.sizes, allocation.sizes, strict=True):
+            reason = "{0} has no best value: its level has no variance, or the level above is free. Fix {0}."
+            statuses.fail(size <= ANY_SIZE[0], reason.format, name)
+        unit_cost = self.prices.per_top_unit(allocation)
+        budget = v["m"] = v["m"] if "m" in v else usual_count * unit_cost
+
+        def fields(allocation: Allocation, weights: Weights) -> Values:
+            variance = weights.per_top_unit(allocation) * self.prices.per_top_unit(allocation) / budget
+            return layout.named(allocation) | {"var": variance}
+
+        out = RList({name: statuses.blank(value) for name, value in fields(allocation, weights).items()})
+        statuses.finish()
+        if flawed:
+            right = fields(allocate(flawed.right, self.prices, limits), flawed.right)
+            warn_if_different(self._python_name, flawed.flaw, flawed.native, out, right)
+        return self._result(out, weights)
+
+    @quietly
+    def least_budget(
+        self, goals: Sequence[tuple[Model, Floats]], *, extra: Mapping[str, Any] | None = None
+    ) -> RList:
+        """R's ant colony, replaced by the true optimum of its objective."""
+        if self.shape:
+            raise InvalidInputError(
+                f"{self._python_name} takes one scenario here. For arrays, use multilevel.min_cost."
+            )
+        v, layout = self.values, self.layout
+        sizes = [self._range(f"{name}range", SEARCHED_SIZES) for name in layout.sizes]
+        limits = self._limits(sizes, SEARCHED_SHARES, self._range(f"{layout.count}lim", (1, np.inf)))
+
+        def solve(claims: list[Claim]) -> Values:
+            targets = [
+                claim.estimates[0].test.checked_power(goal)
+                for claim, (_, goal) in zip(claims, goals, strict=True)
+            ]
+            count, allocation = numeric.cheapest(claims, targets, self.prices, limits)
+            reject_unreachable(count, Statuses(()))
+            named = layout.named(allocation)
+            fields = {
+                "m": count * self.prices.per_top_unit(allocation),
+                "p": named.pop("p"),
+                **named,
+                layout.count: count,
+            }
+            return {name: float(value) for name, value in fields.items()}
+
+        claims = [one_sided_upwards(model.claim(v)) for model, _ in goals]
+        out = RList({**(extra or {}), **solve(claims)})
+        for model, _ in goals:
+            if model.right:
+                right = solve([(each.right or each.claim)(v) for each, _ in goals])
+                warn_if_different(self._python_name, model.flaw, model.native, out, right)
+        return self._result(out, claims[0].estimates[0].weights)
+
+    @property
+    def _python_name(self) -> str:
+        return self.function.replace("m221", "221m").replace(".", "_")
+
+    def _range(self, name: str, usual: tuple[float, float]) -> Range:
+        given = self.given.get(name)
+        ends = checks.numbers(name, usual if given is None else given, infinite=True)
+        if np.shape(ends) != (2,) or not 0 < ends[0] <= ends[1]:
+            raise InvalidInputError(f"{name} must be (low, high), both above 0, got {given!r}.", name=name)
+        return ends[0], ends[1]
+
+    def _limits(self, sizes: Sequence[Range], share: Range, count: Range) -> Limits:
+        v, names = self.values, self.layout.choices
+        *ranges, share = (
+            (v[name],) * 2 if name in v else ends for name, ends in zip(names, [*sizes, share], strict=True)
+        )
+        return Limits(tuple(ranges), share, count)
+
+    def _result(self, out: RList, weights: Weights) -> RList:
+        par = as_par(self.values, self.given)
+        result = RList(funName=self.function, designType=self.design_type, par=par, out=out)
+        if "test" in par:
+            result["test"] = par["test"]
+        if self.given.get("verbose") and not self.shape:
+            print(
+                f"{self._python_name}: " + ", ".join(f"{name} = {value:.6g}" for name, value in out.items())
+            )
+        if self.given.get("plots"):
+            from .figures import variance_figure
+
+            result["figure"] = variance_figure(result, self.layout, weights, self.prices, self.given)
+        return result

@@ -1,0 +1,142 @@
+"""odr's best allocations for a main effect."""
+
+from math import inf
+
+from ...multilevel.nested import Weights
+from ..rlist import RList
+from .allocating import Call, Flawed
+from .arguments import Given, Listed, Number, Pair, Text, Values
+from .models import LAYOUTS, Model
+
+
+def od_1(
+    p: Given = None, r12: Given = None, c1: Given = None, c1t: Given = None, m: Given = None,
+    plots: bool = False, plim: Pair = None, varlim: Pair = None, plab: Text = None, varlab: Text = None,
+    vartitle: Text = None, verbose: bool = True,
+) -> RList:  # fmt: skip
+    """R's ``od.1``: the best treated share ``p`` when individuals are randomized. See `od_2`."""
+    return _allocate("1", locals())
+
+
+def od_2(
+    n: Given = None, p: Given = None, icc: Given = None, r12: Given = None, r22: Given = None,
+    c1: Given = None, c2: Given = None, c1t: Given = None, c2t: Given = None, m: Given = None,
+    plots: bool = False, plot_by: Listed = None, nlim: Pair = None, plim: Pair = None, varlim: Pair = None,
+    nlab: Text = None, plab: Text = None, varlab: Text = None, vartitle: Text = None, verbose: bool = True,
+) -> RList:  # fmt: skip
+    """R's ``od.2``: the best cluster size ``n`` and treated share ``p`` of a two-level cluster trial.
+
+    Parameters
+    ----------
+    n, p
+        Give either to fix it. Designs with more levels add the sizes ``J`` and ``K``.
+    icc, r12, r22
+        The intraclass correlation, and the share of each level's variance that covariates explain.
+    c1, c2, c1t, c2t
+        The cost of a unit at each level, in the control arm and (``t``) in the treatment arm.
+    m
+        The budget at which ``out.var`` is reported; by default that of 60 top-level units.
+    plots
+        Draw the variance along each of ``plot_by``, and return it as ``result.figure``. The arguments
+        ending in ``lim``, ``lab`` and ``title`` set its axes.
+    verbose
+        Print the result in one line.
+
+    Examples
+    --------
+    >>> from optimal_sample.r import od_2
+    >>> design = od_2(icc=0.2, r12=0.5, r22=0.5, c1=1, c2=5, c1t=1, c2t=50, verbose=False)
+    >>> round(design.out.n, 2), round(design["out"]["p"], 2)
+    (8.88, 0.33)
+    """
+    return _allocate("2", locals())
+
+
+def od_3(
+    n: Given = None, J: Given = None, p: Given = None, icc2: Given = None, icc3: Given = None,
+    r12: Given = None, r22: Given = None, r32: Given = None, c1: Given = None, c2: Given = None,
+    c3: Given = None, c1t: Given = None, c2t: Given = None, c3t: Given = None, m: Given = None,
+    plots: bool = False, plot_by: Listed = None, nlim: Pair = None, Jlim: Pair = None, plim: Pair = None,
+    varlim: Pair = None, nlab: Text = None, Jlab: Text = None, plab: Text = None, varlab: Text = None,
+    vartitle: Text = None, verbose: bool = True, iter: int = 100, tol: float = 1e-10,
+) -> RList:  # fmt: skip
+    """R's ``od.3``: the best ``n``, ``J`` and ``p`` of a three-level cluster trial. See `od_2`."""
+    return _allocate("3", locals())
+
+
+def od_4(
+    n: Given = None, J: Given = None, K: Given = None, p: Given = None, icc2: Given = None,
+    icc3: Given = None, icc4: Given = None, r12: Given = None, r22: Given = None, r32: Given = None,
+    r42: Given = None, c1: Given = None, c2: Given = None, c3: Given = None, c4: Given = None,
+    c1t: Given = None, c2t: Given = None, c3t: Given = None, c4t: Given = None, m: Given = None,
+    plots: bool = False, plot_by: Listed = None, nlim: Pair = None, Jlim: Pair = None, Klim: Pair = None,
+    plim: Pair = None, varlim: Pair = None, nlab: Text = None, Jlab: Text = None, Klab: Text = None,
+    plab: Text = None, varlab: Text = None, vartitle: Text = None, verbose: bool = True, iter: int = 100,
+    tol: float = 1e-10,
+) -> RList:  # fmt: skip
+    """R's ``od.4``: the best ``n``, ``J``, ``K`` and ``p`` of a four-level cluster trial. See `od_2`."""
+    return _allocate("4", locals())
+
+
+def od_2m(
+    n: Given = None, p: Given = None, icc: Given = None, r12: Given = None, r22m: Given = None,
+    c1: Given = None, c2: Given = None, c1t: Given = None, omega: Given = None, m: Given = None,
+    plots: bool = False, plot_by: Listed = None, nlim: Pair = None, plim: Pair = None, varlim: Pair = None,
+    nlab: Text = None, plab: Text = None, varlab: Text = None, vartitle: Text = None, verbose: bool = True,
+    iter: int = 100, tol: float = 1e-10, q: Number = 1, d: Number = 0.1, power: Number = 0.8,
+    aco: bool = True, d_p: Pair = (0.1, 0.5), d_n: Pair = (2, 1000), sig_level: Number = 0.05,
+    two_tailed: bool = True, Jlim: Pair = (2.5, 1e10), nrange: Pair = (2, 10000), max_value: float = inf,
+    max_iter: int = 300, e: float = 1e-10, n_of_ants: int = 10, n_of_archive: int = 50, q_aco: float = 1e-4,
+    xi: float = 0.5,
+) -> RList:  # fmt: skip
+    """R's ``od.2m``: the best ``n`` and ``p`` of a two-level multisite trial. See `od_2`.
+
+    ``omega`` is the effect's variance across sites, and ``r22m`` the share of it explained. With ``aco``,
+    the result is the least budget ``m`` that detects ``d`` with ``power``, within ``nrange`` and ``Jlim``;
+    without, the least variance. The solution is exact, so the ant colony's settings have no effect.
+    """
+    return _allocate("2m", locals())
+
+
+def od_3m(
+    n: Given = None, J: Given = None, p: Given = None, icc2: Given = None, icc3: Given = None,
+    r12: Given = None, r22: Given = None, r32m: Given = None, c1: Given = None, c2: Given = None,
+    c3: Given = None, c1t: Given = None, c2t: Given = None, omega: Given = None, m: Given = None,
+    plots: bool = False, plot_by: Listed = None, nlim: Pair = None, Jlim: Pair = None, plim: Pair = None,
+    varlim: Pair = None, nlab: Text = None, Jlab: Text = None, plab: Text = None, varlab: Text = None,
+    Klim: Pair = (6, 1e10), q: Number = 1, d: Number = 0.1, vartitle: Text = None, verbose: bool = True,
+    iter: int = 100, tol: float = 1e-10, power: Number = 0.8, ACO: bool = True, d_p: Pair = (0.5, 0.9),
+    d_n: Pair = (2, 1000), d_J: Pair = (2, 1000), sig_level: Number = 0.05, two_tailed: bool = True,
+    nrange: Pair = (2, 10000), Jrange: Pair = (2, 10000), max_value: float = inf, max_iter: int = 300,
+    e: float = 1e-10, n_of_ants: int = 10, n_of_archive: int = 50, q_aco: float = 1e-4, xi: float = 0.5,
+) -> RList:  # fmt: skip
+    """R's ``od.3m``: the best ``n``, ``J`` and ``p`` of a three-level multisite trial. See `od_2m`."""
+    return _allocate("3m", locals())
+
+
+def od_4m(
+    n: Given = None, J: Given = None, K: Given = None, p: Given = None, icc2: Given = None,
+    icc3: Given = None, icc4: Given = None, r12: Given = None, r22: Given = None, r32: Given = None,
+    r42m: Given = None, c1: Given = None, c2: Given = None, c3: Given = None, c4: Given = None,
+    c1t: Given = None, c2t: Given = None, c3t: Given = None, omega: Given = None, m: Given = None,
+    plots: bool = False, plot_by: Listed = None, nlim: Pair = None, Jlim: Pair = None, Klim: Pair = None,
+    plim: Pair = None, varlim: Pair = None, nlab: Text = None, Jlab: Text = None, Klab: Text = None,
+    plab: Text = None, varlab: Text = None, vartitle: Text = None, verbose: bool = True, iter: int = 100,
+    tol: float = 1e-10,
+) -> RList:  # fmt: skip
+    """R's ``od.4m``: ``n``, ``J``, ``K`` and ``p`` of a four-level multisite trial. See `od_2`.
+
+    R's allocation is not the best one. It is returned, with an `RDefectWarning` that gives the best.
+    """
+    call = Call("od.4m", LAYOUTS["4m"], locals())
+    weights = call.layout.weights(call.values)
+    in_r = Weights((*weights.split[:-1], weights.shared[-1]), (0 * weights.shared[0],) * 4)
+    flaw = "its search drops p(1 − p) from the omega term"
+    return call.least_variance(weights, Flawed(in_r, weights, flaw, "multilevel.best_allocation"))
+
+
+def _allocate(design: str, given: Values) -> RList:
+    call = Call(f"od.{design}", LAYOUTS[design], given)
+    if call.values.get("aco") or call.values.get("ACO"):
+        return call.least_budget([(Model(call.layout.main_effect), call.values["power"])])
+    return call.least_variance(call.layout.weights(call.values))

@@ -1,0 +1,191 @@
+"""odr's moderation designs. ``gamma`` is the moderator's effect, and ``Q`` a binary moderator's share."""
+
+from collections.abc import Sequence
+from math import inf
+
+from ...model.arrays import ZERO
+from ..rlist import RList
+from . import models
+from .allocating import Call, Flawed
+from .arguments import FIVE_PERCENT, HALF, NONE, ONE, YES, Given, Listed, Number, Pair, Text, checked
+from .models import LAYOUTS, Model
+from .solving import PowerFunction
+
+INDIVIDUAL = "1-1-1 moderation in single-level RCTs"
+WITHIN_SITES = "two-level MRTs with individaul-level moderators"  # R's spelling.
+MULTISITE = "two-level MRTs with moderators"
+
+POWER_1_111M = PowerFunction(
+    "power.1.111m",
+    LAYOUTS["1"],
+    lambda _: models.INDIVIDUAL_MODERATION,
+    ["od.1.111m"],
+    ["gamma"],
+    INDIVIDUAL,
+    inherits_effects=True,
+)
+POWER_2M_111M = PowerFunction(
+    "power.2m.111m",
+    LAYOUTS["2m"],
+    lambda _: models.UNIT_MODERATION,
+    ["od.2m", "od.2m.111m"],
+    ["gamma"],
+    WITHIN_SITES,
+)
+POWER_2M_MOD = PowerFunction(
+    "power.2m.mod",
+    LAYOUTS["2m"],
+    models.multisite_moderation,
+    ["od.2m", "od.2m.mod", "od.2m.only.mod"],
+    ["gamma"],
+    MULTISITE,
+    power="power_mod",
+)
+
+
+def od_1_111m(
+    d: Given = None, gamma: Given = None, n: Given = None, Q: Number = 0.5, p: Given = None,
+    binary: bool = True, c1: Given = None, c1t: Given = None, r12: Given = None, r_yx: Number = 0,
+    r_mx: Number = 0, r_ym: Number = 0, m: Given = None, q_main: Number = 1, q_mod: Number = 1,
+    power_mod: Number = 0.8, power_main: Number = 0.8, d_p: Pair = (0.1, 0.5), sig_level: Number = 0.05,
+    two_tailed: bool = True, verbose: bool = True, nlim: Pair = (20, 1e7), max_value: float = inf,
+    max_iter: int = 300, e: float = 1e-10, n_of_ants: int = 10, n_of_archive: int = 50, q: float = 1e-4,
+    xi: float = 0.5,
+) -> RList:  # fmt: skip
+    """R's ``od.1.111m``: the least budget for both ``d`` and ``gamma``, when individuals are randomized."""
+    call = Call("od.1.111m", LAYOUTS["1"], locals(), INDIVIDUAL)
+    v = call.values
+    v.setdefault("r12", ZERO)
+    main = Model(call.layout.main_effect), v["power_main"]
+    return call.least_budget([main, (models.INDIVIDUAL_MODERATION, v["power_mod"])])
+
+
+def od_2_221m(
+    d: Given = None, gamma: Given = None, n: Given = None, Q: Given = None, p: Given = None,
+    icc: Given = None, c1: Given = None, c1t: Given = None, c2: Given = None, c2t: Given = None,
+    r12: Given = None, r22: Given = None, r12m: Given = None, r22m: Given = None, m: Given = None,
+    q_main: Number = 1, q_mod: Number = 1, power_mod: Number = 0.8, power_main: Number = 0.8,
+    d_p: Pair = (0.1, 0.5), d_n: Pair = (2, 1000), sig_level: Number = 0.05, two_tailed: bool = True,
+    Jlim: Pair = None, verbose: bool = True, nrange: Pair = (1.5, 10000), max_value: float = inf,
+    max_iter: int = 300, e: float = 1e-10, n_of_ants: int = 10, n_of_archive: int = 50, q: float = 1e-4,
+    xi: float = 0.5,
+) -> RList:  # fmt: skip
+    """R's ``od.2.221m``: the least budget for both ``d`` and a binary cluster-level moderator.
+
+    R's variance for ``gamma`` is wrong. Its optimum is returned, with an `RDefectWarning` that gives the
+    right one.
+    """
+    call = Call("od.2.m221", LAYOUTS["2"], locals(), "2-2-1 moderation in 2-level CRTs")
+    v = call.values
+    for name in ("r12", "r22"):
+        v.setdefault(f"{name}m", v.setdefault(name, ZERO))
+    main = Model(call.layout.main_effect), v["power_main"]
+    return call.least_budget([main, (models.CLUSTER_MODERATION, v["power_mod"])])
+
+
+def od_2m_111m(
+    n: Given = None, p: Given = None, icc: Given = None, r12: Given = None, r22m: Given = None,
+    c1: Given = None, c2: Given = None, c1t: Given = None, omega: Given = None, m: Given = None,
+    plots: bool = False, plot_by: Listed = None, nlim: Pair = (2, 50), plim: Pair = (0.01, 0.99),
+    varlim: Pair = None, nlab: Text = None, plab: Text = None, varlab: Text = None, vartitle: Text = None,
+    verbose: bool = True, iter: int = 100, tol: float = 1e-10, q: Number = 1, d: Number = 0.1,
+    gamma: Number = 0.1, power: Number = 0.8, random_slope: bool = True, d_p: Pair = (0.1, 0.5),
+    d_n: Pair = (2, 1000), sig_level: Number = 0.05, two_tailed: bool = True, Jlim: Pair = (4, 1e10),
+    binary: bool = True, nrange: Pair = (2, 10000), power_dis: Number = 0, Q: Number = 0.5,
+    max_value: float = inf, max_iter: int = 300, e: float = 1e-10, n_of_ants: int = 10,
+    n_of_archive: int = 50, q_aco: float = 1e-4, xi: float = 0.5,
+) -> RList:  # fmt: skip
+    """R's ``od.2m.111m``: the least budget for both ``d`` and a unit-level moderator, in a multisite trial.
+
+    The moderator's target is ``power - power_dis``. With ``random_slope``, ``gamma`` varies across sites by
+    ``omega``.
+    """
+    call = Call("od.2m.111m", LAYOUTS["2m"], locals(), WITHIN_SITES)
+    v = call.values
+    main = Model(call.layout.main_effect), v["power"]
+    return call.least_budget([main, (models.UNIT_MODERATION_IN_OD, v["power"] - v["power_dis"])])
+
+
+def od_2m_mod(
+    n: Given = None, p: Given = None, icc: Given = None, r12: Given = None, r22m: Given = None,
+    c1: Given = None, c2: Given = None, c1t: Given = None, omega: Given = None, m: Given = None,
+    plots: bool = False, plot_by: Listed = None, verbose: bool = True, iter: int = 100, tol: float = 1e-10,
+    q: Number = 1, q_mod: Number = 1, d: Number = 0.1, gamma: Number = 0.1, power: Number = 0.8,
+    power_mod: Number = 0.8, mod_level: int = 1, d_p: Pair = (0.1, 0.5), d_n: Pair = (2, 1000),
+    sig_level: Number = 0.05, two_tailed: bool = True, Jlim: Pair = (2.5, 1e10), binary: bool = True,
+    nrange: Pair = (2, 10000), Q: Number = 0.5, max_value: float = inf, max_iter: int = 300, e: float = 1e-10,
+    n_of_ants: int = 10, n_of_archive: int = 50, q_aco: float = 1e-4, xi: float = 0.5,
+) -> RList:  # fmt: skip
+    """R's ``od.2m.mod``: the least budget for both ``d`` and a moderator at ``mod_level``, across sites.
+
+    For a binary site-level moderator R's variance is wrong, and an `RDefectWarning` gives the right result.
+    """
+    call = Call("od.2m.mod", LAYOUTS["2m"], locals(), MULTISITE)
+    v = call.values
+    main = Model(call.layout.main_effect), v["power"]
+    return call.least_budget([main, (models.multisite_moderation(v), v["power_mod"])])
+
+
+def od_2m_only_mod(
+    icc: Given = None, r12: Given = None, r22m: Given = None, c1: Given = None, c1t: Given = None,
+    c2: Given = None, omega: Number = 0.01, Q: Number = 0.5, n: Given = None, p: Given = None,
+    m: Given = None, iter: int = 300, binary: bool = True, mod_level: int = 2, nlim: Pair = (2, 300),
+    plim: Pair = (0.01, 0.99), varlim: Pair = (0, 0.005), by: Sequence[str] = ("n", "p"),
+    varlab: Text = "Variance", nlab: Text = None, plab: Text = None, vartitle: Text = "", plots: bool = False,
+) -> RList:  # fmt: skip
+    """R's ``od.2m.only.mod``: the ``n`` and ``p`` that estimate a moderator's effect best.
+
+    See `od_2m_mod`.
+    """
+    call = Call("od.2m.only.mod", LAYOUTS["2m"], locals(), MULTISITE)
+    # A variance does not depend on the effect or on its test.
+    v = call.values | checked({"gamma": 1, "q_mod": 1, "sig_level": 0.05, "two_tailed": True})
+    model = models.multisite_moderation(v)
+    weights = model.claim(v).estimates[0].weights
+    flawed = (
+        Flawed(weights, model.right(v).estimates[0].weights, model.flaw, model.native)
+        if model.right
+        else None
+    )
+    return call.least_variance(weights, flawed)
+
+
+def power_1_111m(
+    cost_model: bool = True, expr: Listed = None, constraint: Listed = None, sig_level: Number = FIVE_PERCENT,
+    two_tailed: bool = YES, gamma: Given = None, binary: bool = YES, power: Given = None, m: Given = None,
+    n: Given = None, p: Given = None, Q: Number = HALF, c1: Given = None, c1t: Given = None,
+    r_yx: Number = NONE, r_mx: Number = NONE, r_ym: Number = NONE, q_mod: Number = ONE,
+    gammalim: Pair = (0.005, 5), powerlim: Pair = (1e-4, 0.9999), nlim: Pair = (20, 1e7), mlim: Pair = None,
+) -> RList:  # fmt: skip
+    """R's ``power.1.111m``: solve for ``m`` (or ``n``), ``gamma`` or ``power``. See `power_2`."""
+    return POWER_1_111M(locals())
+
+
+def power_2m_111m(
+    cost_model: bool = True, expr: Listed = None, constraint: Listed = None, sig_level: Number = FIVE_PERCENT,
+    two_tailed: bool = YES, omega: Given = None, gamma: Given = None, power: Given = None, m: Given = None,
+    n: Given = None, J: Given = None, p: Given = None, icc: Given = None, r12: Given = None, q: Number = 1,
+    c1: Given = None, c2: Given = None, c1t: Given = None, gammalim: Pair = (0, 5),
+    powerlim: Pair = (1e-10, 1 - 1e-10), Jlim: Pair = (6, 1e10), mlim: Pair = None, rounded: bool = True,
+    binary: bool = YES, Q: Number = HALF, random_slope: bool = YES,
+) -> RList:  # fmt: skip
+    """R's ``power.2m.111m``: solve for ``m`` (or ``J``), ``gamma`` or ``power``.
+
+    See `od_2m_111m` and `power_2`.
+    """
+    return POWER_2M_111M(locals())
+
+
+def power_2m_mod(
+    cost_model: bool = True, expr: Listed = None, constraint: Listed = None, sig_level: Number = FIVE_PERCENT,
+    two_tailed: bool = YES, omega: Given = None, gamma: Given = None, power_mod: Given = None,
+    m: Given = None, n: Given = None, J: Given = None, p: Given = None, icc: Given = None, r12: Given = None,
+    r22m: Given = None, q_mod: Number = ONE, c1: Given = None, c2: Given = None, c1t: Given = None,
+    gammalim: Pair = (0, 5), powerlim: Pair = (1e-10, 1 - 1e-10), Jlim: Pair = (2.5, 1e10),
+    mod_level: int = ONE, binary: bool = YES, mlim: Pair = None, rounded: bool = True, Q: Number = HALF,
+) -> RList:  # fmt: skip
+    """R's ``power.2m.mod``: solve for ``m`` (or ``J``), ``gamma`` or ``power_mod``.
+
+    See `od_2m_mod` and `power_2`.
+    """
+    return POWER_2M_MOD(locals())

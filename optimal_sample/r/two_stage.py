@@ -1,0 +1,148 @@
+"""The functions of the R package RCT2 that belong to Jiang, Imai and Malani.
+
+``data`` is a DataFrame or a file with R's columns: ``Y``, ``Z`` (treated), ``A`` (mechanism) and ``id``.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..model import checks
+from ..model.errors import InvalidInputError
+from ..model.outcomes import Continuous
+from ..two_stage import Design, Effects, estimators, sample_size
+from ..two_stage.clusters import Clusters, summarise
+from ..two_stage.information import TARGETS, Blocks, degrees_of_freedom, information, noncentrality_for
+from .defects import warn_if_different
+from .rlist import RList
+
+if TYPE_CHECKING:
+    from ..files.reader import Source
+
+EFFECTS = {"DE": "direct", "ADE": "direct", "MDE": "marginal", "SE": "spillover", "ASE": "spillover"}
+
+
+def CalAPO(data: "Source") -> RList:
+    """R's ``CalAPO``: mean potential outcomes, the three kinds of effect, and their covariances.
+
+    R's marginal direct effect weights mechanisms equally, not by their clusters. Where that matters, an
+    `RDefectWarning` gives the paper's value.
+    """
+    clusters = _clusters(data)
+    means, covariance = estimators.means(clusters), estimators.conservative_covariance(clusters)
+
+    def effects(shares: Any) -> dict[str, Any]:
+        matrices = dict(
+            zip(("ADE", "MDE", "ASE"), estimators.contrasts(shares / shares.sum()).values(), strict=True)
+        )
+        estimates = {f"{name}.est": matrix @ means for name, matrix in matrices.items()}
+        return estimates | {
+            f"var.hat.{name}": matrix @ covariance @ matrix.T for name, matrix in matrices.items()
+        }
+
+    result = RList({"Y.hat": means, "cov.hat": covariance, **effects(np.ones(len(clusters.labels)))})
+    flaw = "its marginal direct effect weights mechanisms equally, not by their share of clusters"
+    right = {name: value.item() for name, value in effects(clusters.counts).items() if "MDE" in name}
+    warn_if_different("CalAPO", flaw, "two_stage.analyze", result, right)
+    return result
+
+
+def Test2SRE(data: "Source", effect: str = "DE", alpha: float = 0.05) -> bool:
+    """R's ``Test2SRE``: whether a direct ("DE"), marginal ("MDE") or spillover ("SE") effect is found."""
+    name, level = (
+        EFFECTS[checks.choice("effect", effect, EFFECTS)],
+        checks.share("alpha", alpha, zero=False, one=False),
+    )
+    clusters = _clusters(data)
+    fields = estimators.means(clusters), estimators.conservative_covariance(clusters), len(clusters.sizes)
+    return bool(Effects(tuple(clusters.labels), *fields, level, (), clusters).test(name).p_value < level)
+
+
+def calpara(data: "Source") -> RList:
+    """R's ``calpara``: the variances within and between clusters, the ICC ``r``, and the mean size."""
+    return _parameters(_clusters(data))
+
+
+def Calsamplesize(
+    data: "Source", mu: float, qa: ArrayLike, alpha: float = 0.05, beta: float = 0.2
+) -> NDArray[np.float64]:
+    """R's ``Calsamplesize``: the clusters needed for a direct, marginal and spillover effect ``mu``.
+
+    ``A`` must hold treated proportions, and ``qa`` the shares of clusters in their rising order. R departs
+    from the paper in all three numbers, and an `RDefectWarning` gives the paper's.
+    """
+    clusters = _clusters(data)
+    treated = _as_numbers(clusters.labels)
+    if treated is None or not np.all((treated > 0) & (treated < 1)):
+        got = ", ".join(map(str, clusters.labels[:6]))
+        raise InvalidInputError(
+            f"A must hold each mechanism's treated proportion, such as 0.25, got {got}.", name="A"
+        )
+    shares = checks.shares_of_whole("qa", qa)
+    if len(shares) != len(treated) or len(shares) < 2:
+        raise InvalidInputError(
+            f"qa needs one share for each of two or more mechanisms; the data have {len(treated)}.", name="qa"
+        )
+    effect = checks.one_number("mu", checks.numbers("mu", mu))
+    power = 1 - checks.one_number("beta", checks.share("beta", beta, zero=False, one=False))
+    found = _parameters(clusters)
+    checks.require(
+        "The ICC estimated from the data",
+        found.r,
+        found.r >= 0,
+        "0 or more (two_stage.analyze takes it as 0)",
+    )
+    outcome = Continuous(effect=effect, sd=found.sigma_tot**0.5, icc=found.r)
+    design = Design(treated=treated, shares=shares, size=1 / np.mean(1 / clusters.sizes.sum(1)))
+    plans = {
+        target: sample_size(outcome, design, target=target, power=power, alpha=alpha)
+        for target in ("direct", "marginal", "spillover")
+    }  # type: ignore[arg-type]
+
+    blocks = Blocks.of(treated, shares, found.r, np.rint(found.n_avg), 0)
+    variances = (
+        blocks.direct_variances.max(),
+        1 / information("marginal", blocks, shares),
+        max(blocks.widest_spillover_variances()),
+    )
+    needed = [noncentrality_for(power, alpha, degrees_of_freedom(target, len(shares))) for target in TARGETS]
+    result = np.multiply(needed, variances) * found.sigma_tot / effect**2
+    flaw = (
+        "it takes the arithmetic mean cluster size, a direct effect under one mechanism only, and a "
+        "spillover in one arm only"
+    )
+    right = {target: plan.clusters for target, plan in plans.items()}
+    warn_if_different(
+        "Calsamplesize", flaw, "two_stage.sample_size", dict(zip(TARGETS, result, strict=True)), right
+    )
+    return result
+
+
+def _clusters(data: "Source") -> Clusters:
+    """With mechanisms in R's order, which is that of their labels."""
+    from ..files.reader import read_table
+
+    table = read_table(data, numeric=["Y", "Z"], labels=["A", "id"])
+    clusters = summarise(
+        table, "Y", "Z", "A", "id", drop=False, remedy="Remove these, or use two_stage.analyze(drop=True)."
+    )
+    numbers = _as_numbers(clusters.labels)
+    return clusters.reordered(np.argsort(clusters.labels if numbers is None else numbers))
+
+
+def _as_numbers(labels: list[Any]) -> NDArray[np.float64] | None:
+    try:
+        return np.array(labels, dtype=float)
+    except ValueError:
+        return None
+
+
+def _parameters(clusters: Clusters) -> RList:
+    within, between = estimators.variance_components(clusters)
+    total = within + between
+    checks.require("The variance of Y", total, total > 0, "above 0")
+    mean_size = float(clusters.sizes.sum(1).mean())
+    return RList(
+        {"sigmaw": within, "sigmab": between, "r": between / total, "sigma.tot": total, "n.avg": mean_size}
+    )
