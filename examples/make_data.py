@@ -1,0 +1,38 @@
+"""Write the two simulated data sets that the documentation uses."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+HERE = Path(__file__).parent
+rng = np.random.default_rng(2023)
+
+
+def twice(count, sd, correlation):
+    return rng.multivariate_normal([0, 0], sd**2 * np.array([[1, correlation], [correlation, 1]]), count)
+
+
+school = np.repeat(np.arange(40), rng.integers(12, 29, 40))
+scores = (50 + twice(40, 4.5, 0.8)[school] + twice(len(school), 9, 0.5)).round(1)
+pilot = pd.DataFrame(
+    {
+        "school": [f"S{number + 1:02}" for number in school],
+        "score_before": scores[:, 0],
+        "score": scores[:, 1],
+    }
+)
+pilot.loc[rng.choice(len(pilot), 9, replace=False), "score"] = np.nan
+pilot.to_csv(HERE / "pilot.csv", index=False)
+
+town = np.repeat(np.arange(90), 16)
+saturation = np.array([0.25, 0.5, 0.75])[town % 3]
+offered = np.tile(np.arange(16), 90) < 16 * saturation
+chance = 0.5 + 0.1 * offered - 0.2 * saturation * ~offered + rng.normal(0, 0.1, 90)[town]
+columns = {
+    "town": town + 1,
+    "saturation": saturation,
+    "offered": offered * 1,
+    "employed": (rng.random(len(town)) < chance) * 1,
+}
+pd.DataFrame(columns).to_csv(HERE / "two_stage.csv", index=False)

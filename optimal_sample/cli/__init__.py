@@ -1,0 +1,5 @@
+"""The ``optimal-sample`` command."""
+
+from .program import main
+
+__all__ = ["main"]

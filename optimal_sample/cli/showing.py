@@ -1,0 +1,71 @@
+"""Results to standard output and to files; everything else to standard error."""
+
+import re
+import sys
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import click
+
+from ..files import writer
+from ..files.safely import PAGE_ENDINGS, PICTURE_ENDINGS, checked_target
+from ..model import words
+
+ROWS_SHOWN = 200
+ENDINGS = {"output": writer.ENDINGS, "plot": PICTURE_ENDINGS, "report": PAGE_ENDINGS}
+# Of the columns that do not vary by request, a text table shows these.
+RESULTS = re.compile(
+    r"[km][01]|count|clusters|size\d?|share\d*|power(_low|_high)?|cost|detectable_effect|worst_efficiency|seed"
+)
+
+
+def printable(text: str) -> str:
+    """Text from a file must not steer the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def note(text: str) -> None:
+    click.echo(printable(text), err=True)
+
+
+def check_targets(given: Mapping[str, Any], *sources: Any) -> None:
+    """Before any work, so that a bad file name costs nothing."""
+    for name, endings in ENDINGS.items():
+        for source in sources or [None]:
+            if given.get(name) is not None:
+                checked_target(given[name], endings, source)
+
+
+def show(
+    columns: Mapping[str, Any], text: Callable[[], str] | None, given: Mapping[str, Any], figure: Any = None
+) -> None:
+    """``text`` is None where a table written to a file says it all."""
+    if given["output"]:
+        writer.write_table(columns, given["output"])
+    if figure is not None:
+        from ..plots.canvas import save
+
+        save(figure, given["plot"])
+    if given["format"] in ("json", "csv"):
+        writer.TEXT_FORMATS[f".{given['format']}"](columns, sys.stdout)
+    elif text:
+        click.echo(printable(text()))
+    for name in ENDINGS:
+        if given.get(name):
+            note(f"Wrote {given[name]}")
+
+
+def text_table(columns: Mapping[str, Any], wanted: list[str]) -> str:
+    """The results, beside the inputs that tell the scenarios apart."""
+    shown = {
+        name: values[:ROWS_SHOWN]
+        for name, values in columns.items()
+        if RESULTS.fullmatch(name)
+        or name == wanted[-1]
+        or (name in wanted and len(set(map(str, values[:ROWS_SHOWN]))) > 1)
+    }
+    rows = [[" ".join(cell.split())[:40] for cell in row] for row in writer.readable_rows(shown)]
+    count = len(next(iter(columns.values())))
+    if count > ROWS_SHOWN:
+        note(f"Showing {ROWS_SHOWN} of {count:,} scenarios. For all of them, use --output or --format csv.")
+    return "\n".join(words.aligned([list(shown), *rows], indent="")) if shown else ""

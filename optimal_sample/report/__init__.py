@@ -1,0 +1,1 @@
+"""One printable page that presents a plan."""
