@@ -107,7 +107,7 @@ def power_by_input(plan: Plan, name: str, values: ArrayLike | None = None) -> "F
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", OptimalSampleWarning)
         if owner != "costs":
-            lines["This design"] = evaluate(
+            lines["These sizes, unchanged"] = evaluate(
                 parts["outcome"], parts["design"], analysis=parts["analysis"]
             ).power
         if request.costs is not None and plan.cost and owner != "design":
@@ -116,7 +116,7 @@ def power_by_input(plan: Plan, name: str, values: ArrayLike | None = None) -> "F
                 "equal": request.equal,
                 "bounds": request.bounds,
             }
-            lines["Best design for each value"] = max_power(
+            lines["Best sizes for each value"] = max_power(
                 parts["outcome"], parts["costs"], budget=plan.cost, **options
             ).power
     return _with_plan(Panel(label, x, lines), own, plan.power)
@@ -157,7 +157,7 @@ def efficiency(plan: Plan) -> "Figure":
         axis.set_major_formatter("{x:,.0f}")
         axis.set_minor_formatter(NullFormatter())
     axes.grid(False)
-    axes.legend(loc="upper right")
+    figure.legend(loc="outside lower right", frameon=False)
     axes.set_title("Precision for the money, as a share of the best shown")
     return figure
 

@@ -15,6 +15,7 @@ from ..model.costs import arm_cost
 from ..model.errors import InfeasibleError
 from ..model.version import __version__
 from ..two_arm.plan import Plan
+from ..two_arm.questions import evaluate
 from ..two_arm.uncertain_icc import RobustPlan, checked_range, icc_rows
 from .command import command_for
 
@@ -81,6 +82,7 @@ def _contents(given: Plan | RobustPlan, icc_range: Any) -> dict[str, Any]:
             plots.power_by_input(plan, "icc", np.linspace(min(span[0], icc), max(span[1], icc), 60))
         )
     return {
+        "fractional_welch": fractional and _welch_power(fractional),
         "plan": plan,
         "fractional": fractional,
         "robust": robust,
@@ -98,6 +100,14 @@ def _contents(given: Plan | RobustPlan, icc_range: Any) -> dict[str, Any]:
         or any(word.startswith(("--k", "--m", "--equal")) for word in command),
         "version": __version__,
     }
+
+
+def _welch_power(plan: Plan) -> float | None:
+    outcome, welch = plan.outcome._with_mean_effect(plan.effect), plan.analysis._with(test="welch", q=None)
+    try:
+        return evaluate(outcome, plan.design, analysis=welch).power
+    except InfeasibleError:
+        return None
 
 
 def _spending(plan: Plan) -> list[tuple[str, float, float]]:

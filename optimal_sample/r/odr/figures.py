@@ -11,7 +11,7 @@ from ...model.arrays import Floats, quietly
 from ...model.errors import InvalidInputError
 from ...multilevel.counts import needed_count
 from ...multilevel.nested import Allocation, Claim, Prices, Weights
-from .arguments import Given, Pair, Text, Values, checked, design_result
+from .arguments import Given, Pair, Text, Values, checked, design_result, rounded
 from .efficiency import MAIN_EFFECT_DESIGNS
 from .models import LAYOUTS, Layout, multisite_moderation
 
@@ -61,7 +61,7 @@ def plot_power(
     if "m" not in v and "m" in expr["out"] and d is None:
         v["m"] = expr["out"]["m"]
     elif "m" not in v:
-        best = layout.allocation(checked(dict(expr["out"])))
+        best = layout.allocation(checked({name: rounded(name, expr["out"][name]) for name in layout.choices}))
         v["m"] = quietly(needed_count)(claims["Main effect"], v["power"], best) * prices.per_top_unit(best)
 
     def power_of(claim: Claim, allocation: Allocation) -> Floats:
@@ -121,7 +121,15 @@ def _figure(
         low, high = np.clip(
             checks.numbers(f"{name}lim", ends), *((0.01, 0.99) if name == "p" else (0.1, np.inf))
         )
-        x = np.linspace(min(low, best), max(high, best), 400)
+        steps = np.arange(1, 100) / 100 if name == "p" else np.arange(1, 1001)
+        x = np.union1d(np.linspace(low, high, 200), steps[(steps >= low) & (steps <= high)])
         lines = curves(layout.allocation({**out, name: x}))
-        panels.append(Panel(given.get(f"{name}lab") or AXIS_LABELS[name], x, lines, mark=best))
+        panels.append(
+            Panel(
+                given.get(f"{name}lab") or AXIS_LABELS[name],
+                x,
+                lines,
+                mark=best if low <= best <= high else None,
+            )
+        )
     return draw_panels(panels, label, title=title, limits=limits, legend=legend)

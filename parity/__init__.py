@@ -1,0 +1,1 @@
+"""Checks of ``optimal_sample.r`` against the R packages it replaces. See docs/parity.md."""

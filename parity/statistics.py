@@ -1,0 +1,42 @@
+"""Our side of the checks against general R packages. references.R holds the functions of the same names."""
+
+import numpy as np
+
+from optimal_sample import from_pilot
+
+# The simulator's statistics have no public name, because users see only its rejection rates.
+from optimal_sample.simulation import inference
+
+PACKAGE_OF = {
+    "robust.tests": "estimatr",
+    "sandwich.tests": "clubSandwich",
+    "mixed.model": "lme4",
+    "one.way": "lme4",
+}
+
+
+def _sample(data, covariate):
+    means = data.groupby("id").mean().assign(one=1.0)
+    regressors = means[["treated", "one", "x"][: 2 + covariate]].to_numpy()
+    return inference.Sample(
+        means.y.to_numpy()[None], data.groupby("id").size().to_numpy(float)[None], regressors[None]
+    )
+
+
+def robust_tests(data, covariate):
+    tests = {"cr1": inference.cr1, "cr2": inference.cr2, "means": inference.cluster_means}
+    return {name: np.ravel(test(_sample(data, covariate))) for name, test in tests.items()}
+
+
+def sandwich_tests(data, covariate):
+    return {name: value for name, value in robust_tests(data, covariate).items() if name != "means"}
+
+
+def one_way(data):
+    pilot = from_pilot(data, outcome="y", cluster="id")
+    return {"sd": pilot.sd, "icc": pilot.icc}
+
+
+def mixed_model(data):
+    pilot = from_pilot(data, outcome="y", cluster="id", covariates=["x"])
+    return {name: getattr(pilot, name) for name in ("sd", "icc", "r2_cluster", "r2_unit")}
