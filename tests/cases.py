@@ -1,16 +1,20 @@
 """The 2023 paper's three benchmark cases, and a textbook power formula that shares no code with ours."""
 
+from pathlib import Path
+
 import numpy as np
 from scipy import stats
 
 from optimal_sample import Continuous, Costs
 
+EXAMPLES = Path(__file__).parents[1] / "examples"
 SCHOOL = Continuous(effect=0.25, icc=0.27), Costs(f0=189, f1=1776.4, v0=9.36, v1=9.36)
 CASH = Continuous(effect=0.25, icc=0.05), Costs(f0=250, f1=250, v0=100, v1=854)
 GRADUATION = Continuous(effect=0.25, icc=0.05), Costs(f0=250, f1=18000, v0=100, v1=2150)
 TESTS = ["shifted-t", "noncentral-t", "welch", "normal"]
 EQUALS = [None, "size", "clusters", "both"]
-SCHOOL_FLAGS = "--effect 0.25 --icc 0.27 --f0 189 --f1 1776.4 --v0 9.36 --v1 9.36"
+SCHOOL_INPUTS = {"effect": 0.25, "icc": 0.27, "f0": 189, "f1": 1776.4, "v0": 9.36, "v1": 9.36}
+SCHOOL_FLAGS = " ".join(f"--{name} {value}" for name, value in SCHOOL_INPUTS.items())
 
 
 def sizes(plan):

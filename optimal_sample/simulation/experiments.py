@@ -63,7 +63,7 @@ class BuiltIn:
         )
         if getattr(outcomes[0], "pooled", False) and not self.bootstrapped:
             t = t / inference.pooling_factor(samples[0])[:, None]
-        direction = np.array([-1 if outcome.effect < 0 else 1 for outcome in outcomes])
+        direction = np.array([-1 if outcome._mean_effect() < 0 else 1 for outcome in outcomes])
 
         def extremity(statistics: Floats) -> Floats:
             return abs(statistics) if self.sides == 2 else statistics * direction
