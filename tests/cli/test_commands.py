@@ -127,7 +127,8 @@ def test_plots(line, name, start, tmp_path):
 
 
 def test_the_main_job_loads_no_heavy_library():
-    code = f"import sys; from optimal_sample.cli import main; main({MAIN_JOB.split()}, standalone_mode=False); print(*sys.modules)"
+    code = "import sys; from optimal_sample.cli import main; "
+    code += f"main({MAIN_JOB.split()}, standalone_mode=False); print(*sys.modules)"
     loaded = set(
         subprocess.run(
             [sys.executable, "-c", code], capture_output=True, text=True, check=True

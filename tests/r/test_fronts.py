@@ -24,7 +24,7 @@ def test_the_matrix_is_laid_out_like_rs_and_can_be_saved(tmp_path):
 
 def test_lists_read_either_way():
     result = r.power_2(expr=DESIGN, d=0.2, q=1, power=0.8)
-    assert result.out.J == result["out"]["J"]
+    assert result.out.m == result["out"]["m"]
     assert result.par.sig_level == result["par"]["sig.level"] == 0.05
     with pytest.raises(AttributeError, match="The fields are m, J"):
         _ = result.out.K
