@@ -53,6 +53,10 @@ class Call:
     def nested(self):
         return [value for value in self.arguments.values() if isinstance(value, Call)]
 
+    @property
+    def python_arguments(self):
+        return {name.replace(".", "_"): value for name, value in self.arguments.items()}
+
     def in_python(self, resolve=None):
         """Our result as plain data. ``resolve`` gives the result of a nested call; by default, our own."""
         resolve = resolve or Call.in_python
@@ -68,7 +72,7 @@ class Call:
 
         name = self.function.replace(".", "_")
         function = getattr(statistics if self.function in statistics.PACKAGE_OF else r, name)
-        arguments = {key.replace(".", "_"): argument(value) for key, value in self.arguments.items()}
+        arguments = {key: argument(value) for key, value in self.python_arguments.items()}
         if "verbose" in function.__annotations__:
             arguments["verbose"] = False
         arguments.pop("output", None)  # A check writes no files.

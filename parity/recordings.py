@@ -26,14 +26,7 @@ def record(package, calls):
     results = {}
     for key, call in (nested | {repr(call): call for call in calls}).items():
         # Only a design that feeds another call needs its inputs kept.
-        unwanted = (
-            "odpar",
-            "subodpar",
-            "archive",
-            "archive.design.pars",
-            "pwr",
-            *["par"] * (key not in nested),
-        )
+        unwanted = ("odpar", "subodpar", *["par"] * (key not in nested))
         results[key] = {name: value for name, value in session.run(call).items() if name not in unwanted}
     lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(result)}" for key, result in results.items())
     text = f'{{"versions": {json.dumps(session.versions(package))}, "results": {{\n{lines}\n}}}}\n'

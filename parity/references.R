@@ -26,21 +26,23 @@ one.way <- function(data) {
   list(sd = sqrt(between + squares[2]), icc = between / (between + squares[2]))
 }
 
-# With equal clusters, REML and the analysis of variance agree.
+# With equal clusters, REML and the analysis of variance agree. Like from_pilot, it takes a negative R² as 0.
 mixed.model <- function(data) {
   data$mean.x <- ave(data$x, data$id)
   control <- lme4::lmerControl(optimizer = "bobyqa", optCtrl = list(rhoend = 1e-10))
   variances <- function(formula) as.data.frame(lme4::VarCorr(lme4::lmer(formula, data, control = control)))$vcov
   plain <- variances(y ~ (1 | id))
-  explained <- 1 - variances(y ~ x + mean.x + (1 | id)) / plain
+  explained <- pmax(0, 1 - variances(y ~ x + mean.x + (1 | id)) / plain)
   list(sd = sqrt(sum(plain)), icc = plain[1] / sum(plain), r2_cluster = explained[1], r2_unit = explained[2])
 }
 
 # Evaluates quietly and repeatably. An error, or running out of time, becomes list(error = message).
 parity.run <- function(code, seconds) {
   pdf(NULL)
-  sink(nullfile())
-  on.exit({ setTimeLimit(); sink(); dev.off() })
+  quiet <- file(nullfile(), "w")
+  sink(quiet)
+  sink(quiet, type = "message")
+  on.exit({ setTimeLimit(); sink(type = "message"); sink(); close(quiet); dev.off() })
   set.seed(1)
   setTimeLimit(elapsed = seconds)
   tryCatch(suppressMessages(suppressWarnings(code)), error = function(e) list(error = conditionMessage(e)))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimal_sample import Continuous, Design, evaluate
+from optimal_sample import Analysis, Continuous, Costs, Design, evaluate
 
 
 class Entry(NamedTuple):
@@ -31,7 +31,7 @@ def _r_fails(verdict):
     if "error" in verdict.ours:
         return False
     numbers = [value for value in verdict.r.values() if isinstance(value, float)]
-    return "error" in verdict.theirs or not np.all(np.isfinite(numbers))
+    return "error" in verdict.theirs or not verdict.r or not np.all(np.isfinite(numbers))
 
 
 def _refused(pattern):
@@ -43,31 +43,48 @@ def _impossible_design(verdict):
 
 
 def _annealer_is_worse(verdict):
-    """Both designs are judged by one formula, because R reports power at the previous step's df."""
-    if not _both_answer(verdict):
+    """The inputs agree, our formula confirms R's power, and our design is at least as good for its cost."""
+    results = ("k0", "k1", "m0", "m1", "power", "cost")
+    if not _both_answer(verdict) or not all(
+        each.allowed or each.field in results for each in verdict.differences
+    ):
         return False
-    r, ours = verdict.r, verdict.python
+    r, given = verdict.r, verdict.call.arguments
     outcome = Continuous(effect=r["delta"], sd=r["sigma"], icc=r["rho"])
-    errors = [
-        evaluate(outcome, Design(*(side[name] for name in ("k0", "k1", "m0", "m1")))).standard_error
-        for side in (ours, r)
-    ]
-    if "cost" in r:
-        return np.all(
-            np.multiply(ours["cost"], errors[0] ** 2) <= np.multiply(r["cost"], errors[1] ** 2) * (1 + 1e-9)
-        ) and np.all(np.array(ours["cost"]) <= np.array(r["cost"]) * (1 + 2e-4))
-    return np.all(errors[0] <= errors[1] * (1 + 1e-9))
+    options = {
+        "costs": Costs(**{name: r[name] for name in ("f0", "f1", "v0", "v1")}),
+        "analysis": Analysis(alpha=given["alpha"], q=given.get("q", 1)),
+    }
+    ours, theirs = (
+        evaluate(outcome, Design(*(side[name] for name in results[:4])), **options)
+        for side in (verdict.python, r)
+    )
+    # R's loop stops one step short of its fixed point.
+    confirmed = abs(theirs.power - np.array(r.get("power", given.get("beta")))) < 2e-4
+    no_dearer = ours.cost <= theirs.cost * (1 + (2e-4 if "cost" in r else 1e-9))
+    no_worse = ours.cost * ours.standard_error**2 <= theirs.cost * theirs.standard_error**2 * (1 + 1e-9)
+    return np.all(confirmed & no_dearer & no_worse)
+
+
+def _sign_matters(verdict):
+    """We give R's design for the positive effect."""
+    if not _both_answer(verdict) or np.min(verdict.r["delta"]) >= 0:
+        return False
+    positive = type(verdict)(verdict.call.changed(delta=np.abs(verdict.r["delta"]).tolist()), verdict.in_r)
+    return positive.passes and all(
+        np.allclose(verdict.python[name], positive.python[name]) for name in ("k0", "k1", "m0", "m1")
+    )
 
 
 def _colony_is_dearer(verdict):
+    """At R's own allocation we give R's budget, so the objective is the same; and our budget is no higher."""
     if not (_both_answer(verdict) and "m" in verdict.r and "m" in verdict.python):
         return False
-    others_agree = all(
-        each.allowed for each in verdict.differences if each.field not in ("m", "p", "n", "J", "K")
-    )
+    choices = [*"nJ"[: int(verdict.call.function[3]) - 1], "p"]
+    same_objective = verdict.agrees_with(verdict.call.changed(**{name: verdict.r[name] for name in choices}))
     # R's count is a root good to 1e-4, which can flatter its budget by that much.
     count = verdict.python.get("K", verdict.python.get("J", verdict.python.get("n")))
-    return others_agree and verdict.python["m"] <= verdict.r["m"] * (1 + 1e-4 / count)
+    return same_objective and verdict.python["m"] <= verdict.r["m"] * (1 + 1e-4 / count)
 
 
 def _start_is_kept(verdict):
@@ -160,12 +177,14 @@ REGISTER = [
         r".*\.opt",
         "A negative `delta` gives the least powerful design.",
         "The most powerful one.",
-        lambda verdict: _both_answer(verdict) and np.min(verdict.r["delta"]) < 0,
+        _sign_matters,
     ),
     Entry(
         "r_fails",
         r".*",
-        'Stops with an error, gives NaN or never returns on valid input: more covariates, a fixed `p`, `rho=0`, a size that rounds to 0, `effect="ADE"`, some plots.',
+        "Stops with an error, gives NaN or nothing, or never returns, on valid input: more covariates, a "
+        "fixed `p`, "
+        '`rho=0`, a size that rounds to 0, `effect="ADE"`, some plots.',
         "The answer.",
         _r_fails,
     ),

@@ -8,7 +8,8 @@ import pandas as pd
 
 from .calls import Call, r_source
 
-SECONDS = 20  # Optimal.sample sometimes never returns.
+SECONDS = 60  # Optimal.sample sometimes never returns.
+SEARCH_TRACES = ("archive", "archive.design.pars", "n.iter", "pwr")  # Where the ant colony has been.
 
 
 class Unavailable(Exception):
@@ -88,8 +89,10 @@ def from_r(value):
         items = [from_r(item) for item in items]
         if "data.frame" in classes:
             return pd.DataFrame(dict(zip(names, items, strict=True)))
+        if names is None:
+            return items
         # odr's par can name an argument twice, and R reads the first.
-        return items if names is None else {name: items[list(names).index(name)] for name in names if name}
+        return {name: items[list(names).index(name)] for name in names if name and name not in SEARCH_TRACES}
     if "factor" in classes:
         return [attribute("levels")[code - 1] if code > 0 else None for code in items]
     missing = (rinterface.NA_Integer, rinterface.NA_Logical, rinterface.NA_Character)

@@ -14,7 +14,7 @@ EXACT = Tolerance(1e-10, 1e-10)
 ROOT = Tolerance(1e-4)  # uniroot's default.
 SIZE = Tolerance(relative=2e-4)  # A size computed from a share that is such a root.
 ANNEALED = Tolerance(relative=2e-4)  # Optimal.sample stops when the clusters move by less than 0.01.
-NOT_RESULTS = ("par", "odpar", "subodpar", "archive", "archive.design.pars", "n.iter", "pwr", "defects")
+NOT_RESULTS = ("par", "odpar", "subodpar", "defects")
 
 
 class Difference(NamedTuple):
@@ -75,4 +75,10 @@ def _difference(field, ours, theirs, tolerance):
         return Difference(field, ours, theirs, 0 if same else np.inf, same)
     gap = np.where(np.isnan(ours) & np.isnan(theirs), 0, abs(np.subtract(ours, theirs)))
     allowed = np.all(gap <= tolerance.absolute + tolerance.relative * np.abs(np.nan_to_num(theirs)))
-    return Difference(field, ours, theirs, float(np.max(gap / np.fmax(1, np.abs(theirs)))), bool(allowed))
+    return Difference(
+        field,
+        ours,
+        theirs,
+        float(np.max(gap / np.clip(np.nan_to_num(np.abs(theirs)), 1, None))),
+        bool(allowed),
+    )

@@ -7,7 +7,7 @@ from .tolerances import differences, flattened
 
 
 class Verdict:
-    """``in_r`` gives R's result for a call. R's own designs feed both sides' ``expr``, ``od`` and ``subod``."""
+    """``in_r`` gives R's result for a call. R's designs feed both sides' ``expr``, ``od`` and ``subod``."""
 
     def __init__(self, call, in_r):
         self.call, self.in_r = call, in_r
@@ -21,9 +21,9 @@ class Verdict:
 
     @property
     def agrees(self):
-        return ("error" in self.ours) == ("error" in self.theirs) and all(
-            each.allowed for each in self.differences
-        )
+        if "error" in self.ours or "error" in self.theirs:
+            return "error" in self.ours and "error" in self.theirs
+        return bool(self.differences) and all(each.allowed for each in self.differences)
 
     def agrees_with(self, call):
         """Whether R's result is what we give for another call."""

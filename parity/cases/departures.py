@@ -63,7 +63,7 @@ def _sizes(data):
 
 SHOWN_BY = {
     "impossible_design": [MAX_POWER.changed(C=1500), MIN_COST.changed(delta=2.5)],
-    "unconverged_annealer": [MAX_POWER.changed(C=1_200_000)],
+    "unconverged_annealer": [MAX_POWER.changed(C=900_000)],
     "negative_effect": [MAX_POWER.changed(delta=-0.25)],
     "r_fails": [
         MAX_POWER.changed(rho=0),
@@ -157,4 +157,24 @@ SHOWN_BY = {
     "row_order": [Call("calpara", data=Data("shuffled", 1))],
     "unusable_data": [Call("CalAPO", data=Data("lacking_an_arm", 1)), _sizes(Data("in_percent", 1))],
 }
-CALLS = [call for calls in SHOWN_BY.values() for call in calls]
+
+
+def _power(design, **ours):
+    """R's power function for a design call, at an allocation and budget of ours."""
+    return Call(design.function.replace("od", "power"), **design.arguments).changed(**ours)
+
+
+# R's own evaluation of the designs that we return where it fails or falls short.
+JUDGED_BY_R = {
+    "power.2": _power(TWO, d=0.2, q=2, n=9, p=0.33, m=3755.43549),
+    "od.2m": _power(TWO_M, d=0.1, q=2, n=23.42846, p=0.24025, m=7000.54792),
+    "od.3m": _power(THREE_M, d=0.2, q=1, n=13.09611, J=10.27742, p=0.22565, m=15045.03056),
+    "colony": _power(THREE_M, d=0.1, q=1, n=13.09611, J=13.59743, p=0.22565, m=53999.9607),
+    "start": Call("od.2m.only.mod", **SITES, p=0.5, n=34.11211, m=1e5),
+    "start, smaller": Call("od.2m.only.mod", **SITES, p=0.5, n=33, m=1e5),
+    "start, larger": Call("od.2m.only.mod", **SITES, p=0.5, n=35, m=1e5),
+    "level": _power(TWO_M, d=0.1, q=1, n=20, p=0.3, sig_level=0.01, power=0.8),
+    "constraint": Call("power.2m.mod", expr=Call("od.2m.mod", **SITES), gamma=0.1, power_mod=0.8, p=0.5),
+    "sorted": Call("calpara", data=DATA),
+}
+CALLS = [MAX_POWER, *(call for calls in SHOWN_BY.values() for call in calls), *JUDGED_BY_R.values()]

@@ -46,7 +46,7 @@ def _compare(function: str, od: Any, subod: Any, rounded: bool, verbose: bool) -
             print(f"Relative efficiency of subod: {ratio:.6g}")
     return RList(
         {
-            "funName": function,
+            "funName": "re",  # As in R, for rpe too.
             "designType": od["designType"],
             "odpar": par,
             "subodpar": other,
