@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import warnings
 from collections.abc import Collection
 from itertools import islice
 from typing import Any
@@ -85,18 +84,17 @@ def _parse(data: bytes, start: int, name: str, rows_above: int, width: int, **op
     if not data[start : start + 10_000].strip():
         return pd.DataFrame(columns=range(width))
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-            return pd.read_csv(
-                stream,
-                header=None,
-                names=range(width),
-                index_col=False,
-                skip_blank_lines=False,
-                keep_default_na=False,
-                skipinitialspace=True,
-                **options,
-            )
+        return pd.read_csv(
+            stream,
+            header=None,
+            names=range(width),
+            index_col=False,
+            skip_blank_lines=False,
+            keep_default_na=False,
+            skipinitialspace=True,
+            low_memory=False,  # Merging the labels of many chunks takes longer than reading them.
+            **options,
+        )
     except pd.errors.ParserError as error:
         if found := re.search(r"in line (\d+), saw", str(error)):
             raise InvalidInputError(overflowing_row(name, int(found[1]) + rows_above)) from None

@@ -35,7 +35,7 @@ def some(condition: Any) -> bool:
 
 
 def every(condition: Any) -> bool:
-    return bool(condition.all() if isinstance(condition, np.ndarray) else condition)
+    return condition is True or bool(condition.all() if isinstance(condition, np.ndarray) else condition)
 
 
 def snap(value: Floats, goal: Floats) -> Floats:

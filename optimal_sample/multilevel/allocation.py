@@ -43,7 +43,11 @@ def allocate(weights: Weights, prices: Prices, limits: Limits, tilt: Floats = ON
         return 2 * share - 1 + balance * cost_slope / (tilt * split_part)
 
     logit_low, logit_high = np.log(low / (1 - low)), np.log(high / (1 - high))
-    logit = find_root(excess_share, ZERO, logit_low, logit_high, slope=ONE / 2, tolerance=1e-13)
+    # The square-root rule, at the sizes that suit equal arms, is exact with one level and close with more.
+    even = at_share(ONE / 2).sizes
+    ratio = total_per_top_unit(prices.control, even) / total_per_top_unit(prices.treatment, even)
+    start = np.log(where((ratio > 1e-6) & (ratio < 1e6), ratio, ONE)) / 2
+    logit = find_root(excess_share, start, logit_low, logit_high, slope=ONE / 2, tolerance=1e-13)
     return at_share(
         where(logit <= logit_low, low, where(logit >= logit_high, high, 1 / (1 + np.exp(-logit))))
     )

@@ -19,10 +19,10 @@ def main_effect_weights(
     iccs: Sequence[Floats], r2: Sequence[Floats], site_variance: Floats | None
 ) -> Weights:
     """In a multisite design, site means cancel, and the effect's variance across sites takes their place."""
-    total = sum(iccs, ZERO)
+    total = sum(iccs, 0.0)
     checks.require("The sum of the ICCs", total, total <= 1 + 1e-15, "at most 1")
     left = [abs(share) * (1 - explained) for share, explained in zip([1 - total, *iccs], r2, strict=True)]
-    none = (ZERO,) * len(left)
+    none = (0.0,) * len(left)
     if site_variance is None:
         weights = Weights(tuple(left), none)
     else:

@@ -46,15 +46,15 @@ class Weights(NamedTuple):
 
 def total_per_top_unit(amounts: Sequence[Floats], sizes: PerLevel) -> Floats:
     total = amounts[0]
-    for amount, size in zip(amounts[1:], sizes, strict=True):
-        total = total * size + amount
+    for level, size in enumerate(sizes, 1):
+        total = total * size + amounts[level]
     return total
 
 
 def mean_per_top_unit(variances: Sequence[Floats], sizes: PerLevel) -> Floats:
     total = variances[0]
-    for variance, size in zip(variances[1:], sizes, strict=True):
-        total = total / size + variance
+    for level, size in enumerate(sizes, 1):
+        total = total / size + variances[level]
     return total
 
 

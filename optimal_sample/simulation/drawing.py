@@ -21,8 +21,10 @@ class Population:
     mixing: Floats
     pilot_units: Any = None
 
-    def draw(self, rng: Generator, runs: int, *, with_effect: bool) -> list[Sample]:
-        """One sample for each outcome."""
+    def draw(
+        self, rng: Generator, runs: int, *, with_effect: bool, spread_only: bool = False
+    ) -> list[Sample]:
+        """One sample for each outcome. ``spread_only`` says that the test uses only squared residuals."""
         first = self.outcomes[0]
         if self.pilot_units is not None:
             sizes, means = self._resampled(rng, runs)
@@ -35,7 +37,7 @@ class Population:
         samples = []
         effects = self._effects(rng, sizes, runs)
         for outcome, (means, baseline), effect in zip(
-            self.outcomes, self._noise(rng, sizes, runs), effects, strict=True
+            self.outcomes, self._noise(rng, sizes, runs, spread_only), effects, strict=True
         ):
             if with_effect:
                 means += effect
@@ -73,7 +75,9 @@ class Population:
             reached = rng.binomial(sizes.astype(int), reached, (runs, len(reached))) / np.maximum(sizes, 1)
         return [outcome.effect * reached for outcome in self.outcomes]
 
-    def _noise(self, rng: Generator, sizes: Floats, runs: int) -> list[tuple[Floats, Floats]]:
+    def _noise(
+        self, rng: Generator, sizes: Floats, runs: int, spread_only: bool
+    ) -> list[tuple[Floats, Floats]]:
         """Each outcome's cluster means and their baseline, less what covariates explain."""
         shape, levels = (len(self.outcomes), runs, len(self.treated)), []
         for outcome in self.outcomes:
@@ -81,7 +85,8 @@ class Population:
             arm = outcome._before_baseline(ONE * self._by_arm(outcome.sd, treated_sd) ** 2)
             levels.append([(arm.between, arm.r_cluster), (arm.within / np.maximum(sizes, 1), arm.r_unit)])
         if len(levels) == 1 and self.outcomes[0].baseline is None:
-            means = rng.standard_normal(shape[1:])
+            shortcut = spread_only and self._clusters_are_alike(sizes)
+            means = self._from_arm_statistics(rng, runs) if shortcut else rng.standard_normal(shape[1:])
             means *= np.sqrt(levels[0][0][0] + levels[0][1][0])
             return [(means, None)]
         means, baselines = np.zeros(shape), np.zeros(shape)
@@ -97,6 +102,26 @@ class Population:
                 if other is not None and r is not None:
                     baselines[i] += np.sqrt(variance) * (r * now[i] + np.sqrt(1 - r**2) * other[i])
         return list(zip(means, baselines, strict=True))
+
+    def _clusters_are_alike(self, sizes: Floats) -> bool:
+        """Whether nothing but normal noise tells an arm's clusters apart."""
+        outcome = self.outcomes[0]
+        if len(sizes) > 1 or outcome.covariates or outcome.take_up < 1 or outcome.contamination:
+            return False
+        return all(np.ptp(sizes[0, self.treated == arm]) == 0 for arm in (0, 1))
+
+    def _from_arm_statistics(self, rng: Generator, runs: int) -> Floats:
+        """Standard normal cluster means, from each arm's mean and sum of squares alone.
+
+        The sum of squares is put into two clusters. No test of alike clusters can tell.
+        """
+        amounts, patterns = [], np.zeros((4, len(self.treated)))
+        for arm in (0, 1):
+            members = np.flatnonzero(self.treated == arm)
+            amounts += [rng.standard_normal(runs), np.sqrt(rng.chisquare(len(members) - 1, runs))]
+            patterns[2 * arm, members] = len(members) ** -0.5
+            patterns[2 * arm + 1, members[:2]] = 0.5**0.5, -(0.5**0.5)
+        return np.transpose(amounts) @ patterns
 
     def _lagged_columns(self, outcome: Continuous, baseline: Floats, sizes: Floats) -> list[Floats]:
         centred = baseline - (baseline * sizes).sum(1, keepdims=True) / sizes.sum(1, keepdims=True)

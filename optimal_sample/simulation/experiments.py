@@ -53,9 +53,9 @@ class BuiltIn:
 
     def __call__(self, rng: Generator, runs: int) -> tuple[Any, Any]:
         """For each run and outcome: whether it was significant, and whether it could not be tested."""
-        outcomes, samples = (
-            self.population.outcomes,
-            self.population.draw(rng, runs, with_effect=self.with_effect),
+        outcomes = self.population.outcomes
+        samples = self.population.draw(
+            rng, runs, with_effect=self.with_effect, spread_only=not self.bootstrapped
         )
         results = [STATISTICS[self.test](sample) for sample in samples]
         t, df = (

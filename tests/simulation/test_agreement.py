@@ -78,6 +78,19 @@ def test_the_total_variance_does_not_change_with_the_icc(icc):
     assert sample.means.var() == pytest.approx(9, rel=0.015)
 
 
+@pytest.mark.parametrize("statistic", [inference.cr1, inference.cr2, inference.cluster_means])
+def test_drawing_each_arms_statistics_is_as_good_as_drawing_each_cluster(statistic):
+    population = checked_population(
+        Continuous(effect=0.5, sd1=2, icc=0.1), Design(9, 3, 4, 12), None, None, None
+    )
+    rng = np.random.default_rng(1)
+    short, full = (
+        statistic(*population.draw(rng, 50_000, with_effect=True, spread_only=flag))[0]
+        for flag in (True, False)
+    )
+    assert stats.ks_2samp(short, full).pvalue > 0.01
+
+
 def test_cr1_over_rejects_in_a_lopsided_design_and_cr2_does_not():
     outcome = Continuous(effect=0.25, icc=0.05)
     cr1, cr2 = (

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...model import checks
-from ...model.arrays import Floats, where
+from ...model.arrays import Floats
 from ...model.errors import InvalidInputError
 from ..rlist import RList, dotted
 
@@ -99,7 +99,7 @@ def as_par(values: Values, given: Values) -> RList:
 
 
 def design_result(name: str, value: Any, functions: Sequence[str]) -> Mapping[str, Any]:
-    if not isinstance(value, Mapping) or value.get("funName") not in functions:
+    if not hasattr(value, "get") or value.get("funName") not in functions:
         listed = " or ".join(function.replace(".", "_") for function in functions)
         raise InvalidInputError(f"{name} must be the result of {listed}.", name=name)
     return value
@@ -126,4 +126,4 @@ def rounded(name: str, value: Floats) -> Floats:
     steps = value * scale // 1
     down, up = value - steps / scale, (steps + 1) / scale - value
     steps = steps + ((up < down) | ((up == down) & (steps % 2 == 1)))
-    return where(steps < 1, 1.0, where((steps > 99) & (name == "p"), 99.0, steps)) / scale
+    return (steps + (steps < 1) - ((steps > 99) & (name == "p"))) / scale

@@ -31,7 +31,8 @@ def _compare(function: str, od: Any, subod: Any, rounded: bool, verbose: bool) -
     arguments.design_result("subod", subod, [name])
     layout, par, other = LAYOUTS[name[3:]], od["par"], subod["par"]
     for key in layout.inputs:
-        if par[key] is not other[key] and some(par[key] != other[key]):
+        differs = par[key] != other[key]
+        if differs is not False and some(differs):
             raise InvalidInputError(f"od and subod describe different trials: {key} differs.", name=key)
     weights, prices, products = layout.weights(par), layout.prices(par), []
     for out in (od["out"], subod["out"]):
