@@ -11,12 +11,28 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "gbk"]
+_CODE_PAGES = [
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1255",
+    "cp1256",
+    "cp1257",
+    "cp932",
+    "gbk",
+    "cp949",
+]
 
 
 def to_utf8(data: bytes, name: str, encoding: str | None) -> bytes:
     """The text, with no byte-order mark and with plain line feeds."""
-    encoding = encoding or _evident_encoding(data) or _likely_code_page(data, name)
+    encoding = encoding or _evident_encoding(data)
+    if encoding is None and _is_damaged_utf8(data):
+        warn(f"{name} has bytes that are not UTF-8. They were read as \ufffd.")
+        data, encoding = data.decode(errors="replace").encode(), "utf-8"
+    encoding = encoding or _likely_code_page(data, name)
     try:
         if encoding != "ascii" or not data.isascii():
             data = data.decode(encoding).encode()
@@ -50,6 +66,13 @@ def _evident_encoding(data: bytes) -> str | None:
     except UnicodeDecodeError:
         return "latin-1" if 0 in head else None
     return "utf-8"
+
+
+def _is_damaged_utf8(data: bytes) -> bool:
+    """A code page's accents seldom form valid UTF-8 by chance."""
+    text = data.decode(errors="replace")
+    damaged = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) > 4 * damaged
 
 
 def _likely_code_page(data: bytes, name: str) -> str:

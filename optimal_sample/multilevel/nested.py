@@ -24,7 +24,7 @@ class Prices(NamedTuple):
     treatment: PerLevel
 
     def at_share(self, share: Floats) -> list[Floats]:
-        return [c + share * (t - c) for c, t in zip(self.control, self.treatment, strict=True)]
+        return [c + share * (self.treatment[level] - c) for level, c in enumerate(self.control)]
 
     def per_top_unit(self, allocation: Allocation) -> Floats:
         return total_per_top_unit(self.at_share(allocation.share), allocation.sizes)
@@ -38,7 +38,7 @@ class Weights(NamedTuple):
 
     def at_share(self, share: Floats) -> list[Floats]:
         balance = share * (1 - share)
-        return [split / balance + shared for split, shared in zip(self.split, self.shared, strict=True)]
+        return [split / balance + self.shared[level] for level, split in enumerate(self.split)]
 
     def per_top_unit(self, allocation: Allocation) -> Floats:
         return mean_per_top_unit(self.at_share(allocation.share), allocation.sizes)

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from ..files.reader import Source
 
 NEARLY_ONE = 0.99
+SUMMARY_LABELS = ("total", "totals", "grand total", "sum", "mean", "average")
 FEW_CLUSTERS = 20
+DOMINANT_SHARE = 0.25
 
 
 def from_pilot(
@@ -58,11 +60,15 @@ def from_pilot(
         raise InvalidInputError(
             "A column is named twice among outcome, cluster, covariates, baseline and treated."
         )
-    ids, columns = table.labels(cluster)[0], list(table.numbers(names).values())
+    (ids, labels), columns = table.labels(cluster), list(table.numbers(names).values())
+    if ids[-1] >= 0 and str(labels[ids[-1]]).casefold() in SUMMARY_LABELS and (ids == ids[-1]).sum() == 1:
+        raise InvalidInputError(
+            f"{table.place(-1, cluster)}: {labels[ids[-1]]!r} is not a unit. Remove this row."
+        )
     complete = np.logical_and.reduce([ids >= 0, *(~np.isnan(column) for column in columns)])
     if not complete.any():
         raise InvalidInputError(f"Every row of {table.source} misses one of {', '.join([*names, cluster])}.")
-    cautions = []
+    cautions, rows = [], table.rows[complete]
     if dropped := int((~complete).sum()):
         cautions.append(f"Dropped {words.counted(dropped, 'row')} of {len(table):,} for missing values.")
         ids, columns = ids[complete], [column[complete] for column in columns]
@@ -73,6 +79,13 @@ def from_pilot(
             raise InvalidInputError(
                 f"Column {name} does not vary. Choose another, or leave it out.", name=name
             )
+    squares = (y - y.mean()) ** 2
+    if (weight := squares.max() / squares.sum()) > max(DOMINANT_SHARE, 20 / len(y)):
+        cautions.append(
+            f"Row {rows[squares.argmax()]} alone holds {weight:.0%} of the outcome's variance. If it is a "
+            "total or a "
+            "code for a missing value, remove it."
+        )
     in_treatment = columns[len(measured)] if treated else np.zeros(1)
     if not _is_binary(in_treatment):
         raise InvalidInputError(f"Column {treated} must hold only 0 and 1.", name="treated")

@@ -99,6 +99,12 @@ def test_a_cyrillic_code_page_is_detected_and_announced(tmp_path):
         assert sweep(max_power, tmp_path / "file").label[0] == label
 
 
+def test_one_stray_byte_does_not_garble_the_rest(read):
+    content = text(TABLE.assign(label="Zürich")).encode().replace(b"Z", b"\xff", 1)
+    with pytest.warns(OptimalSampleWarning, match="bytes that are not UTF-8"):
+        assert read(content).label[1] == "Zürich"
+
+
 def test_a_sheet_can_be_chosen(read):
     book = workbook(First=TABLE[:2], Second=TABLE)
     assert [len(read(book, sheet=sheet)) for sheet in ("first", "Second", 2)] == [2, 10, 10]

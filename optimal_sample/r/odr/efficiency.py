@@ -36,9 +36,7 @@ def _compare(function: str, od: Any, subod: Any, rounded: bool, verbose: bool) -
             raise InvalidInputError(f"od and subod describe different trials: {key} differs.", name=key)
     weights, prices, products = layout.weights(par), layout.prices(par), []
     for out in (od["out"], subod["out"]):
-        allocation = layout.allocation(
-            {key: arguments.rounded(key, out[key]) for key in layout.choices} if rounded else out
-        )
+        allocation = layout.rounded_allocation(out) if rounded else layout.allocation(out)
         products.append(weights.per_top_unit(allocation) * prices.per_top_unit(allocation))
     ratio = products[0] / products[1]
     if isinstance(ratio, float):

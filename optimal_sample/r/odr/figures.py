@@ -11,7 +11,7 @@ from ...model.arrays import Floats, quietly
 from ...model.errors import InvalidInputError
 from ...multilevel.counts import needed_count
 from ...multilevel.nested import Allocation, Claim, Prices, Weights
-from .arguments import Given, Pair, Text, Values, checked, design_result, rounded
+from .arguments import Given, Pair, Text, Values, checked, design_result
 from .efficiency import MAIN_EFFECT_DESIGNS
 from .models import LAYOUTS, Layout, multisite_moderation
 
@@ -61,7 +61,7 @@ def plot_power(
     if "m" not in v and "m" in expr["out"] and d is None:
         v["m"] = expr["out"]["m"]
     elif "m" not in v:
-        best = layout.allocation(checked({name: rounded(name, expr["out"][name]) for name in layout.choices}))
+        best = layout.rounded_allocation(checked(expr["out"]))
         v["m"] = quietly(needed_count)(claims["Main effect"], v["power"], best) * prices.per_top_unit(best)
 
     def power_of(claim: Claim, allocation: Allocation) -> Floats:

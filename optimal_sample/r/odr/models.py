@@ -8,7 +8,7 @@ from ...model.analysis import Test
 from ...model.arrays import ONE, ZERO, Floats
 from ...multilevel import claims
 from ...multilevel.nested import Allocation, Claim, Estimate, Prices, Weights
-from .arguments import Values
+from .arguments import Values, rounded
 
 
 class Layout:
@@ -30,6 +30,9 @@ class Layout:
 
     def allocation(self, v: Values) -> Allocation:
         return Allocation(tuple(map(v.__getitem__, self.sizes)), v["p"])
+
+    def rounded_allocation(self, v: Values) -> Allocation:
+        return Allocation(tuple([rounded(name, v[name]) for name in self.sizes]), rounded("p", v["p"]))
 
     def named(self, allocation: Allocation) -> Values:
         return dict(zip(self.choices, (*allocation.sizes, allocation.share), strict=True))
