@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .errors import InvalidInputError
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -22,6 +24,11 @@ class Tabular:
         return {
             name: a.ravel() for name, a in zip(columns, np.broadcast_arrays(*columns.values()), strict=True)
         }
+
+    def _require_one_scenario(self, purpose: str) -> None:
+        if any(np.ndim(value) for value in self._columns().values()):
+            many = len(self._flat_columns()["power"])
+            raise InvalidInputError(f"One scenario is needed for {purpose}, and this plan has {many:,}.")
 
     def to_frame(self) -> "pd.DataFrame":
         """The inputs and results as a DataFrame, with one row for each scenario."""

@@ -86,11 +86,22 @@ def headline(question: str, whole: bool, budget: Any, result: Any, target: Any =
     return f"Smallest {design} with {level(target)} power"
 
 
-def in_whole_numbers(question: str, result: Any) -> str:
+def in_whole_numbers(question: str, result: Any, fractional: Any) -> list[str]:
     merit = (
         f"detects {number(result.effect)}" if question == "min_effect" else f"power {percent(result.power)}"
     )
-    return f"In whole numbers: {merit}{'' if result.cost is None else f', cost {money(result.cost)}'}."
+    lines = [f"  In whole numbers: {merit}{'' if result.cost is None else f', cost {money(result.cost)}'}."]
+    if question == "min_effect":
+        better = abs(result.effect) < abs(fractional.effect) * (1 - 1e-4)
+    elif question == "max_power":
+        better = result.power > fractional.power + 5e-4
+    else:
+        better = result.cost is not None and result.cost < fractional.cost * (1 - 1e-9)
+    if better:
+        lines.append(
+            "  That is better: the fractional design minimises variance, and ignores degrees of freedom."
+        )
+    return lines
 
 
 def some_of(items: Sequence[Any], noun: str) -> str:

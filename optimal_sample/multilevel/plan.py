@@ -142,16 +142,14 @@ class Plan(Tabular):
         if self.cost is not None and request.question != "min_cost" and self.cost != request.budget:
             lines.append(f"  Cost {words.money(self.cost)}")
         if beside:
-            lines.append(f"  {words.in_whole_numbers(request.question, beside)}")
+            lines += words.in_whole_numbers(request.question, beside, self)
         if self.alternatives:
             others = [[*plan._design_cells().values(), *plan._merit_cells()] for plan in self.alternatives]
             header = ["Top", *numbered("Size ", self.sizes), "Share", "Treated", "Effect", "Power", "Cost"]
             lines += ["", "  Next best", *words.aligned([header, *others], indent="    ")]
         return "\n".join(
             lines
-            + words.caution_lines(
-                self._cautions() + (beside._cautions()[-1:] if beside and beside.gap else [])
-            )
+            + words.caution_lines(self.cautions + (beside.cautions[-1:] if beside and beside.gap else ()))
         )
 
     def _design_cells(self) -> dict[str, str]:
@@ -170,15 +168,18 @@ class Plan(Tabular):
             "" if self.cost is None else words.money(self.cost),
         ]
 
-    def _cautions(self) -> list[str]:
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """What a reader should know before relying on one scenario's plan."""
+        self._require_one_scenario("cautions")
         multisite = self._request.hypotheses[0]._multisite
         fewest = self.count * (1 if multisite else min(self.share, 1 - self.share))
         few = (
             "The design has fewer than {} sites" if multisite else "An arm has fewer than {} top-level units"
         )
-        cautions = [f"{few.format(FEW_UNITS)}, so power rests on normality."] * bool(
-            fewest < FEW_UNITS - 1e-9
-        )
-        return cautions + [words.unproven(self.gap or 0, saves_money=self._request.budget is None)] * bool(
-            self.gap
-        )
+        cautions = []
+        if fewest < FEW_UNITS - 1e-9:
+            cautions.append(f"{few.format(FEW_UNITS)}, so power rests on normality.")
+        if self.gap:
+            cautions.append(words.unproven(self.gap, saves_money=self._request.budget is None))
+        return tuple(cautions)

@@ -110,11 +110,6 @@ class Plan(Tabular):
         same_power = Plan._of(balanced_at_same_power(self._request, self._answer))
         return Comparison(self.power - same_cost.power, same_power.cost - self.cost, same_cost, same_power)
 
-    def _require_one_scenario(self, purpose: str) -> None:
-        if self._request.shape:
-            many = int(np.prod(self._request.shape))
-            raise InvalidInputError(f"One scenario is needed for {purpose}, and this plan has {many:,}.")
-
     def _rounded(self) -> "Plan":
         """The same question, answered in whole numbers."""
         return Plan._of(replace(self._request, whole=True))

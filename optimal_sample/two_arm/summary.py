@@ -22,7 +22,7 @@ def describe_side_by_side(request: Request, answer: Answer, whole_request: Reque
     rows = [["", "Fractional", "", "Whole numbers", ""], *design_rows(request, [answer, whole])]
     lines = [headline(request, answer), "", *words.aligned(rows), ""]
     lines += [f"  {line}" for line in findings(request, answer)]
-    lines.append(f"  {words.in_whole_numbers(request.question, whole)}")
+    lines += words.in_whole_numbers(request.question, whole, answer)
     notes = cautions(request, answer)
     notes += [words.unproven(whole.gap, saves_money=whole_request.budget is None)] if whole.gap else []
     return "\n".join(lines + words.caution_lines(notes))

@@ -79,12 +79,15 @@ class Plan(Tabular):
             )
         if self.cost is not None:
             lines.append(f"  Cost {words.money(self.cost)}")
-        return "\n".join(lines + words.caution_lines(self._cautions()))
+        return "\n".join(lines + words.caution_lines(self.cautions))
 
-    def _cautions(self) -> list[str]:
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """What a reader should know before relying on one scenario's plan."""
+        self._require_one_scenario("cautions")
         inputs, cautions = self._inputs, []
         if self.shares is None:
-            return []
+            return ()
         if self.shares.min() * self.clusters < 10:
             cautions.append("A mechanism has fewer than 10 clusters, and the Wald test needs large samples.")
         if inputs["rho"] is None and inputs["target"] != "spillover" and inputs["icc"] < 1 / (self.size + 1):
@@ -97,4 +100,4 @@ class Plan(Tabular):
                 "gains little "
                 "from it. Raise least_share if its own effects matter."
             )
-        return cautions
+        return tuple(cautions)

@@ -1,0 +1,89 @@
+"""The manual's examples run and print what it shows, and its lists are complete."""
+
+import doctest
+import inspect
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+import optimal_sample
+from optimal_sample.cli import main
+from parity.register import REGISTER
+from tests.cases import EXAMPLES
+
+CHECKOUT = EXAMPLES.parent
+PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
+
+
+def page(name):
+    return (CHECKOUT / "docs" / name).read_text(encoding="utf-8")
+
+
+def blocks(text, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.M | re.S)
+
+
+def pages_with(language):
+    found = [path for path in PAGES if blocks(path.read_text(encoding="utf-8"), language)]
+    return pytest.mark.parametrize("path", found, ids=lambda path: path.name)
+
+
+@pytest.fixture(autouse=True)
+def beside_the_examples(tmp_path, monkeypatch):
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+def run_python(text):
+    test = doctest.DocTestParser().get_doctest("\n".join(blocks(text, "pycon")), {}, "page", None, 0)
+    assert doctest.DocTestRunner().run(test, clear_globs=False).failed == 0
+    return test.globs
+
+
+@pages_with("pycon")
+def test_python_examples(path):
+    assert run_python(path.read_text(encoding="utf-8").replace("\n\n", "\n<BLANKLINE>\n"))
+
+
+@pages_with("console")
+def test_commands(path):
+    for block in blocks(path.read_text(encoding="utf-8"), "console"):
+        command, _, shown = block.replace("\\\n", " ").partition("\n")
+        printed = CliRunner().invoke(main, shlex.split(command)[2:], catch_exceptions=False).output
+        assert re.fullmatch(".*".join(map(re.escape, shown.split("...\n"))), printed, re.S), printed
+
+
+def test_every_equations_call_runs():
+    names, calls = run_python(page("equations.md")), re.findall(r"\| `(.*)` \|$", page("equations.md"), re.M)
+    assert len(calls) > 30
+    for call in calls:
+        assert "nan" not in str(eval(call, names))
+
+
+@pytest.mark.parametrize("section", page("api.md").split("\n## ")[1:-1], ids=lambda text: text.split("`")[1])
+def test_the_reference_has_every_name_with_its_arguments(section):
+    module = getattr(optimal_sample, section.split("`")[1].partition(".")[2], optimal_sample)
+    listed = dict(re.findall(r"`(\w+)(?:\((.*?)\))?`", section)[::-1])
+    for name in module.__all__:
+        if not inspect.ismodule(getattr(module, name)):
+            arguments = set(re.findall(r"\w+", listed[name]))
+            assert not arguments or arguments == set(inspect.signature(getattr(module, name)).parameters), (
+                name
+            )
+
+
+def test_coming_from_r_has_every_function_and_departure():
+    text = page("coming-from-r.md")
+    assert [name for name in optimal_sample.r.__all__ if f"`{name}`" not in text] == []
+    assert [entry.name for entry in REGISTER if f"`{entry.name}`" not in text or entry.in_r not in text] == []
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_links_lead_somewhere(path):
+    for target, anchor in re.findall(r"\]\((?!https:)([^#)]+)#?(.*?)\)", path.read_text(encoding="utf-8")):
+        headings = re.findall(r"^#+ (.*)", Path(path.parent, target).read_text(encoding="utf-8"), re.M)
+        assert anchor in ["", *(heading.lower().replace(" ", "-") for heading in headings)]
