@@ -56,7 +56,8 @@ def simulate(
         Satterthwaite's df; a t test on cluster ``"means"``; or the ``"wild"`` cluster bootstrap with
         ``bootstraps`` draws.
     analysis
-        Gives the level and sides. Its own test serves only for ``formula_power``.
+        Gives the level and sides. Its own test serves only for ``formula_power``; beside ``"cr2"``, the
+        default gives way to Welch's.
     size
         Also simulate with no effect, to find how often the test really rejects a true null.
     cluster_sizes
@@ -108,6 +109,8 @@ def simulate(
         )
     formula = None
     if not several and cluster_sizes is None and pilot is None:
+        if test == "cr2" and analysis.test == "shifted-t" and analysis.q is None:
+            analysis = analysis._with(test="welch")
         try:
             formula = evaluate(population.outcomes[0], design, analysis=analysis).power
         except InfeasibleError:
