@@ -99,6 +99,15 @@ class Test(NamedTuple):
     def signal_for(self, power: Floats, df: Floats, null_ratio: Floats = ONE) -> Floats:
         """The signal that gives this power."""
         df = clip(df, LEAST_DF, INFINITY)
+        if (
+            self.kind == "noncentral-t"
+            and isinstance(df, np.ndarray)
+            and not np.ndim(power + null_ratio + self.alpha)
+        ):
+            # Whole designs share a few values of df, and each value takes a root.
+            distinct, positions = np.unique(df, return_inverse=True)
+            if 2 * distinct.size < df.size:
+                return self.signal_for(power, distinct, null_ratio)[positions].reshape(df.shape)
         critical = self.critical(df) * null_ratio
         shifted = clip(critical + self._quantile(df, power), np.float64(1e-9), INFINITY)
         if self.kind == "shifted-t":

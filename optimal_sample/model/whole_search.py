@@ -43,14 +43,16 @@ class Found(NamedTuple):
         return bool(self.open_bound >= self.losses[0] - 2 * ROUNDING * abs(self.losses[0]))
 
 
-def best_whole(problem: WholeProblem, low: Floats, high: Floats, keep: int) -> Found:
-    """The ``keep`` whole points of least loss between two corners."""
+def best_whole(problem: WholeProblem, low: Floats, high: Floats, keep: int, known: Floats = None) -> Found:
+    """The ``keep`` whole points of least loss between two corners. ``known`` points give a head start."""
     low = np.ceil(np.asarray(low, float) - 1e-9)[:, None]
     high = np.floor(np.minimum(high, LARGEST_WHOLE) + 1e-9)[:, None]
     variables = len(low)
     best = np.empty((variables + 2, 0))  # Rows: the point, its tie-break, its loss.
     waiting = np.empty((3 * variables + 1, 0))  # Rows: low, high, centre, bound.
-    to_beat, examined = np.inf, 0
+    if known is not None:
+        best = _best_distinct(np.vstack([known, *problem.score(known)[::-1]]), keep)
+    to_beat, examined = best[-1, -1] if best.shape[1] == keep else np.inf, 0
     while True:
         relaxed = problem.relax(low, high, to_beat)
         examined += low.shape[1]

@@ -8,7 +8,8 @@ from ..model import words
 from ..model.analysis import LEAST_DF, normal_then_t
 from ..model.arrays import Floats, in_blocks, some
 from ..model.status import Statuses
-from ..model.whole_goals import BUDGET_ROUNDING
+from ..model.whole_goals import BUDGET_ROUNDING, Goal
+from . import pooled
 from .frontier import Frontier, Limit
 from .request import Request
 from .trial import Sizes, Trial, smallest_design, total_cost
@@ -49,6 +50,11 @@ def cheapest_for_power(trial: Trial, power: Floats, steps: list[Step] | None = N
     return design_for(normal_then_t(trial.test, power, signal_needed_by))
 
 
+def most_powerful(request: Request, trial: Trial) -> Sizes:
+    sizes = in_blocks(best_for_budget, request.shape, trial, request.budget)
+    return pooled.refined(trial, sizes, Goal(budget=request.budget), request.shape)
+
+
 def solve_for_budget(request: Request, trial: Trial, statuses: Statuses) -> Sizes:
     reject_free_growth(trial, statuses)
     smallest = smallest_design(trial.arms)
@@ -63,7 +69,7 @@ def solve_for_budget(request: Request, trial: Trial, statuses: Statuses) -> Size
         least,
         *smallest,
     )
-    return in_blocks(best_for_budget, request.shape, trial, request.budget)
+    return most_powerful(request, trial)
 
 
 def solve_for_power(request: Request, trial: Trial, statuses: Statuses, steps: list[Step]) -> Sizes:
@@ -79,9 +85,10 @@ def solve_for_power(request: Request, trial: Trial, statuses: Statuses, steps: l
         request.target > 1 - 1e-12, lambda: "The power asked for is too near 1 to plan for. Ask for less."
     )
     reject_free_growth(trial, statuses)
-    return in_blocks(
+    sizes = in_blocks(
         cheapest_for_power, request.shape, trial, request.target, None if request.shape else steps
     )
+    return pooled.refined(trial, sizes, Goal(power=request.target), request.shape)
 
 
 def reject_free_growth(trial: Trial, statuses: Statuses) -> None:

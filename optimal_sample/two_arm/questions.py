@@ -39,7 +39,7 @@ def max_power(
         ``{"k1": (20, None), "m0": 10}``: a (low, high) pair or a fixed value for any of k0, k1, m0 and m1.
         By default each arm has at least 2 clusters of at least 1 unit.
     whole
-        Find the proven best whole-number design. Otherwise sizes are fractional and minimise the variance.
+        Find the proven best whole-number design. Otherwise sizes are fractional (see docs/methods.md).
 
     Examples
     --------

@@ -90,9 +90,7 @@ def _fractional_design(request: Request, statuses: Statuses, steps: list[Step]) 
     effect = request.effect if request.question == "max_power" else ONE
     if request.question == "min_effect" and isinstance(request.outcome, Binary):
         fractional.solve_for_budget(request, request.trial(0 * effect), statuses)
-        effect = detectable_effect(
-            request, lambda trial: in_blocks(fractional.best_for_budget, request.shape, trial, request.budget)
-        )
+        effect = detectable_effect(request, lambda trial: fractional.most_powerful(request, trial))
         _reject_undetectable(request, effect, statuses)
     return fractional.solve_for_budget(request, request.trial(effect), statuses)
 
@@ -131,7 +129,7 @@ def _whole_designs(request: Request, start: Sizes, statuses: Statuses) -> tuple[
 def _search(request: Request, start: Sizes) -> tuple[Found, float]:
     goal = Goal(power=request.target) if request.budget is None else Goal(budget=request.budget)
     if request.question != "min_effect":
-        found = WholeTrial(request.trial(request.effect), goal).search()
+        found = WholeTrial(request.trial(request.effect), goal).search(start)
         return found, goal.gap(found)
 
     def detectable(points: Floats) -> Floats:
@@ -143,6 +141,6 @@ def _search(request: Request, start: Sizes) -> tuple[Found, float]:
     first = np.nan_to_num(abs(detectable_effect(rough, lambda _: start)), posinf=1e-3)
     sign = direction(request)
     found = smallest_effects(
-        lambda size: WholeTrial(request.trial(sign * size), goal).search(), detectable, first
+        lambda size: WholeTrial(request.trial(sign * size), goal).search(start), detectable, first
     )
     return found, goal.gap(found)

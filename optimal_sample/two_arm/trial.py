@@ -9,6 +9,9 @@ from ..model.variance import ArmVariance, pooled_ratio
 
 Equal: TypeAlias = Literal["size", "clusters", "both"] | None
 EQUAL_OPTIONS = (None, "size", "clusters", "both")
+# Which search variable gives k0, k1, m0 and m1.
+VARIABLE_OF = {None: [0, 1, 2, 3], "size": [0, 1, 2, 2], "clusters": [0, 0, 1, 2], "both": [0, 0, 1, 1]}
+FIRST_USE = {equal: [uses.index(each) for each in sorted(set(uses))] for equal, uses in VARIABLE_OF.items()}
 
 
 class Sizes(NamedTuple):

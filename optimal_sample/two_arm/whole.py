@@ -9,6 +9,8 @@ from ..model.whole_goals import DESIGNS_KEPT, Goal, power_loss
 from ..model.whole_search import Found, Relaxation, best_whole
 from .frontier import Frontier, Limit
 from .trial import (
+    FIRST_USE,
+    VARIABLE_OF,
     Arm,
     Arms,
     Sizes,
@@ -20,9 +22,6 @@ from .trial import (
     total_cost,
 )
 
-# Which search variable gives k0, k1, m0 and m1.
-VARIABLE_OF = {None: [0, 1, 2, 3], "size": [0, 1, 2, 2], "clusters": [0, 0, 1, 2], "both": [0, 0, 1, 1]}
-
 
 class WholeTrial:
     """Bounds and scores for the search. A box's bound is its best fractional design at its most df."""
@@ -30,15 +29,21 @@ class WholeTrial:
     def __init__(self, trial: Trial, goal: Goal) -> None:
         self.trial, self.goal = trial, goal
         self.variable_of = VARIABLE_OF[trial.equal]
-        self.first_use = np.unique(self.variable_of, return_index=True)[1]
+        self.first_use = FIRST_USE[trial.equal]
         self.uses = np.equal.outer(range(len(self.first_use)), self.variable_of).astype(float)
 
-    def search(self) -> Found:
+    def search(self, fractional: Sizes | None = None) -> Found:
         """The best designs, with one row of ``points`` for each of k0, k1, m0 and m1."""
         low, high = (
             np.array(end(self.trial.arms))[self.first_use] for end in (smallest_design, largest_design)
         )
-        found = self.goal.require_design(best_whole(self, low, high, DESIGNS_KEPT))
+        known = None
+        if self.trial.pooled_rates is not None and fractional is not None:
+            # A pooled test's bounds are loose over wide boxes, so good designs are looked for nearby first.
+            near = np.array(fractional)[self.first_use]
+            box = np.maximum(low, 0.9 * near - 1), np.minimum(high, 1.1 * near + 1)
+            known = best_whole(self, *box, DESIGNS_KEPT).points
+        found = self.goal.require_design(best_whole(self, low, high, DESIGNS_KEPT, known))
         return found._replace(points=found.points[self.variable_of])
 
     def sizes(self, points: Floats) -> Sizes:
