@@ -99,7 +99,8 @@ def robust_design(
     request = checked_request("max_power", some_icc, costs, analysis, **options)
     if request.shape:
         raise InvalidInputError("robust_design plans one scenario. Give each input one value.")
-    solve_for_budget(request, request.trial(request.effect), Statuses(()))
+    at_lowest = replace(request, outcome=outcome._with(icc=low))
+    solve_for_budget(at_lowest, at_lowest.trial(request.effect), Statuses(()))
     span = _IccSpan(request, low, high)
     design_icc = span.balancing_icc()
     sizes, gap = span.best_at(design_icc), None
