@@ -1,6 +1,7 @@
 """odr's designs and hypotheses in terms of the nested model, with the flaws that parity keeps."""
 
 from collections.abc import Callable
+from operator import itemgetter
 from typing import NamedTuple
 
 from ...model import checks
@@ -9,6 +10,11 @@ from ...model.arrays import ONE, ZERO, Floats
 from ...multilevel import claims
 from ...multilevel.nested import Allocation, Claim, Estimate, Prices, Weights
 from .arguments import Values, rounded
+
+
+def _picker(names: list[str]) -> Callable[[Values], tuple[Floats, ...]]:
+    """`itemgetter`, for speed, but always giving a tuple."""
+    return itemgetter(*names) if len(names) > 1 else lambda v: (v[names[0]],) if names else ()
 
 
 class Layout:
@@ -24,12 +30,14 @@ class Layout:
         self.control = [f"c{level}" for level in numbers]
         self.treatment = [f"c{level}{'t' * (not multisite or level < levels)}" for level in numbers]
         self.inputs = [*self.iccs, *self.r2, *self.control, *self.treatment, *["omega"] * multisite]
+        self._control, self._treatment = _picker(self.control), _picker(self.treatment)
+        self._sizes, self._iccs, self._r2 = _picker(self.sizes), _picker(self.iccs), _picker(self.r2)
 
     def prices(self, v: Values) -> Prices:
-        return Prices(tuple(map(v.__getitem__, self.control)), tuple(map(v.__getitem__, self.treatment)))
+        return Prices(self._control(v), self._treatment(v))
 
     def allocation(self, v: Values) -> Allocation:
-        return Allocation(tuple(map(v.__getitem__, self.sizes)), v["p"])
+        return Allocation(self._sizes(v), v["p"])
 
     def rounded_allocation(self, v: Values) -> Allocation:
         return Allocation(tuple([rounded(name, v[name]) for name in self.sizes]), rounded("p", v["p"]))
@@ -39,9 +47,7 @@ class Layout:
 
     def weights(self, v: Values) -> Weights:
         omega = v["omega"] if self.multisite else None
-        return claims.main_effect_weights(
-            [v[name] for name in self.iccs], [v[name] for name in self.r2], omega
-        )
+        return claims.main_effect_weights(self._iccs(v), self._r2(v), omega)
 
     def main_effect(self, v: Values) -> Claim:
         covariates = v["q_main"] if "q_main" in v else v["q"]
