@@ -14,7 +14,11 @@ from .arguments import Values, rounded
 
 def _picker(names: list[str]) -> Callable[[Values], tuple[Floats, ...]]:
     """`itemgetter`, for speed, but always giving a tuple."""
-    return itemgetter(*names) if len(names) > 1 else lambda v: (v[names[0]],) if names else ()
+    if not names:
+        return lambda v: ()
+    if len(names) == 1:
+        return lambda v: (v[names[0]],)
+    return itemgetter(*names)
 
 
 class Layout:
