@@ -1,0 +1,100 @@
+"""What a release offers, in a form that can be stored and compared.
+
+``python -m tests.released.surface FOLDER`` records the installed code as a new release.
+"""
+
+import inspect
+import json
+import shlex
+import sys
+import warnings
+from pathlib import Path
+
+import click
+from click.testing import CliRunner
+
+import optimal_sample
+from optimal_sample.cli import main
+from tests.released.uses import CALLS, COMMANDS, TABLES, namespace
+
+
+def signatures():
+    """Each public name with its parameters: name, kind, and default where that is a plain value."""
+    modules = [optimal_sample]
+    modules += filter(inspect.ismodule, (getattr(optimal_sample, name) for name in optimal_sample.__all__))
+    return {
+        f"{module.__name__}.{name}": _parameters(getattr(module, name))
+        for module in modules
+        for name in module.__all__
+    }
+
+
+def _parameters(member):
+    made_by_users = inspect.isfunction(member) or (inspect.isclass(member) and hasattr(member, "_given"))
+    if not made_by_users:
+        return []
+    return [
+        [each.name, each.kind.name, _default(each.default)]
+        for each in inspect.signature(member).parameters.values()
+    ]
+
+
+def _default(value):
+    if value is inspect.Parameter.empty:
+        return "required"
+    return repr(value) if isinstance(value, int | float | str | tuple) else "optional"
+
+
+def flags(command=main, prefix="optimal-sample"):
+    found = {prefix: sorted(flag for parameter in command.params for flag in parameter.opts)}
+    context = click.Context(command)
+    for name in command.list_commands(context) if isinstance(command, click.Group) else ():
+        found |= flags(command.get_command(context, name), f"{prefix} {name}")
+    return found
+
+
+def run(line):
+    result = CliRunner().invoke(main, shlex.split(line), catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result.stdout
+
+
+def rows_printed(line):
+    return json.loads(run(f"{line} --format json"))
+
+
+def described(call):
+    """A result's public attributes, and its table."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", optimal_sample.OptimalSampleWarning)
+        result = eval(call, namespace())
+    if hasattr(result, "to_json"):
+        return {"attributes": [], "rows": _rows(result)}
+    names = [name for name in dir(result) if not name.startswith("_")]
+    return {"attributes": names, "rows": _rows(result.to_frame()) if "to_frame" in names else []}
+
+
+def _rows(frame):
+    return json.loads(frame.to_json(orient="records", double_precision=15))
+
+
+def record(folder):
+    folder.mkdir(exist_ok=True)
+    for name, (writes, _) in TABLES.items():
+        run(f"{writes} --output {folder / name}")
+    parts = {
+        "signatures": signatures(),
+        "flags": flags(),
+        "calls": {call: described(call) for call in CALLS},
+        "commands": {line: rows_printed(line) for line in COMMANDS},
+        "tables": {
+            name: rows_printed(f"{reads} --scenarios {folder / name}") for name, (_, reads) in TABLES.items()
+        },
+    }
+    for part, entries in parts.items():
+        lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
+        (folder / f"{part}.json").write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    record(Path(sys.argv[1]))
