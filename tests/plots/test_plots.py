@@ -59,16 +59,13 @@ def test_every_input_has_a_usable_range(name):
     assert np.ptp(power) > 0.01
 
 
-def test_efficiency_contours_pass_through_designs_that_efficient():
-    contours = plots.efficiency(PLAN).axes[0].collections[1]
-    level, path = next(
-        (level, path)
-        for level, path in zip(contours.levels, contours.get_paths(), strict=True)
-        if level == 0.9
-    )
-    m0, m1 = path.vertices[5]
-    other = max_power(*SCHOOL, budget=148_841, bounds={"m0": m0, "m1": m1})
-    assert (PLAN.standard_error / other.standard_error) ** 2 == pytest.approx(level, abs=1e-3)
+@pytest.mark.parametrize("equal", [None, "clusters"])
+def test_efficiency_contours_pass_through_designs_that_efficient(equal):
+    plan = max_power(*SCHOOL, budget=148_841, equal=equal)
+    contours = plots.efficiency(plan).axes[0].collections[1]
+    m0, m1 = contours.get_paths()[list(contours.levels).index(0.9)].vertices[5]
+    other = max_power(*SCHOOL, budget=148_841, equal=equal, bounds={"m0": m0, "m1": m1})
+    assert (plan.standard_error / other.standard_error) ** 2 == pytest.approx(0.9, abs=1e-3)
 
 
 def test_two_stage_effects():
