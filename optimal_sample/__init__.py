@@ -1,7 +1,7 @@
 """How to spend a trial's budget: the clusters and units that buy the most power, or a power at least cost."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .model.analysis import Analysis
 from .model.costs import Costs
@@ -13,23 +13,31 @@ from .model.errors import (
     OptimalSampleWarning,
     RDefectWarning,
 )
-from .model.outcomes import Binary, Continuous
+from .model.outcomes import Binary, Continuous, Outcome
+from .model.record import Record
+from .model.subject import Subject
 from .model.version import __version__
+from .planning.plan import BasePlan, Comparison
+from .two_arm.fractional import Step
 from .two_arm.plan import Plan
 from .two_arm.questions import evaluate, max_power, min_cost, min_effect, sample_size
 
 if TYPE_CHECKING:
     from . import doses, multilevel, plots, r, two_stage
     from .files.writer import write_table
+    from .pilot.estimates import Pilot
     from .pilot.fitting import from_pilot
+    from .planning.uncertain_icc import RobustPlan, power_by_icc, robust_design
     from .report.page import write_report
     from .scenarios.sweeping import sweep
     from .simulation.questions import simulate, simulate_custom
-    from .two_arm.uncertain_icc import power_by_icc, robust_design
+    from .simulation.result import Simulation
 
 __all__ = [
     "Analysis",
+    "BasePlan",
     "Binary",
+    "Comparison",
     "Continuous",
     "Costs",
     "Design",
@@ -37,8 +45,15 @@ __all__ = [
     "InvalidInputError",
     "OptimalSampleError",
     "OptimalSampleWarning",
+    "Outcome",
+    "Pilot",
     "Plan",
     "RDefectWarning",
+    "Record",
+    "RobustPlan",
+    "Simulation",
+    "Step",
+    "Subject",
     "__version__",
     "doses",
     "evaluate",
@@ -62,9 +77,12 @@ __all__ = [
 
 # Loaded when first used, which keeps the import and the command quick.
 _MODULE_OF = {
+    "Pilot": "pilot.estimates",
+    "RobustPlan": "planning.uncertain_icc",
+    "Simulation": "simulation.result",
     "from_pilot": "pilot.fitting",
-    "power_by_icc": "two_arm.uncertain_icc",
-    "robust_design": "two_arm.uncertain_icc",
+    "power_by_icc": "planning.uncertain_icc",
+    "robust_design": "planning.uncertain_icc",
     "simulate": "simulation.questions",
     "simulate_custom": "simulation.questions",
     "sweep": "scenarios.sweeping",
@@ -73,12 +91,14 @@ _MODULE_OF = {
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name in _MODULE_OF:
-        return getattr(import_module(f".{_MODULE_OF[name]}", __name__), name)
-    if name in __all__:
-        return import_module(f".{name}", __name__)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+if not TYPE_CHECKING:  # A checker that saw this would accept any name at all.
+
+    def __getattr__(name: str) -> object:
+        if name in _MODULE_OF:
+            return getattr(import_module(f".{_MODULE_OF[name]}", __name__), name)
+        if name in __all__:
+            return import_module(f".{name}", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

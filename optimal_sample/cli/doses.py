@@ -2,8 +2,11 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..doses import for_contrasts, for_trend
 from ..model.errors import InvalidInputError
+from ..model.results import columns_of
 from ..scenarios.lists import numbers_in
 from .options import WRITING, Command, Option
 from .showing import check_targets, show
@@ -57,13 +60,14 @@ def _doses(**given: Any) -> None:
         if contrasts
         else for_trend(1 if given["degree"] is None else given["degree"], **options)
     )
-    columns, text = best._flat_columns(), best.summary()
+    columns, text = columns_of(best), best.summary()
     if other is not None:
-        columns["efficiency_of_yours"] = 0 * best.shares + (efficiency := best.efficiency(other))
+        efficiency = best.efficiency(other)
+        columns["efficiency_of_yours"] = np.full(len(best.shares), efficiency)
         text += f"\n  Your shares are {efficiency:.1%} as efficient."
     show(columns, lambda: text, given)
 
 
-doses = Command(
-    "doses", callback=_doses, params=[*OPTIONS, *WRITING], help=_doses.__doc__, no_args_is_help=True
-)
+COMMANDS = [
+    Command("doses", callback=_doses, params=[*OPTIONS, *WRITING], help=_doses.__doc__, no_args_is_help=True)
+]

@@ -1,11 +1,17 @@
 """Options that commands share, and help that groups them under headings."""
 
+import re
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 import click
 
-from ..scenarios.question import Input
+from ..model.flat import Values, flag
+from ..model.inputs import Input
+from ..scenarios.forms import option_names
+
+NO_BREAK = "\N{NO-BREAK SPACE}"
 
 
 class Option(click.Option):
@@ -25,22 +31,26 @@ class Command(click.Command):
                 formatter.write_dl(records)
 
 
-def flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
+def option_for(declared: Input) -> Option:
+    settings: Values = {"section": declared.section, "hidden": declared.hidden}
+    if declared.kind == "switch":
+        return Option(flag(declared.name), is_flag=True, help=declared.help, **settings)
+    help = declared.help
+    if declared.kind == "choice":
+        help += f" One of: {', '.join(option_names(declared))}."
+    if declared.default:
+        help += f" Default {declared.default}."
+    metavar = {"number": "N", "list": "N,N", "choice": "NAME"}[declared.kind]
+    return Option(flag(declared.name), multiple=True, metavar=metavar, help=help, **settings)
 
 
-def option_for(spec: Input) -> Option:
-    settings: dict[str, Any] = {"section": spec.section, "help": spec.help, "hidden": not spec.help}
-    if spec.kind == "switch":
-        return Option(flag(spec.name), is_flag=True, **settings)
-    if spec.kind == "choice":
-        settings["help"] = f"{spec.help} One of: {', '.join(spec.choices)}."
-    return Option(
-        flag(spec.name),
-        multiple=True,
-        metavar={"number": "N", "list": "N,N", "choice": "NAME"}[spec.kind],
-        **settings,
-    )
+def example_text(example: str) -> str:
+    """For a command's help: in lines that a shell joins, and that never part a flag from its value."""
+    if not example:
+        return ""
+    unbroken = re.sub(r"(--\S+) (?!--)", f"\\1{NO_BREAK}", example)
+    lines = " \\\n      ".join(textwrap.wrap(unbroken, 64, break_on_hyphens=False))
+    return f"\n\n\b\nExample:\n  optimal-sample {lines.replace(NO_BREAK, ' ')}"
 
 
 def column_options(columns: dict[str, str], required: Sequence[str]) -> list[Option]:
@@ -80,5 +90,5 @@ WRITING = [
 PLOT = Option("--plot", section="Output", metavar="FILE", help="Draw a picture: .png, .svg or .pdf.")
 
 
-def reading(given: dict[str, Any]) -> dict[str, Any]:
+def reading(given: Values) -> Values:
     return {name: given[name] for name in ("sheet", "decimal", "encoding")}

@@ -4,8 +4,11 @@ from typing import Any
 
 import click
 
+from ..model.flat import flag
+from ..model.results import columns_of
+from ..pilot.estimates import describe, outcome_fields
 from ..pilot.fitting import from_pilot
-from .options import READING, WRITING, Command, Option, column_options, flag, reading
+from .options import READING, WRITING, Command, Option, column_options, reading
 from .showing import check_targets, note, show
 
 COLUMNS = {
@@ -53,18 +56,20 @@ def _pilot(file: str, **given: Any) -> None:
     )
     flags = " ".join(
         f"{flag(name)} {value if isinstance(value, str) else format(value, '.5g')}"
-        for name, value in found._outcome_fields().items()
+        for name, value in outcome_fields(found).items()
     )
-    show(found._flat_columns(), lambda: found._describe(f"  To plan with: {flags}"), given)
+    show(columns_of(found), lambda: describe(found, f"  To plan with: {flags}"), given)
     if given["format"] in ("json", "csv"):
         for caution in found.cautions:
             note(caution)
 
 
-pilot = Command(
-    "pilot",
-    callback=_pilot,
-    params=[click.Argument(["file"]), *OPTIONS, *READING, *WRITING],
-    help=_pilot.__doc__,
-    no_args_is_help=True,
-)
+COMMANDS = [
+    Command(
+        "pilot",
+        callback=_pilot,
+        params=[click.Argument(["file"]), *OPTIONS, *READING, *WRITING],
+        help=_pilot.__doc__,
+        no_args_is_help=True,
+    )
+]

@@ -1,18 +1,24 @@
 """Turning a flat question into a command."""
 
-import re
-import textwrap
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
 
 import click
+import numpy as np
 
+from ..files.numbers import Reading
 from ..model.errors import InvalidInputError
+from ..model.flat import Values
+from ..model.results import Tabular
+from ..scenarios.forms import Form
 from ..scenarios.lists import numbers_in
-from ..scenarios.question import Question, Values
 from ..scenarios.sweeping import Solved, solve_all
-from .options import PLOT, READING, WRITING, Command, Option, option_for, reading
+from .options import PLOT, READING, WRITING, Command, Option, example_text, option_for, reading
 from .showing import check_targets, note, show, text_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 REASONS_SHOWN = 20
 SCENARIOS = Option(
@@ -22,12 +28,6 @@ SCENARIOS = Option(
     help="One scenario per row: CSV, TSV, xlsx, .dta, or - for standard input.",
 )
 LISTS = "Any N takes a list (0.1,0.2) or a range (0.1:0.3:0.05), and several give every combination."
-ANSWER_LABELS = {
-    "k1": "Treatment clusters",
-    "count": "Top-level units",
-    "effect": "Smallest effect detected",
-    "worst_efficiency": "Worst efficiency",
-}
 
 
 class Presenter:
@@ -38,119 +38,109 @@ class Presenter:
     def shared_inputs(self, given: Values) -> Values:
         return {}
 
-    def text(self, result: Any, given: Values) -> str:
-        return str(result.summary())
+    def text(self, result: Tabular, given: Values) -> str:
+        return result.summary()
 
-    def figure(self, result: Any, given: Values) -> Any:
+    def figure(self, result: Tabular, given: Values) -> "Figure":
         raise InvalidInputError("To plot this question, give one input a list or a range of values.")
 
-    def report(self, result: Any, given: Values) -> None:
+    def report(self, result: Tabular, given: Values) -> None:
         """Write the files that only this command offers."""
 
 
-def planning_command(
-    name: str, question: Question, help: str, example: str, presenter: Presenter | None = None
-) -> Command:
-    def run(**given: Any) -> None:
-        _run(question, presenter or Presenter(), given)
-
-    wrapped = " \\\n      ".join(
-        textwrap.wrap(re.sub(r"(--\S+) (?!--)", "\\1\0", example), 64, break_on_hyphens=False)
-    ).replace("\0", " ")
-    options = [
-        *map(option_for, question.inputs.values()),
-        SCENARIOS,
-        *READING,
-        *WRITING,
-        PLOT,
-        *(presenter.options if presenter else ()),
-    ]
+def planning_command(name: str, form: Form, help: str, example: str, presenter: Presenter) -> Command:
     return Command(
-        name,
-        callback=run,
-        params=list(options),
-        help=f"{help}\n\n\b\nExample:\n  optimal-sample {wrapped}\n\n{LISTS}",
+        name.replace("_", "-"),
+        callback=lambda **given: _run(form, presenter, given),
+        params=[
+            *map(option_for, form.inputs.values()),
+            SCENARIOS,
+            *READING,
+            *WRITING,
+            PLOT,
+            *presenter.options,
+        ],
+        help=f"{help}{example_text(example)}\n\n{LISTS}",
         no_args_is_help=True,
     )
 
 
-def _run(question: Question, presenter: Presenter, given: Values) -> None:
+def _run(form: Form, presenter: Presenter, given: Values) -> None:
     check_targets(given, given["scenarios"], given.get("pilot"))
     if given["scenarios"] is None and given.get("pilot") is None and (given["sheet"] or given["encoding"]):
         raise InvalidInputError("--sheet and --encoding describe a file. Give --scenarios FILE.")
-    solved = solve_all(
-        question,
-        given["scenarios"],
-        _inputs(question, given),
-        presenter.shared_inputs(given),
-        **reading(given),
+    inputs, shared = _inputs(form, given), presenter.shared_inputs(given)
+    solved = solve_all(form, given["scenarios"], inputs, Reading(**reading(given)), shared)
+    if solved.single is None:
+        _show_many(form, presenter, solved, given)
+        return
+    text = presenter.text(solved.single, given) if given["format"] in (None, "text") else ""
+    figure = presenter.figure(solved.single, given) if given["plot"] else None
+    presenter.report(solved.single, given)
+    show(solved.columns, lambda: text, given, figure)
+
+
+def _show_many(form: Form, presenter: Presenter, solved: Solved, given: Values) -> None:
+    for option in presenter.options:
+        if option.section == "Output" and given[option.name or ""] and solved.scenarios > 1:
+            raise InvalidInputError(
+                f"{option.opts[0]} is for one scenario, and there are {solved.scenarios:,}."
+            )
+    figure = _sweep_figure(form, solved) if given["plot"] else None
+    text = partial(text_table, solved.columns, form, solved.varied)
+    show(
+        solved.columns,
+        text if given["format"] or not given["output"] else None,
+        given | {"report": None},
+        figure,
     )
-    failures, figure = solved.failures, None
-    text: Callable[[], str] | None = None
-    if solved.single is not None:
-        described = presenter.text(solved.single, given) if given["format"] in (None, "text") else ""
-        figure = presenter.figure(solved.single, given) if given["plot"] else None
-        presenter.report(solved.single, given)
-        text = lambda: described  # noqa: E731
-    else:
-        for option in presenter.options:
-            if option.section == "Output" and given[option.name or ""] and solved.count > 1:
-                raise InvalidInputError(
-                    f"{option.opts[0]} is for one scenario, and there are {solved.count:,}."
-                )
-        figure = _sweep_figure(question, solved) if given["plot"] else None
-        if given["format"] or not given["output"]:
-            text = lambda: text_table(solved.columns, [*solved.varied, question.answer])  # noqa: E731
-    show(solved.columns, text, given | ({"report": None} if solved.single is None else {}), figure)
+    failures = solved.failures
     for index in failures[:REASONS_SHOWN]:
         note(solved.reason(index))
     if len(failures) > REASONS_SHOWN:
         note(f"{len(failures) - REASONS_SHOWN:,} more scenarios have no answer. The status column says why.")
-    if len(failures) == solved.count:
+    if len(failures) == solved.scenarios:
         click.get_current_context().exit(1)
 
 
-def _inputs(question: Question, given: Values) -> Values:
+def _inputs(form: Form, given: Values) -> Values:
     inputs: Values = {}
     for name, texts in given.items():
-        if name not in question.inputs or not texts:
+        if name not in form.inputs or not texts:
             continue
-        kind = question.inputs[name].kind
+        kind = form.inputs[name].kind
         if kind == "switch":
             inputs[name] = True
         elif kind == "choice":
             inputs[name] = [part for text in texts for part in text.split(",")]
         else:
-            inputs[name] = [
-                value
-                for text in texts
-                for value in numbers_in(text, name, given["decimal"], several=kind == "list")
-            ]
+            lists = [numbers_in(text, name, given["decimal"], several=kind == "list") for text in texts]
+            inputs[name] = [value for values in lists for value in values]
     return inputs
 
 
-def _sweep_figure(question: Question, solved: Solved) -> Any:
+def _sweep_figure(form: Form, solved: Solved) -> "Figure":
     """The answer against the one input that varies."""
     from ..plots.canvas import Panel, draw_panels
-    from ..plots.plans import INPUTS
 
     columns = solved.columns
-    inputs = [name for name in solved.varied if name.removeprefix("target_") in question.inputs]
-    varying = [name for name in inputs if len(set(map(str, columns[name]))) > 1]
-    if len(varying) != 1 or columns[varying[0]].dtype.kind != "f" or question.answer not in columns:
+
+    def varies(name: str) -> bool:
+        return len(set(map(str, columns[name]))) > 1
+
+    def label(column: str) -> str:
+        return form.inputs[column].label if column in form.inputs else column.replace("_", " ").capitalize()
+
+    varying = [name for name in solved.varied if name.removeprefix("target_") in form.inputs and varies(name)]
+    answers = [name for name in form.answers if name in columns and name not in varying]
+    if len(varying) != 1 or columns[varying[0]].dtype.kind != "f" or not answers:
         raise InvalidInputError(
             "--plot needs one scenario, or scenarios with answers that differ in one numeric input."
         )
-    name, answer = varying[0], question.answer
-    if answer == "k1" and len(set(columns["k1"])) == 1:
-        answer = "m1"
-    order = columns[name].argsort()
-
-    def label(column: str) -> str:
-        return INPUTS[column][0] if column in INPUTS else column.replace("_", " ").capitalize()
-
-    panel = Panel(label(name), columns[name][order], {answer: columns[answer][order]})
+    name, answer = varying[0], next(filter(varies, answers), answers[0])
+    x, y = (np.asarray(columns[each], dtype=float)[columns[name].argsort()] for each in (name, answer))
     share = answer in ("power", "worst_efficiency")
+    title = "Smallest effect detected" if answer == "effect" else label(answer)
     return draw_panels(
-        [panel], ANSWER_LABELS.get(answer, label(answer)), percent=share, limits=(0, 1.02 if share else None)
+        [Panel(label(name), x, {answer: y})], title, percent=share, limits=(0, 1.02 if share else None)
     )

@@ -4,38 +4,34 @@ import io
 import sys
 import warnings
 from importlib import import_module
-from typing import Any
 
 import click
 
 from ..model.errors import InfeasibleError, InvalidInputError
 from ..model.version import __version__
+from ..planning.families import FAMILIES
+from .families import family_group
 from .showing import note
 
 # Each command's module, loaded only when it is needed.
-COMMANDS = dict.fromkeys(
-    ("max-power", "min-cost", "min-effect", "sample-size", "evaluate", "robust-design", "simulate"), "two_arm"
-) | {
-    "pilot": "pilot",
-    "multilevel": "multilevel",
-    "two-stage": "two_stage",
-    "doses": "doses",
-}
+TWO_ARM = ("max-power", "min-cost", "min-effect", "sample-size", "evaluate", "robust-design", "simulate")
+MODULES = dict.fromkeys(TWO_ARM, "two_arm")
+MODULES |= {name: name.replace("-", "_") for name in ("pilot", "multilevel", "two-stage", "doses")}
 
 
 class Program(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        others = [name for name, study in FAMILIES.items() if not (study.top_level or name in MODULES)]
+        return [*MODULES, *others]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         name = cmd_name.replace("_", "-")
-        return (
-            getattr(import_module(f".{COMMANDS[name]}", __package__), name.replace("-", "_"))
-            if name in COMMANDS
-            else None
-        )
+        if name in MODULES:
+            commands: list[click.Command] = import_module(f".{MODULES[name]}", __package__).COMMANDS
+            return next(command for command in commands if command.name == name)
+        return family_group(FAMILIES[name]) if name in self.list_commands(ctx) else None
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> object:
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")

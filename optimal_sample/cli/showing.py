@@ -1,21 +1,35 @@
 """Results to standard output and to files; everything else to standard error."""
 
 import re
+import string
 import sys
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Collection
+from typing import TYPE_CHECKING
 
 import click
 
 from ..files import writer
 from ..files.safely import PAGE_ENDINGS, PICTURE_ENDINGS, checked_target
 from ..model import words
+from ..model.flat import Values
+from ..model.results import Columns
+from ..scenarios.forms import Form
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 ROWS_SHOWN = 200
 ENDINGS = {"output": writer.ENDINGS, "plot": PICTURE_ENDINGS, "report": PAGE_ENDINGS}
-# Of the columns that do not vary by request, a text table shows these.
-RESULTS = re.compile(
-    r"[km][01]|count|clusters|size\d?|share\d*|power(_low|_high)?|cost|detectable_effect|worst_efficiency|seed"
+# Of the columns that do not vary by request, a text table shows the design and these.
+RESULTS = (
+    "power",
+    "power_low",
+    "power_high",
+    "cost",
+    "detectable_effect",
+    "worst_efficiency",
+    "seed",
+    "size",
 )
 
 
@@ -28,7 +42,7 @@ def note(text: str) -> None:
     click.echo(printable(text), err=True)
 
 
-def check_targets(given: Mapping[str, Any], *sources: Any) -> None:
+def check_targets(given: Values, *sources: str | None) -> None:
     """Before any work, so that a bad file name costs nothing."""
     for name, endings in ENDINGS.items():
         for source in sources or [None]:
@@ -37,7 +51,7 @@ def check_targets(given: Mapping[str, Any], *sources: Any) -> None:
 
 
 def show(
-    columns: Mapping[str, Any], text: Callable[[], str] | None, given: Mapping[str, Any], figure: Any = None
+    columns: Columns, text: Callable[[], str] | None, given: Values, figure: "Figure | None" = None
 ) -> None:
     """``text`` is None where a table written to a file says it all."""
     if given["output"]:
@@ -55,15 +69,16 @@ def show(
             note(f"Wrote {given[name]}")
 
 
-def text_table(columns: Mapping[str, Any], wanted: list[str]) -> str:
+def text_table(columns: Columns, form: Form, varied: Collection[str]) -> str:
     """The results, beside the inputs that tell the scenarios apart."""
-    shown = {
-        name: values[:ROWS_SHOWN]
-        for name, values in columns.items()
-        if RESULTS.fullmatch(name)
-        or name == wanted[-1]
-        or (name in wanted and len(set(map(str, values[:ROWS_SHOWN]))) > 1)
-    }
+
+    def is_shown(name: str) -> bool:
+        if name in (*RESULTS, *form.design, *form.answers):
+            return True
+        tells_apart = len(set(map(str, columns[name][:ROWS_SHOWN]))) > 1
+        return tells_apart and (name in varied or name.rstrip(string.digits) in form.design)
+
+    shown = {name: values[:ROWS_SHOWN] for name, values in columns.items() if is_shown(name)}
     rows = [[" ".join(cell.split())[:40] for cell in row] for row in writer.readable_rows(shown)]
     count = len(next(iter(columns.values())))
     if count > ROWS_SHOWN:

@@ -6,10 +6,14 @@ import click
 
 from .. import two_stage as methods
 from ..model.errors import InvalidInputError
+from ..model.flat import Values, picked
+from ..model.results import Tabular, columns_of
 from ..model.status import warn
+from ..planning.question import EVALUATE, MIN_COST, SAMPLE_SIZE
+from ..scenarios.forms import ask, form_for
 from ..scenarios.lists import numbers_in
-from ..scenarios.question import Values
-from ..scenarios.two_stage import QUESTIONS
+from ..two_stage.study import TwoStage
+from .families import ICC_RANGE, PlanPresenter, family_commands, family_group
 from .options import PLOT, READING, WRITING, Command, Option, column_options, reading
 from .planning import Presenter, planning_command
 from .showing import check_targets, note, show
@@ -52,7 +56,6 @@ ANALYSIS = [
         ),
     ),
 ]
-PLAN_EXAMPLE = "two-stage plan --target spillover --effect 0.2 --icc 0.1 --treated 0.25,0.5,0.75 --size 20"
 
 
 def _analyze(file: str, **given: Any) -> None:
@@ -78,7 +81,7 @@ def _analyze(file: str, **given: Any) -> None:
         from .. import plots
 
         figure = plots.effects(effects)
-    show(effects._flat_columns(), lambda: "\n\n  ".join([effects.summary(), *extra]), given, figure)
+    show(columns_of(effects), lambda: "\n\n  ".join([effects.summary(), *extra]), given, figure)
     if given["format"] in ("json", "csv"):
         for line in (*effects.dropped, *extra):
             note(line)
@@ -110,7 +113,7 @@ class FromPilot(Presenter):
                 "--pilot needs --columns with four names (outcome, treated, mechanism, cluster), and no "
                 "--sd or --icc."
             )
-        columns: dict[str, Any] = dict(zip(COLUMNS, names, strict=True))
+        columns: Values = dict(zip(COLUMNS, names, strict=True))
         effects = methods.analyze(given["pilot"], **columns, drop=given["drop"], **reading(given))
         outcome = effects.outcome()
         for line in (
@@ -122,34 +125,33 @@ class FromPilot(Presenter):
         return {"sd": outcome.sd, "icc": outcome.icc}
 
 
-two_stage = click.Group(
-    "two-stage",
-    [
-        Command(
-            "analyze",
-            callback=_analyze,
-            params=[
-                click.Argument(["file"]),
-                *column_options(COLUMNS, list(COLUMNS)),
-                *ANALYSIS,
-                DROP,
-                *READING,
-                *WRITING,
-                PLOT,
-            ],
-            help=_analyze.__doc__,
-            no_args_is_help=True,
-        ),
-        planning_command(
-            "plan",
-            QUESTIONS["plan"],
-            "The clusters a power needs; with --clusters, the power; with costs, the cheapest design.",
-            PLAN_EXAMPLE,
-            FromPilot(),
-        ),
+def _plan(values: Values) -> Tabular:
+    """What is left out decides the question."""
+    if "clusters" in values:
+        return ask(TwoStage, EVALUATE, values)
+    return ask(TwoStage, MIN_COST if picked(values, methods.Costs.inputs) else SAMPLE_SIZE, values)
+
+
+ANALYZE = Command(
+    "analyze",
+    callback=_analyze,
+    params=[
+        click.Argument(["file"]),
+        *column_options(COLUMNS, list(COLUMNS)),
+        *ANALYSIS,
+        DROP,
+        *READING,
+        *WRITING,
+        PLOT,
     ],
-    help=(
-        "Two-stage experiments: direct and spillover effects.\n\n\b\nExample:\n  optimal-sample "
-        f"{PLAN_EXAMPLE}"
-    ),
+    help=_analyze.__doc__,
+    no_args_is_help=True,
 )
+PLAN = planning_command(
+    "plan",
+    form_for(TwoStage, SAMPLE_SIZE)._replace(ask=_plan),
+    "The clusters a power needs; with --clusters, the power; with costs, the cheapest design.",
+    f"two-stage plan {TwoStage.examples['sample_size']}",
+    PlanPresenter(FromPilot(), ICC_RANGE),
+)
+COMMANDS = [family_group(TwoStage, [ANALYZE, PLAN, *family_commands(TwoStage, FromPilot())])]

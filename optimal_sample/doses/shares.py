@@ -2,15 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model import checks, words
-from ..model.arrays import Floats, quietly
-from ..model.errors import InvalidInputError
-from ..model.results import Tabular
+from ..model.arrays import Array, floats, quietly
+from ..model.errors import InfeasibleError, InvalidInputError
+from ..model.results import Tabular, columns_of
 
 HIGHEST_DEGREE = 20
 
@@ -19,10 +18,10 @@ HIGHEST_DEGREE = 20
 class Shares(Tabular):
     """The best ``shares`` of the units, one for each arm, and each arm's dose in ``doses`` if it has one."""
 
-    shares: Floats
-    doses: Floats | None
-    _costs: Floats
-    _variance: Callable[[Floats], float]
+    shares: Array
+    doses: Array | None
+    _costs: Array
+    _variance: Callable[[Array], float]
 
     def efficiency(self, shares: ArrayLike) -> float:
         """The best allocation's variance over that of these ``shares``, on the same budget."""
@@ -34,7 +33,7 @@ class Shares(Tabular):
         best, own = (self._variance(each) * (self._costs @ each) for each in (self.shares, other))
         return float(best / own)
 
-    def _columns(self) -> dict[str, Any]:
+    def _columns(self) -> dict[str, object]:
         spending = self.shares * self._costs
         arms = np.arange(len(self.shares)) + 1
         return {
@@ -45,7 +44,8 @@ class Shares(Tabular):
         }
 
     def summary(self) -> str:
-        columns = self._columns()
+        """The shares of the units and of the budget."""
+        columns = columns_of(self)
         rows = [["Arm", *columns["arm"]] if self.doses is None else ["Dose", *map(words.number, self.doses)]]
         rows += [
             [label, *map("{:.1%}".format, columns[name])]
@@ -64,10 +64,17 @@ def for_trend(
 
     Parameters
     ----------
+    degree
+        Of the polynomial.
     doses
         The doses on offer. By default, the best ones between 0 and 1.
     sd, cost
         The outcome's standard deviation and the cost of a unit: one value, or one for each dose.
+
+    Returns
+    -------
+    Shares
+        With the ``doses``, and the ``shares`` of the units at each.
 
     Examples
     --------
@@ -84,7 +91,7 @@ def for_trend(
         if np.ndim(sd) or np.ndim(cost):
             raise InvalidInputError("An sd or cost for each dose needs the doses. Give doses.", name="doses")
         doses = np.round((1 - np.cos(np.pi * np.arange(degree + 1) / degree)) / 2, 15)
-    levels = checks.numbers("doses", doses)
+    levels = floats(checks.numbers("doses", doses))
     if np.ndim(levels) != 1 or len(np.unique(levels)) <= degree:
         raise InvalidInputError(
             f"A trend of degree {degree} needs at least {degree + 1} different doses.", name="doses"
@@ -96,12 +103,14 @@ def for_trend(
     found = linprog(
         np.tile(burden / burden.max(), 2), A_eq=np.hstack([basis.T, -basis.T]), b_eq=np.eye(degree + 1)[-1]
     )
+    if not found.success or found.x is None:
+        raise InfeasibleError("The search for the best shares did not converge. Rescale the sd or costs.")
     units = found.x.reshape(2, -1).sum(0) * spread / np.sqrt(price)
 
-    def variance(shares: Floats) -> float:
+    def variance(shares: Array) -> float:
         if len(np.unique(levels[shares > 0])) <= degree:
             return np.inf
-        return np.linalg.inv(basis.T * (shares / spread**2) @ basis)[-1, -1]
+        return float(np.linalg.inv(basis.T * (shares / spread**2) @ basis)[-1, -1])
 
     return Shares(units / units.sum(), levels, price, variance)
 
@@ -119,6 +128,17 @@ def for_contrasts(
         How much each comparison matters.
     sd, cost
         As in `for_trend`.
+
+    Returns
+    -------
+    Shares
+        With the ``shares`` of the units in each arm.
+
+    Examples
+    --------
+    >>> from optimal_sample import doses
+    >>> doses.for_contrasts([[-1, 1, 0], [-1, 0, 1]]).shares.round(2).tolist()
+    [0.41, 0.29, 0.29]
     """
     matrix = np.atleast_2d(checks.numbers("contrasts", contrasts))
     importance = checks.positive("weights", weights)
@@ -136,7 +156,7 @@ def for_contrasts(
     return Shares(units / units.sum(), None, price, quietly(lambda shares: (load / shares)[load > 0].sum()))
 
 
-def _per_arm(arms: int, sd: Any, cost: Any) -> list[Floats]:
+def _per_arm(arms: int, sd: object, cost: object) -> list[Array]:
     values = {"sd": checks.positive("sd", sd), "cost": checks.positive("cost", cost)}
     for name, value in values.items():
         if np.shape(value) not in ((), (arms,)):

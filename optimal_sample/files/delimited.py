@@ -46,11 +46,11 @@ def read_delimited(
     numeric_names, wanted_names = set(map(normalised, numeric)), set(map(normalised, wanted))
     numbers = [i for i, cell in enumerate(header) if normalised(cell) in numeric_names]
     labels = [i for i, cell in enumerate(header) if normalised(cell) in wanted_names and i not in numbers]
-    kinds: dict[int, Any] = {
+    kinds: dict[int, object] = {
         i: object for i in range(width) if keep_text and i not in numbers
     } | dict.fromkeys(labels, "category")
 
-    def parse(kinds: dict[int, Any], mark: str = ".") -> pd.DataFrame:
+    def parse(kinds: dict[int, object], mark: str = ".") -> pd.DataFrame:
         empty = {i: [""] if i in kinds else list(MISSING) for i in range(width)}
         return _parse(
             data, start, name, position + 1, width, sep=delimiter, decimal=mark, dtype=kinds, na_values=empty
@@ -84,7 +84,7 @@ def _parse(data: bytes, start: int, name: str, rows_above: int, width: int, **op
     if not data[start : start + 10_000].strip():
         return pd.DataFrame(columns=range(width))
     try:
-        return pd.read_csv(
+        cells: pd.DataFrame = pd.read_csv(
             stream,
             header=None,
             names=range(width),
@@ -99,6 +99,7 @@ def _parse(data: bytes, start: int, name: str, rows_above: int, width: int, **op
         if found := re.search(r"in line (\d+), saw", str(error)):
             raise InvalidInputError(overflowing_row(name, int(found[1]) + rows_above)) from None
         raise InvalidInputError(f"{name} has a quote that is never closed. Close or remove it.") from None
+    return cells
 
 
 def overflowing_row(name: str, row: int) -> str:

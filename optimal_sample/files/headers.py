@@ -2,22 +2,21 @@
 
 import re
 from collections.abc import Collection, Sequence
-from typing import Any
 
 from ..model.errors import InvalidInputError
 
 SEARCHED_ROWS = 100
 
 
-def normalised(name: Any) -> str:
+def normalised(name: object) -> str:
     return re.sub(r"[\s._-]+", "_", str(name).strip().casefold()).strip("_\ufeff")
 
 
-def header_row(rows: Sequence[Sequence[Any]], wanted: Collection[str]) -> tuple[tuple[int, int], int]:
+def header_row(rows: Sequence[Sequence[object]], wanted: Collection[str]) -> tuple[tuple[int, int], int]:
     """The first row with the most wanted names or, failing that, the most cells: its score and position."""
     names = set(map(normalised, wanted))
 
-    def score(row: Sequence[Any]) -> tuple[int, int]:
+    def score(row: Sequence[object]) -> tuple[int, int]:
         cells = [normalised(cell) for cell in row if cell is not None and str(cell).strip()]
         matches = len(names.intersection(cells))
         return matches, sum(not cell[:1].isdigit() for cell in cells)

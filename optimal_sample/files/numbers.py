@@ -10,6 +10,20 @@ MISSING = ("", ".", "NA", "N/A", "#N/A", "NaN", "nan", "na", "n/a", "NULL", "nul
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₦₩₽₱]|USD|EUR|GBP|CHF|INR|KES)"
 _DECORATED = re.compile(rf"([+-]?)\s*{_CURRENCY}?\s*([+-]?)(.*?)\s*(?:{_CURRENCY}|(%))?", re.DOTALL)
 
+READING = {
+    "sheet": "A workbook's sheet, by name or number.",
+    "decimal": 'A file\'s decimal mark, "point" or "comma", where a number is ambiguous.',
+    "encoding": "A text file's encoding, such as cp1250.",
+}
+
+
+class Reading(NamedTuple):
+    """What a user may have to say about a file."""
+
+    sheet: str | int | None = None
+    decimal: Decimal = None
+    encoding: str | None = None
+
 
 def _digits(decimal: str, grouping: str) -> re.Pattern[str]:
     # Groups of two come before the last in India: 1,48,841.
@@ -35,7 +49,7 @@ class Readings(NamedTuple):
     def value(self, decimal: Decimal) -> float | None:
         """The one reading there is, or the one that ``decimal`` chooses."""
         if decimal:
-            return getattr(self, decimal)
+            return self.point if decimal == "point" else self.comma
         return None if self.ambiguous else self.comma if self.point is None else self.point
 
 

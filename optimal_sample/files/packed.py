@@ -5,7 +5,7 @@ import warnings
 import zipfile
 from collections.abc import Collection
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,9 @@ from ..model.errors import InvalidInputError
 from ..model.status import warn
 from . import limits
 from .headers import SEARCHED_ROWS, header_row, normalised
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 
 
 def read_workbook(
@@ -30,7 +33,8 @@ def read_workbook(
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # About styles, which are not read.
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            rows = _rows(_choose_sheet(book.worksheets, sheet, wanted, name), name)
+            sheets = cast("list[ReadOnlyWorksheet]", book.worksheets)
+            rows = _rows(_choose_sheet(sheets, sheet, wanted, name), name)
     except InvalidInputError:
         raise
     except Exception as error:  # A damaged workbook can raise almost anything.
@@ -45,7 +49,9 @@ def read_workbook(
     return header + [""] * (width - len(header)), pd.DataFrame(body, columns=range(width)), position + 1
 
 
-def _choose_sheet(sheets: list[Any], choice: str | int | None, wanted: Collection[str], name: str) -> Any:
+def _choose_sheet(
+    sheets: list["ReadOnlyWorksheet"], choice: str | int | None, wanted: Collection[str], name: str
+) -> "ReadOnlyWorksheet":
     titles = ", ".join(sheet.title for sheet in sheets)
     for sheet in sheets:
         sheet.reset_dimensions()  # The stated size is often wrong.
@@ -65,8 +71,8 @@ def _choose_sheet(sheets: list[Any], choice: str | int | None, wanted: Collectio
     return fitting[0]
 
 
-def _rows(sheet: Any, name: str) -> list[tuple[Any, ...]]:
-    rows, cells = [], 0
+def _rows(sheet: "ReadOnlyWorksheet", name: str) -> list[tuple[object, ...]]:
+    rows, cells = list[tuple[object, ...]](), 0
     for row in sheet.values:
         cells += len(row) + 1
         limits.require_within(limits.WORKBOOK_CELLS, cells, name, "cells", "Save the table as CSV.")
@@ -80,7 +86,7 @@ def read_stata(data: bytes, name: str, numeric: Collection[str]) -> pd.DataFrame
     """Columns wanted as numbers keep their codes; the others show their value labels."""
     try:
         with pd.read_stata(io.BytesIO(data), convert_categoricals=False, iterator=True) as reader:
-            frame, labelled = reader.read(), bool(reader.value_labels())
+            frame, labelled = reader.read(), bool(reader.value_labels())  # type: ignore[attr-defined]
     except Exception as error:  # As above.
         raise InvalidInputError(
             f"{name} is not a readable Stata file ({error}). Save it again, or as CSV."
@@ -97,4 +103,4 @@ def read_stata(data: bytes, name: str, numeric: Collection[str]) -> pd.DataFrame
         codes, values = pd.factorize(frame[column])
         if len(values) <= 100_000:
             frame[column] = np.append(np.asarray(values, np.float32).astype(str).astype(float), np.nan)[codes]
-    return frame
+    return pd.DataFrame(frame)

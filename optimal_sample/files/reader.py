@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from ..model.errors import InvalidInputError
 from . import limits
 from .delimited import overflowing_row, read_delimited
 from .encodings import to_utf8
-from .numbers import DECIMALS, Decimal
+from .numbers import DECIMALS, Decimal, Reading
 from .packed import read_stata, read_workbook
 from .table import Table
 
@@ -27,16 +27,17 @@ def read_table(
     numeric: Collection[str],
     labels: Collection[str] = (),
     keep_text: bool = False,
-    sheet: str | int | None = None,
-    decimal: Decimal = None,
-    encoding: str | None = None,
+    reading: Reading | None = None,
 ) -> Table:
     """Read a table whose header holds some of these names. ``keep_text`` leaves other columns as typed."""
+    sheet, decimal, encoding = reading or Reading()
     checks.choice("decimal", decimal, DECIMALS)
     if isinstance(source, pd.DataFrame):
         if source.empty:
             raise InvalidInputError("The DataFrame has no rows.")
-        return Table("The DataFrame", [str(name) for name in source], source, source.index, decimal)
+        return Table(
+            "The DataFrame", [str(name) for name in source], source, np.asarray(source.index), decimal
+        )
     if not isinstance(source, str | os.PathLike):
         raise InvalidInputError(f"Expected a DataFrame or a file name, got {repr(source)[:60]}.")
     name = "Standard input" if source == "-" else os.fspath(source)
@@ -47,7 +48,7 @@ def read_table(
         raise InvalidInputError(f"{name} is not an xlsx workbook, so it has no sheets.", name="sheet")
     elif data.startswith(b"<stata_dta>") or name.lower().endswith(".dta") or _is_old_stata(data):
         cells = read_stata(data, name, numeric)
-        header, rows_above = list(cells), 0
+        header, rows_above = list(map(str, cells)), 0
     else:
         text = to_utf8(data, name, encoding)
         header, cells, rows_above, implied = read_delimited(
@@ -62,7 +63,7 @@ def _is_old_stata(data: bytes) -> bool:
     return len(data) > 4 and 110 <= data[0] <= 115 and data[1] in (1, 2) and data[2] == 1
 
 
-def _read_bytes(source: Any, name: str) -> bytes:
+def _read_bytes(source: str | os.PathLike[str], name: str) -> bytes:
     try:
         if source == "-":
             if sys.stdin.isatty():
@@ -95,6 +96,6 @@ def _without_blanks(
     kept = [i for i, cell in enumerate(header) if cell or filled[:, i].any()]
     if len(kept) < len(header):
         cells = cells.iloc[:, kept]
-    if not (used := filled.any(1)).all():
-        cells, rows = cells[used], rows[used]
+    if not (used := np.asarray(filled.any(1))).all():
+        cells, rows = cells.loc[used], rows[used]
     return Table(name, [header[i] or f"column {i + 1}" for i in kept], cells, rows, decimal)

@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from ..model.errors import InvalidInputError
 
@@ -14,7 +14,7 @@ FileName: TypeAlias = str | os.PathLike[str]
 PICTURE_ENDINGS, PAGE_ENDINGS = (".png", ".svg", ".pdf"), (".html", ".htm")
 
 
-def checked_target(path: FileName, endings: Collection[str], source: Any = None) -> Path:
+def checked_target(path: FileName, endings: Collection[str], source: str | None = None) -> Path:
     """A path that can be written. ``source`` is the file that was read, or "-" for standard input."""
     if not isinstance(path, str | os.PathLike):
         raise InvalidInputError(f"Expected a file name, got {repr(path)[:60]}.")
@@ -26,8 +26,10 @@ def checked_target(path: FileName, endings: Collection[str], source: Any = None)
     if os.path.exists(target) and not target.is_file():
         raise InvalidInputError(f"Cannot write {path}: it is not an ordinary file. Choose another name.")
     same = False
-    with suppress(OSError, TypeError):
-        same = os.path.samestat(os.stat(0 if source == "-" else os.path.expanduser(source)), target.stat())
+    if source is not None:
+        with suppress(OSError):
+            read = os.stat(0 if source == "-" else os.path.expanduser(source))
+            same = os.path.samestat(read, target.stat())
     if same:
         raise InvalidInputError(f"{path} is the input file, and is never replaced. Choose another name.")
     return target

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,12 @@ class Table:
     """``cells`` has one column for each name in ``header``, and ``rows`` are the row numbers a user sees."""
 
     def __init__(
-        self, source: str, header: Sequence[str], cells: pd.DataFrame, rows: Any, decimal: Decimal
+        self,
+        source: str,
+        header: Sequence[str],
+        cells: pd.DataFrame,
+        rows: NDArray[np.generic],
+        decimal: Decimal,
     ) -> None:
         self.source, self.header, self.cells, self.rows, self.decimal = (
             source,
@@ -45,10 +49,10 @@ class Table:
     def place(self, index: int, name: str) -> str:
         return f"{self.source}, row {self.rows[index]}, column {self.header[self.position(name)]}"
 
-    def labels(self, name: str) -> tuple[NDArray[np.intp], NDArray[Any]]:
+    def labels(self, name: str) -> tuple[NDArray[np.intp], NDArray[np.generic]]:
         """A code for each row, -1 where it is empty, and the label of each code."""
-        codes, values = pd.factorize(self.column(name))
-        values = np.asarray(values)
+        codes, distinct = pd.factorize(self.column(name))
+        values = np.asarray(distinct)
         if values.dtype.kind != "O":
             return codes, values
         cleaned = pd.Series([_label(value) for value in values], dtype=object)
@@ -63,8 +67,8 @@ class Table:
             if column.dtype.kind in "fiub":
                 result[name] = column.to_numpy(float, na_value=np.nan)
             else:
-                codes, values = pd.factorize(column)
-                values = np.asarray(values, dtype=object)
+                codes, distinct = pd.factorize(column)
+                values = np.asarray(distinct, dtype=object)
                 texts[name] = codes, values, [_readings(value) for value in values]
         marks: set[Decimal] = {
             "comma" if each.point is None else "point"
@@ -85,24 +89,24 @@ class Table:
                     f"{self.place(int(np.argmax(codes == bad)), name)}: {reason}", name=name
                 )
             result[name] = np.array([*chosen, np.nan])[codes]
-        for name, values in result.items():
-            if np.isinf(values).any():
+        for name, numbers in result.items():
+            if np.isinf(numbers).any():
                 raise InvalidInputError(
-                    f"{self.place(int(np.isinf(values).argmax()), name)}: the value is infinite.", name=name
+                    f"{self.place(int(np.isinf(numbers).argmax()), name)}: the value is infinite.", name=name
                 )
         return {name: result[name] for name in names}
 
-    def _choose(self, read: Readings, text: Any, evident: Decimal, *, conflict: bool) -> float | None:
+    def _choose(self, read: Readings, text: object, evident: Decimal, *, conflict: bool) -> float | None:
         if self.decimal or not read.ambiguous:
             return read.value(self.decimal)
-        return read.value(evident or (self.default_decimal if "." in text and not conflict else None))
+        return read.value(evident or (self.default_decimal if "." in str(text) and not conflict else None))
 
 
 _MISSING = Readings(np.nan, np.nan)
 _TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 
 
-def _readings(value: Any) -> Readings:
+def _readings(value: object) -> Readings:
     if isinstance(value, Real | np.bool_):
         return Readings(float(value), float(value))
     text = str(value).strip()
@@ -112,6 +116,6 @@ def _readings(value: Any) -> Readings:
     return readings(text) if truth is None else Readings(truth, truth)
 
 
-def _label(value: Any) -> str | None:
+def _label(value: object) -> str | None:
     text = str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
     return None if text in MISSING else text

@@ -6,15 +6,21 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from math import isfinite
 from pathlib import Path
-from typing import Any, TextIO, TypeAlias
+from typing import TYPE_CHECKING, TextIO, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..model.errors import InvalidInputError
+from ..model.results import Tabular, columns_of
 from .numbers import readings
 from .safely import FileName, checked_target, replacing
 
-Columns: TypeAlias = Mapping[str, Any]
+if TYPE_CHECKING:
+    import pandas as pd
+    from openpyxl.cell import Cell
+
+Columns: TypeAlias = Mapping[str, NDArray[np.generic]]
 ROWS_AT_A_TIME = 20_000
 SHEET_ROWS = 1_048_575
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -30,18 +36,31 @@ _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
 }
 
 
-def write_table(table: Any, path: FileName) -> None:
+def write_table(table: "Tabular | pd.DataFrame | Columns", path: FileName) -> None:
     """Write a result, or any DataFrame, in the format its file name ends with.
 
-    The endings are .csv, .json, .xlsx, .md and .tex. The file appears whole or not at all, and the file
-    that `sweep` read is never replaced.
+    Parameters
+    ----------
+    table
+        Any result of this package, or a DataFrame.
+    path
+        Ending in .csv, .json, .xlsx, .md or .tex. The file appears whole or not at all, and the file that
+        `sweep` read is never replaced.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from optimal_sample import Continuous, sample_size, write_table
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_table(sample_size(Continuous(effect=[0.2, 0.3])), f"{folder}/sizes.xlsx")
     """
-    if not hasattr(table, "items") and not hasattr(table, "_flat_columns"):
+    cells = columns_of(table) if isinstance(table, Tabular) else table
+    if not hasattr(cells, "items"):
         raise InvalidInputError(
             f"table must be a result or a DataFrame, got {repr(table)[:60]}.", name="table"
         )
     target = checked_target(path, ENDINGS, getattr(table, "attrs", {}).get("source"))
-    items = list((table if hasattr(table, "items") else table._flat_columns()).items())
+    items = list(cells.items())
     columns = {str(name): np.asarray(values) for name, values in items}
     if len(columns) < len(items):
         raise InvalidInputError("Two columns have the same name. Rename one.", name="table")
@@ -118,12 +137,12 @@ def _write_workbook(columns: Columns, path: Path) -> None:
     for number, texts in enumerate(zip(columns, *sample, strict=True), 1):
         sheet.column_dimensions[get_column_letter(number)].width = min(60, max(8, *map(len, texts)) + 3)
 
-    def cell(value: Any, number_format: str = "General") -> Any:
-        text = isinstance(value, str)
-        made = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value) if text else value)
-        if text:
+    def cell(value: object, number_format: str = "General") -> "Cell":
+        if isinstance(value, str):
+            made = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
             made.data_type = "s"
         else:
+            made = WriteOnlyCell(sheet, value if isinstance(value, int | float) else None)
             made.number_format = number_format
         return made
 
@@ -141,7 +160,7 @@ def _length(columns: Columns) -> int:
     return len(next(iter(columns.values()), ()))
 
 
-def _is_numeric(values: Any) -> bool:
+def _is_numeric(values: NDArray[np.generic]) -> bool:
     return values.dtype.kind in "fiu"
 
 
@@ -153,20 +172,21 @@ def _all_ascii(columns: Columns) -> bool:
     return all(text.isascii() for group in texts for text in group)
 
 
-def _number_format(values: Any) -> tuple[str, str]:
+def _number_format(values: NDArray[np.generic]) -> tuple[str, str]:
     """For Python's ``format``, and for Excel."""
-    sizes = abs(values[np.isfinite(values) & (values != 0)]) if values.dtype.kind == "f" else np.zeros(0)
+    sizes = abs(values.astype(float)) if values.dtype.kind == "f" else np.zeros(0)
+    sizes = sizes[np.isfinite(sizes) & (sizes != 0)]
     if not sizes.size or sizes.min() < 1e-3 or sizes.max() >= 1e15:
         return ",.8g" if values.dtype.kind == "O" else ".4g", "General"
     most = 4 if sizes.min() < 1 else 2
     places = next((n for n in range(most) if np.allclose(sizes, sizes.round(n), rtol=1e-12, atol=0)), most)
-    return f",.{places}f", "#,##0" + ("." + "0" * places) * bool(places)
+    return f",.{places}f", "#,##0." + "0" * places if places else "#,##0"
 
 
-def _rows(columns: Columns, escaped: Callable[[str], str]) -> Iterator[tuple[Any, ...]]:
+def _rows(columns: Columns, escaped: Callable[[str], str]) -> Iterator[tuple[object, ...]]:
     """Rows of plain values, with None for what is missing or infinite."""
 
-    def plain(value: Any) -> Any:
+    def plain(value: object) -> object:
         value = value.item() if isinstance(value, np.number | np.bool_) else value
         if isinstance(value, float):
             return value if isfinite(value) else None
@@ -174,9 +194,9 @@ def _rows(columns: Columns, escaped: Callable[[str], str]) -> Iterator[tuple[Any
             return value
         return escaped(str(value)) if isinstance(value, str) or str(value) not in ("<NA>", "NaT") else None
 
-    def listed(values: Any) -> list[Any]:
+    def listed(values: NDArray[np.generic]) -> list[object]:
         if _is_numeric(values) and np.isfinite(values).all():
-            return values.tolist()
+            return list(values.tolist())
         return list(map(plain, values if values.dtype.kind == "M" else values.tolist()))
 
     for start in range(0, _length(columns), ROWS_AT_A_TIME):

@@ -1,65 +1,76 @@
 """How the trial will be analysed: from a signal-to-noise ratio to power, and back."""
 
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache, partial
 from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from . import checks
+from . import checks, inputs
 from .arrays import INFINITY, ONE, ZERO, Floats, clip, where
-from .distributions import noncentral_t_beyond, t_quantile
+from .distributions import CurveInDf, noncentral_t_beyond, t_quantile
 from .errors import InvalidInputError
-from .record import Record
+from .inputs import Domain, Number, OptionalNumber, choice, number
+from .record import Record, record
 from .roots import find_root
 
 TEST_NAMES = {"shifted-t": "shifted t", "noncentral-t": "noncentral t", "welch": "Welch", "normal": "normal"}
 CORRECTIONS = {"bonferroni": "Bonferroni", "sidak": "Šidák", "tukey": "Tukey's rule"}
+SIGNIFICANCE = Domain(inputs.OPEN_SHARE.check, (0, 0.49))
 LEAST_DF = np.float64(0.1)  # Below this, t quantiles overflow; such a design is reported as impossible.
+LEAST_SIGNAL = np.float64(1e-11)  # Stands for no signal, on a logarithmic scale.
+NEARLY_ZERO, NEARLY_ONE = np.nextafter(ZERO, ONE), np.nextafter(ONE, ZERO)
+SIGNAL_TOLERANCE = 1e-9  # Of the last trial value. The secant step after it is good to rounding error.
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@record
 class Analysis(Record):
     """The test that will judge the trial.
 
-    Parameters
-    ----------
-    test
-        ``"shifted-t"``: a central t shifted by the effect, as in McConnell and Vera-Hernández.
-        ``"noncentral-t"``: exact when both arms' cluster means have the same variance.
-        ``"welch"``: noncentral t at Satterthwaite's degrees of freedom, for lopsided designs.
-        ``"normal"``: no degrees of freedom.
-    alpha
-        Significance level; with several outcomes, the family-wise error rate.
-    sides
-        2, or 1 for a one-sided test in the direction of the effect.
-    q
-        Degrees of freedom are all clusters minus ``q``: by default 1 for the shifted t and 2 for the
-        noncentral t. An outcome's covariates are taken off as well.
-    outcomes, correction
-        The number of outcomes tested, and how ``alpha`` is shared among them (guide, §6.3).
+    Examples
+    --------
+    >>> from optimal_sample import Analysis
+    >>> float(Analysis("welch", outcomes=2).alpha_per_test)
+    0.025
     """
 
-    test: Literal["shifted-t", "noncentral-t", "welch", "normal"] = "shifted-t"
-    _: KW_ONLY
-    alpha: Floats = 0.05
-    sides: int = 2
-    q: Floats | None = None
-    outcomes: Floats = 1
-    correction: Literal["bonferroni", "sidak", "tukey"] = "bonferroni"
+    section = "Analysis"
 
-    def __post_init__(self) -> None:
-        self._check("test", checks.choice, TEST_NAMES)
-        self._check("alpha", checks.share, zero=False, one=False)
-        self._check("sides", checks.choice, (1, 2))
-        self._check_if_given("q", checks.at_least)
-        self._check("outcomes", checks.count, 1)
-        self._check("correction", checks.choice, CORRECTIONS)
-        checks.common_shape(vars(self))
+    test: Literal["shifted-t", "noncentral-t", "welch", "normal"] = choice(
+        TEST_NAMES, "Test",
+        "The papers' shifted t, the exact noncentral t, Welch's test for lopsided designs, or the normal "
+        "test.",
+        default="shifted-t", kw_only=False,
+    )  # fmt: skip
+    alpha: Number = number(
+        SIGNIFICANCE, "Significance level",
+        "The significance level; with several outcomes, the family-wise error rate.", default=0.05,
+    )  # fmt: skip
+    sides: int = choice((1, 2), "Sides", "A one-sided test looks in the effect's direction.", default=2)
+    q: OptionalNumber = number(
+        Domain(checks.at_least), "Degrees of freedom lost",
+        "Degrees of freedom lost, besides covariates: by default 1 (shifted-t) or 2 (noncentral-t).",
+        default=None,
+    )  # fmt: skip
+    outcomes: Number = number(
+        Domain(partial(checks.count, least=1)),
+        "Outcomes",
+        "The number of outcomes that share alpha.",
+        default=1,
+    )
+    correction: Literal["bonferroni", "sidak", "tukey"] = choice(
+        CORRECTIONS, "Correction", "How several outcomes share alpha.", default="bonferroni"
+    )
+
+    def check_together(self) -> None:
         checks.require("alpha", self.alpha, self.alpha < self.sides / 2, "below 0.5 for a one-sided test")
         if self.q is not None and self.test in ("welch", "normal"):
             raise InvalidInputError(f"q has no meaning for the {self.test} test. Leave it out.", name="q")
+
+    def by(self, test: str) -> "Analysis":
+        """The same levels, with another test and its own degrees of freedom."""
+        return self.changed(test=test, q=None)
 
     @property
     def alpha_per_test(self) -> Floats:
@@ -67,7 +78,8 @@ class Analysis(Record):
         if self.correction == "bonferroni":
             return self.alpha / self.outcomes
         independent = self.outcomes if self.correction == "sidak" else np.sqrt(self.outcomes)
-        return -np.expm1(np.log1p(-self.alpha) / independent)
+        level: Floats = -np.expm1(np.log1p(-self.alpha) / independent)
+        return level
 
 
 class Test(NamedTuple):
@@ -80,7 +92,6 @@ class Test(NamedTuple):
 
     @classmethod
     def of(cls, analysis: Analysis, covariates: Floats = ZERO, *, default_q: int | None = None) -> "Test":
-        checks.instance("analysis", analysis, Analysis)
         usual = {"shifted-t": 1, "noncentral-t": 2}.get(analysis.test, 0) if default_q is None else default_q
         lost = (usual if analysis.q is None else analysis.q) + covariates
         return cls(analysis.test, analysis.alpha_per_test, analysis.sides, lost)
@@ -99,34 +110,27 @@ class Test(NamedTuple):
     def signal_for(self, power: Floats, df: Floats, null_ratio: Floats = ONE) -> Floats:
         """The signal that gives this power."""
         df = clip(df, LEAST_DF, INFINITY)
-        if (
-            self.kind == "noncentral-t"
-            and isinstance(df, np.ndarray)
-            and not np.ndim(power + null_ratio + self.alpha)
-        ):
-            # Whole designs share a few values of df, and each value takes a root.
-            distinct, positions = np.unique(df, return_inverse=True)
-            if 2 * distinct.size < df.size:
-                return self.signal_for(power, distinct, null_ratio)[positions].reshape(df.shape)
+        only_df_varies = isinstance(df, np.ndarray) and not np.ndim(power + null_ratio + self.alpha)
+        if only_df_varies and self.kind != "shifted-t":
+            return _signal_curve(self.kind, float(self.alpha), self.sides, float(power), float(null_ratio))(
+                df
+            )
+        return self.solve_for_signal(power, df, null_ratio)
+
+    def solve_for_signal(self, power: Floats, df: Floats, null_ratio: Floats) -> Floats:
         critical = self.critical(df) * null_ratio
-        shifted = clip(critical + self._quantile(df, power), np.float64(1e-9), INFINITY)
+        shifted = clip(critical + self._quantile(df, power), LEAST_SIGNAL, INFINITY)
         if self.kind == "shifted-t":
             return shifted
         goal = special.ndtri(power)
         log_signal = find_root(
-            lambda x: special.ndtri(self._beyond(critical, np.exp(x), df)) - goal,
+            lambda x: probit(self._beyond(critical, np.exp(x), df)) - goal,
             np.log(shifted),
-            np.float64(-25),
+            np.log(LEAST_SIGNAL),
             slope=clip(shifted, ONE, np.float64(4)),
-            tolerance=1e-9,
+            tolerance=SIGNAL_TOLERANCE,
         )
         return np.exp(log_signal)
-
-    def checked_power(self, power: object, name: str = "power") -> Floats:
-        target = checks.share(name, power, zero=False, one=False)
-        checks.common_shape({name: target, "alpha": self.alpha})
-        checks.require(name, target, target > self.alpha, "above alpha, which a trial gets by chance alone")
-        return target
 
     def _quantile(self, df: Floats, probability: Floats) -> Floats:
         return special.ndtri(probability) if self.kind == "normal" else t_quantile(df, probability)
@@ -135,8 +139,27 @@ class Test(NamedTuple):
         if self.kind == "shifted-t":
             return special.stdtr(df, signal - critical)
         if self.kind == "normal":
-            return special.ndtr(signal - critical) + (self.sides == 2) * special.ndtr(-signal - critical)
+            near_tail = special.ndtr(signal - critical)
+            return near_tail + special.ndtr(-signal - critical) if self.sides == 2 else near_tail
         return noncentral_t_beyond(critical, df, signal, both_tails=self.sides == 2)
+
+
+@lru_cache(maxsize=64)
+def _signal_curve(kind: str, alpha: float, sides: int, power: float, null_ratio: float) -> CurveInDf:
+    test = Test(kind, np.float64(alpha), sides)
+    return CurveInDf(lambda df: test.solve_for_signal(np.float64(power), df, np.float64(null_ratio)))
+
+
+def checked_power(name: str, power: object, alpha: Floats) -> Floats:
+    target = checks.share(name, power, zero=False, one=False)
+    checks.common_shape({name: target, "alpha": alpha})
+    checks.require(name, target, target > alpha, "above alpha, which a trial gets by chance alone")
+    return target
+
+
+def probit(power: Floats) -> Floats:
+    """Power on a scale that is nearly linear in the signal. It stays finite at 0 and 1."""
+    return special.ndtri(clip(power, NEARLY_ZERO, NEARLY_ONE))
 
 
 def satterthwaite_df(control_share: Floats, df0: Floats, df1: Floats) -> Floats:
@@ -153,5 +176,7 @@ def normal_then_t(test: Test, power: Floats, signal_needed_by: Callable[[Floats]
     bracket those two give, because plain iteration oscillates when clusters are few.
     """
     normal = special.ndtri(power) - special.ndtri(test.alpha / test.sides)
-    log_signal = find_root(lambda x: x - np.log(signal_needed_by(np.exp(x))), np.log(normal), tolerance=1e-9)
+    log_signal = find_root(
+        lambda x: x - np.log(signal_needed_by(np.exp(x))), np.log(normal), tolerance=SIGNAL_TOLERANCE
+    )
     return np.exp(log_signal)

@@ -3,22 +3,40 @@
 numpy's own versions take microseconds on a scalar, which would be most of a one-scenario call.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, ParamSpec, TypeAlias, TypeVar, cast
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-# A numpy float or an array of them. numpy's type stubs cannot follow broadcasting between the two.
-Floats: TypeAlias = Any
+Array: TypeAlias = NDArray[np.float64]
+# One scenario's number, or many. Python's own float is left out, because it raises on division by zero.
+Floats: TypeAlias = np.float64 | Array
+Mask: TypeAlias = bool | np.bool_ | NDArray[np.bool_]
+Flags: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
 Shape: TypeAlias = tuple[int, ...]
-Result = TypeVar("Result")
-Function = TypeVar("Function", bound=Callable[..., Any])
+Tree = TypeVar("Tree")  # Numbers inside nested, perhaps named, tuples.
+Arguments = ParamSpec("Arguments")
 
-ZERO, ONE, INFINITY, NAN = (np.float64(value) for value in (0, 1, "inf", "nan"))
+if TYPE_CHECKING:
+
+    class Numeric(np.float64, NDArray[np.float64]):  # type: ignore[misc, override]
+        """A number, or an array when the inputs are. A checker cannot tell which, so it allows both uses."""
+
+        def __index__(self) -> int: ...
+
+    def absolute(value: Floats, /) -> Floats: ...
+else:
+    Numeric = float | Array
+    absolute = abs
+
+ZERO, ONE, INFINITY, NAN = np.float64(0), np.float64(1), np.float64("inf"), np.float64("nan")
+ROUNDING = 1e-11  # A solved value this near its goal, in relative terms, differs by rounding alone.
 BLOCK = 8192  # Scenarios solved at a time: temporaries then stay in the processor's cache.
 
 
-def where(condition: Any, yes: Floats, no: Floats) -> Floats:
+def where(condition: Mask, yes: Floats, no: Floats) -> Floats:
     if isinstance(condition, np.ndarray):
         return np.where(condition, yes, no)
     return yes if condition else no
@@ -26,24 +44,48 @@ def where(condition: Any, yes: Floats, no: Floats) -> Floats:
 
 def clip(value: Floats, low: Floats, high: Floats) -> Floats:
     if isinstance(value, float) and isinstance(low, float) and isinstance(high, float):
-        return low if value < low else high if value > high else value
+        if value < low:
+            return low
+        return high if value > high else value
     return np.minimum(np.maximum(value, low), high)
 
 
-def some(condition: Any) -> bool:
+def larger(first: Floats, second: Floats) -> Floats:
+    return where(first > second, first, second)
+
+
+def smaller(first: Floats, second: Floats) -> Floats:
+    return where(first < second, first, second)
+
+
+def total(terms: Iterable[Floats]) -> Floats:
+    return sum(terms, ZERO)
+
+
+def stacked(rows: Iterable[Floats], shape: Shape = ()) -> Array:
+    """The rows along a new first axis, broadcast against one another and to at least ``shape``."""
+    return np.array(np.broadcast_arrays(np.empty(shape), *rows)[1:], dtype=float)
+
+
+def floats(value: ArrayLike) -> Array:
+    """As an array of floats, where numpy's types lose track of what a result is."""
+    return np.asarray(value, dtype=np.float64)
+
+
+def some(condition: Mask) -> bool:
     return bool(condition.any() if isinstance(condition, np.ndarray) else condition)
 
 
-def every(condition: Any) -> bool:
+def every(condition: Mask) -> bool:
     return condition is True or bool(condition.all() if isinstance(condition, np.ndarray) else condition)
 
 
 def snap(value: Floats, goal: Floats) -> Floats:
     """The goal itself, where a solved value differs from it by rounding alone."""
-    return where(abs(value - goal) <= 1e-11 * abs(goal), goal, value)
+    return where(absolute(value - goal) <= ROUNDING * absolute(goal), goal, value)
 
 
-def quietly(function: Function) -> Function:
+def quietly(function: Callable[Arguments, Tree]) -> Callable[Arguments, Tree]:
     """Silence numpy's warnings: limits such as a free unit are meant to give 0 or infinity."""
     return np.errstate(all="ignore")(function)
 
@@ -53,54 +95,76 @@ def root_ratio(gain: Floats, price: Floats) -> Floats:
     return where(gain > 0, (gain / price) ** 0.5, ZERO)
 
 
-def public(value: Floats, shape: Shape) -> Any:
+def public(value: Floats, shape: Shape) -> Numeric:
     """A plain number for one scenario, else a read-only array of the scenarios' shape."""
-    return np.broadcast_to(value, shape) if shape else float(value)
+    return cast("Numeric", np.broadcast_to(value, shape) if shape else float(value))
 
 
-def map_arrays(function: Callable[[Any], Any], tree: Any) -> Any:
+def put(table: Array, index: Shape, column: Iterable[Floats]) -> None:
+    """Set one scenario's values, in a table whose first axis runs over them."""
+    np.moveaxis(table, 0, -1)[index] = list(column)
+
+
+def map_arrays(function: Callable[[Array], Floats], tree: Tree) -> Tree:
     """Apply a function to every array inside nested tuples."""
     if isinstance(tree, tuple):
-        return _rebuild(tree, [map_arrays(function, branch) for branch in tree])
-    return function(tree) if isinstance(tree, np.ndarray) else tree
+        return _like(tree, [map_arrays(function, branch) for branch in tree])
+    return cast("Tree", function(tree)) if isinstance(tree, np.ndarray) else tree
 
 
-def in_blocks(function: Callable[..., Result], shape: Shape, *inputs: Any) -> Result:
+def pick(tree: Tree, shape: Shape, index: Shape | NDArray[np.bool_]) -> Tree:
+    """One scenario out of many, or those that a mask selects."""
+    return map_arrays(lambda array: np.broadcast_to(array, shape)[index], tree)
+
+
+def in_blocks(function: Callable[..., Tree], *inputs: object) -> Tree:
     """Call an elementwise function of nested tuples, a block of scenarios at a time."""
-    if not shape:
+    shapes = _shapes(inputs)
+    shape = np.broadcast_shapes(*shapes) if shapes else ()
+    if not shape or np.prod(shape) <= BLOCK:
         return function(*inputs)
     size = int(np.prod(shape))
     flat = map_arrays(lambda array: np.broadcast_to(array, shape).reshape(-1), inputs)
     starts = range(0, size, BLOCK)
-    blocks = [function(*_slice(flat, start)) for start in starts]
-    return _join(blocks, [min(BLOCK, size - start) for start in starts], shape)
+    blocks = [function(*_block(flat, start)) for start in starts]
+    return _joined(blocks, [min(BLOCK, size - start) for start in starts], shape)
 
 
-def redo_where(condition: Any, result: Any, function: Callable[..., Any], *inputs: Any) -> Any:
+def redo_where(condition: Mask, result: Tree, function: Callable[..., Tree], *inputs: object) -> Tree:
     """Replace a tuple of results by ``function(*inputs)``, computed only where a condition holds."""
     if not some(condition):
         return result
     if every(condition):
         return function(*inputs)
-    redone = function(*map_arrays(lambda array: np.broadcast_to(array, condition.shape)[condition], inputs))
-    merged = [np.array(np.broadcast_to(field, condition.shape)) for field in result]
-    for field, values in zip(merged, redone, strict=True):
-        field[condition] = values
-    return _rebuild(result, merged)
+    shape = np.broadcast_shapes(*_shapes((condition, *inputs)))
+    mask = np.broadcast_to(condition, shape)
+    redone = function(*pick(inputs, shape, mask))
+    merged = stacked(cast("tuple[Floats, ...]", result), shape)
+    merged[:, mask] = stacked(cast("tuple[Floats, ...]", redone), (int(mask.sum()),))
+    return _like(result, merged)
 
 
-def _slice(tree: Any, start: int) -> Any:
+def _shapes(tree: tuple[object, ...]) -> set[Shape]:
+    shapes = set()
+    for branch in tree:
+        if isinstance(branch, tuple):
+            shapes |= _shapes(branch)
+        elif isinstance(branch, np.ndarray):
+            shapes.add(branch.shape)
+    return shapes
+
+
+def _block(tree: Tree, start: int) -> Tree:
     return map_arrays(lambda array: array[start : start + BLOCK], tree)
 
 
-def _join(blocks: list[Any], lengths: list[int], shape: Shape) -> Any:
+def _joined(blocks: list[Tree], lengths: list[int], shape: Shape) -> Tree:
     if isinstance(blocks[0], tuple):
-        return _rebuild(
-            blocks[0], [_join(list(parts), lengths, shape) for parts in zip(*blocks, strict=True)]
-        )
-    full = [np.broadcast_to(block, length) for block, length in zip(blocks, lengths, strict=True)]
-    return np.concatenate(full).reshape(shape)
+        fields = zip(*cast("list[tuple[object, ...]]", blocks), strict=True)
+        return _like(blocks[0], [_joined(list(parts), lengths, shape) for parts in fields])
+    full = [np.broadcast_to(np.asarray(block), n) for block, n in zip(blocks, lengths, strict=True)]
+    return cast("Tree", np.concatenate(full).reshape(shape))
 
 
-def _rebuild(model: Any, branches: list[Any]) -> Any:
-    return model._make(branches) if hasattr(model, "_make") else tuple(branches)
+def _like(model: Tree, branches: Iterable[object]) -> Tree:
+    return cast("Tree", getattr(model, "_make", tuple)(branches))

@@ -1,20 +1,24 @@
 """Input checks. Each returns clean numbers, or raises an error that names the input."""
 
-from collections.abc import Collection, Mapping
-from typing import Any, TypeAlias
+import inspect
+import sys
+from collections.abc import Callable, Collection, Mapping
+from typing import TypeVar, cast
 
 import numpy as np
 
-from .arrays import INFINITY, Floats, Shape, every
+from .arrays import INFINITY, Array, Floats, Mask, Shape, absolute, every
 from .errors import InvalidInputError
 
-Bounds: TypeAlias = Mapping[str, Any]
+Kind = TypeVar("Kind")
+PACKAGE = __name__.partition(".")[0]
 LARGEST = 1e100  # Squares and products of inputs must stay inside floating point.
+SUM_TOLERANCE = 1e-6  # Shares typed to seven digits add up to 1.
 
 
-def numbers(name: str, value: Any, *, infinite: bool = False) -> Floats:
+def numbers(name: str, value: object, *, infinite: bool = False) -> Floats:
     """A numpy float, or a read-only copy of an array, with no NaN."""
-    if type(value) in (float, int, np.float64) and -LARGEST <= value <= LARGEST:
+    if isinstance(value, float | int) and not isinstance(value, bool) and -LARGEST <= value <= LARGEST:
         return np.float64(value)
     if value is None:
         raise InvalidInputError(f"{name} is missing. Give it a number.", name=name)
@@ -32,13 +36,15 @@ def numbers(name: str, value: Any, *, infinite: bool = False) -> Floats:
     if array.size == 0:
         raise InvalidInputError(f"{name} is empty. Give at least one value.", name=name)
     array.flags.writeable = False
-    result = array if array.ndim else array[()]
-    usable = (abs(result) <= LARGEST) | (infinite & (result == INFINITY))
+    result: Floats = array if array.ndim else array[()]
+    usable = (absolute(result) <= LARGEST) | (infinite & (result == INFINITY))
     require(name, result, usable, "a finite number (at most 1e100 in size)")
     return result
 
 
-def require(name: str, value: Floats, holds: Any, expected: str, *, maybe_percent: bool = False) -> None:
+def require(
+    name: str, value: Floats | float, holds: Mask, expected: str, *, maybe_percent: bool = False
+) -> None:
     """Raise, quoting the first offending value, unless a condition holds everywhere."""
     if every(holds):
         return
@@ -50,72 +56,100 @@ def require(name: str, value: Floats, holds: Any, expected: str, *, maybe_percen
     raise InvalidInputError(message, name=name, index=index)
 
 
-def positive(name: str, value: Any) -> Floats:
-    value = numbers(name, value)
-    require(name, value, value > 0, "above 0")
-    return value
+def positive(name: str, value: object) -> Floats:
+    amount = numbers(name, value)
+    require(name, amount, amount > 0, "above 0")
+    return amount
 
 
-def at_least(name: str, value: Any, least: float = 0) -> Floats:
-    value = numbers(name, value)
-    require(name, value, value >= least, f"{least:g} or more")
-    return value
+def at_least(name: str, value: object, least: float = 0) -> Floats:
+    amount = numbers(name, value)
+    require(name, amount, amount >= least, f"{least:g} or more")
+    return amount
 
 
-def count(name: str, value: Any, least: int = 0) -> Floats:
-    value = at_least(name, value, least)
-    require(name, value, value % 1 == 0, "a whole number")
-    return value
+def count(name: str, value: object, least: int = 0) -> Floats:
+    amount = at_least(name, value, least)
+    require(name, amount, amount % 1 == 0, "a whole number")
+    return amount
 
 
-def one_number(name: str, value: Floats) -> float:
+def one_number(name: str, value: Floats | float) -> float:
     if np.ndim(value):
         raise InvalidInputError(f"{name} must be one number here, not a list.", name=name)
     return float(value)
 
 
-def share(name: str, value: Any, *, zero: bool = True, one: bool = True) -> Floats:
+def share(name: str, value: object, *, zero: bool = True, one: bool = True) -> Floats:
     """A proportion. ``zero`` and ``one`` say whether each end is allowed."""
-    value = numbers(name, value)
-    holds = (value >= 0 if zero else value > 0) & (value <= 1 if one else value < 1)
+    part = numbers(name, value)
+    holds = (part >= 0 if zero else part > 0) & (part <= 1 if one else part < 1)
     if not every(holds):
-        expected = "between 0 and 1"
-        if not (zero and one):
-            expected += " (" + " and ".join(["above 0"] * (not zero) + ["below 1"] * (not one)) + ")"
-        require(name, value, holds, expected, maybe_percent=True)
-    return value
+        excluded = [end for end, allowed in (("above 0", zero), ("below 1", one)) if not allowed]
+        expected = f"between 0 and 1 ({' and '.join(excluded)})" if excluded else "between 0 and 1"
+        require(name, part, holds, expected, maybe_percent=True)
+    return part
 
 
-def correlation(name: str, value: Any) -> Floats:
-    value = numbers(name, value)
-    require(name, value, abs(value) < 1, "between -1 and 1 (both excluded)", maybe_percent=True)
-    return value
+def correlation(name: str, value: object) -> Floats:
+    r = numbers(name, value)
+    require(name, r, absolute(r) < 1, "between -1 and 1 (both excluded)", maybe_percent=True)
+    return r
 
 
-def shares_of_whole(name: str, value: Any, *, zero: bool = False) -> Floats:
+def shares_of_whole(name: str, value: object, *, zero: bool = False) -> Array:
     """A list of proportions that add up to 1."""
-    value = share(name, value, zero=zero)
-    if np.ndim(value) != 1:
+    parts = np.asarray(share(name, value, zero=zero))
+    if parts.ndim != 1:
         raise InvalidInputError(f"{name} must be a list of shares that add up to 1.", name=name)
-    if abs(value.sum() - 1) > 1e-6:
-        raise InvalidInputError(f"{name} must add up to 1, got {value.sum():g}.", name=name)
-    return value / value.sum()
+    if abs(parts.sum() - 1) > SUM_TOLERANCE:
+        raise InvalidInputError(f"{name} must add up to 1, got {parts.sum():g}.", name=name)
+    return parts / float(parts.sum())
 
 
-def choice(name: str, value: Any, options: Collection[Any]) -> Any:
+def choice(name: str, value: object, options: Collection[Kind]) -> Kind:
     if not isinstance(value, str | int | float | np.generic | None) or value not in options:
         listed = ", ".join(map(repr, options))
         raise InvalidInputError(f"{name} must be one of {listed}, got {value!r}.", name=name)
-    return value
+    return cast("Kind", value)
 
 
-def instance(name: str, value: Any, *kinds: type, module: str = "") -> None:
-    if not isinstance(value, kinds):
-        wanted = " or ".join(f"{module}.{kind.__name__}(...)".lstrip(".") for kind in kinds)
-        raise InvalidInputError(f"{name} must be {wanted}, got {repr(value)[:60]}.", name=name)
+def switch(name: str, value: object) -> bool:
+    return bool(choice(name, value, (False, True)))
 
 
-def common_shape(values: Mapping[str, Any]) -> Shape:
+def instance(name: str, value: object, kind: Callable[..., Kind]) -> Kind:
+    """The families have classes of the same name, so the error gives each one's import path."""
+    assert isinstance(kind, type)  # Typed as a callable, because a checker refuses an abstract class.
+    if isinstance(value, kind):
+        return cast("Kind", value)
+    wanted = " or ".join(map(import_path, concrete_kinds(kind)))
+    got, advice = repr(value)[:60], ""
+    if type(value).__module__.startswith(PACKAGE):
+        got = import_path(type(value))
+        home = got.rpartition(".")[0]
+        if home != wanted.rpartition(" ")[2].rpartition(".")[0]:
+            advice = f" That belongs with the functions in {home}."
+    raise InvalidInputError(f"{name} must be {wanted}, got {got}.{advice}", name=name)
+
+
+def concrete_kinds(kind: type[Kind]) -> list[type[Kind]]:
+    """A class itself or, if it is abstract, those that implement it."""
+    if not inspect.isabstract(kind):
+        return [kind]
+    subclasses: list[type[Kind]] = kind.__subclasses__()
+    return [each for subclass in subclasses for each in concrete_kinds(subclass)]
+
+
+def import_path(kind: type) -> str:
+    if not kind.__module__.startswith(PACKAGE):
+        return f"{kind.__module__}.{kind.__name__}"
+    family = ".".join(kind.__module__.split(".")[:2])
+    exported = kind.__name__ in getattr(sys.modules[family], "__all__", ())
+    return f"{family if exported else PACKAGE}.{kind.__name__}"
+
+
+def common_shape(values: Mapping[str, object]) -> Shape:
     """The shape that named inputs broadcast to."""
     shapes = {name: value.shape for name, value in values.items() if isinstance(value, np.ndarray)}
     if not shapes:
@@ -128,31 +162,3 @@ def common_shape(values: Mapping[str, Any]) -> Shape:
             f"Inputs have different numbers of values: {listed}. "
             "Give each one value or the same number, or use sweep() for every combination."
         ) from None
-
-
-def ranges(
-    bounds: Bounds | None, defaults: Mapping[str, tuple[float, float, float]]
-) -> dict[str, tuple[Floats, Floats]]:
-    """Read ``{name: (low, high)}`` or ``{name: fixed value}``.
-
-    ``defaults`` gives each name's least allowed value, and its default low and high.
-    """
-    bounds = {} if bounds is None else bounds
-    if not isinstance(bounds, Mapping):
-        example = next(iter(defaults))
-        raise InvalidInputError(f"bounds must look like {{{example!r}: (low, high)}}, got {bounds!r}.")
-    result = {name: (np.float64(low), np.float64(high)) for name, (_, low, high) in defaults.items()}
-    for name, given in bounds.items():
-        choice("A key of bounds", name, defaults)
-        pair = given if isinstance(given, tuple | list) else (given, given)
-        if len(pair) != 2:
-            raise InvalidInputError(f"bounds[{name!r}] must be (low, high), got {given!r}.", name=name)
-        least, (low, high) = defaults[name][0], result[name]
-        if pair[1] is not None:
-            high = numbers(f"{name}_max", pair[1], infinite=True)
-            require(f"{name}_max", high, high >= least, f"{least:g} or more")
-        low = np.minimum(low, high) if pair[0] is None else at_least(f"{name}_min", pair[0], least)
-        common_shape({f"{name}_min": low, f"{name}_max": high})
-        require(f"{name}_min", low, low <= high, f"no larger than {name}_max (the bounds cross)")
-        result[name] = low, high
-    return result

@@ -1,33 +1,29 @@
 """What clusters and units cost."""
 
-from dataclasses import dataclass
-
-from . import checks
 from .arrays import Floats
-from .record import Record
+from .inputs import NON_NEGATIVE, Number, number
+from .record import Record, record
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@record
 class Costs(Record):
     """Costs in any one currency: a trial costs ``k0·(f0 + v0·m0) + k1·(f1 + v1·m1)``.
 
-    Parameters
-    ----------
-    f0, f1
-        The fixed cost of a control and of a treatment cluster. Use 0 when individuals are randomized.
-    v0, v1
-        The cost of one more unit in a control and in a treatment cluster.
+    When individuals are randomized, ``f0`` and ``f1`` are 0.
+
+    Examples
+    --------
+    >>> from optimal_sample import Costs
+    >>> Costs(f0=189, f1=1776.4, v0=9.36, v1=9.36)
+    Costs(f0=189.0, f1=1776.4, v0=9.36, v1=9.36)
     """
 
-    f0: Floats
-    f1: Floats
-    v0: Floats
-    v1: Floats
+    section = "Costs"
 
-    def __post_init__(self) -> None:
-        for name in ("f0", "f1", "v0", "v1"):
-            self._check(name, checks.at_least)
-        checks.common_shape(vars(self))
+    f0: Number = number(NON_NEGATIVE, "Cost of a control cluster", phrase="{money} for a control cluster")
+    f1: Number = number(NON_NEGATIVE, "Cost of a treatment cluster", phrase="{money} for a treatment cluster")
+    v0: Number = number(NON_NEGATIVE, "Cost of a control unit", phrase="{money} for a control unit")
+    v1: Number = number(NON_NEGATIVE, "Cost of a treatment unit", phrase="{money} for a treatment unit")
 
 
 def arm_cost(k: Floats, m: Floats, cluster_cost: Floats, unit_cost: Floats) -> Floats:

@@ -1,25 +1,23 @@
 """A two-arm design."""
 
-from dataclasses import dataclass
-
-from . import checks
-from .arrays import Floats
-from .record import Record
+from .inputs import ONE_OR_MORE, Number, number
+from .record import Record, record
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@record
 class Design(Record):
     """Clusters (``k``) and units per cluster (``m``) in the control (0) and treatment (1) arms.
 
     When individuals are randomized, ``k0`` and ``k1`` count individuals and both sizes are 1.
+
+    Examples
+    --------
+    >>> from optimal_sample import Design
+    >>> Design(170, 53, 7, 23)
+    Design(k0=170.0, k1=53.0, m0=7.0, m1=23.0)
     """
 
-    k0: Floats
-    k1: Floats
-    m0: Floats = 1
-    m1: Floats = 1
-
-    def __post_init__(self) -> None:
-        for name in ("k0", "k1", "m0", "m1"):
-            self._check(name, checks.at_least, 1)
-        checks.common_shape(vars(self))
+    k0: Number = number(ONE_OR_MORE, "Control clusters", kw_only=False)
+    k1: Number = number(ONE_OR_MORE, "Treatment clusters", kw_only=False)
+    m0: Number = number(ONE_OR_MORE, "Units per control cluster", default=1, kw_only=False)
+    m1: Number = number(ONE_OR_MORE, "Units per treatment cluster", default=1, kw_only=False)

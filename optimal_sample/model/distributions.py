@@ -1,60 +1,94 @@
 """The t distributions: fast on large arrays, and never NaN for valid input."""
 
+from collections.abc import Callable
 from functools import cache, lru_cache
 
 import numpy as np
+from numpy.polynomial import Chebyshev
 from scipy import special
 
-from .arrays import NAN, ZERO, Floats, some, where
+from .arrays import NAN, ONE, ZERO, Array, Floats, floats, redo_where, where
 
-SMOOTH_DF = 16  # From here up, a t quantile is a very smooth function of 1/df.
 SERIES_LIMIT = 30  # Past this noncentrality, scipy's series is slow and often fails.
+FAR_TAIL_LIMIT = 8  # Past this one, the far tail is below Φ(−8), which is rounding error.
+NORMAL_DF = 1e15  # From here, a t distribution is normal to rounding error.
+
+
+class CurveInDf:
+    """A costly function of the degrees of freedom, interpolated in 1/df, where it is very smooth.
+
+    Each piece is fitted when first needed, and used only if its last terms show it good to rounding error.
+    """
+
+    PIECES = ((0, 1 / 16), (1 / 16, 1 / 8), (1 / 8, 1 / 4))
+    DEGREE = 12
+    PRECISION = 1e-12
+
+    def __init__(self, exact: Callable[[Floats], Floats]) -> None:
+        self.exact = exact
+        self.fits: dict[float, Chebyshev | None] = {}
+
+    def __call__(self, df: Floats) -> Floats:
+        inverse = np.asarray(1 / df)
+        values, left = np.full(inverse.shape, np.nan), ~np.isnan(inverse)
+        for low, high in self.PIECES:
+            inside = left & (inverse <= high)
+            if inside.any() and (fit := self._fit(low, high)):
+                values[inside] = fit(inverse[inside])
+                left &= ~inside
+            elif inside.any():
+                break
+        if left.any():
+            # Whole designs share a few values of df.
+            distinct, positions = np.unique(np.asarray(df)[left], return_inverse=True)
+            values[left] = np.broadcast_to(self.exact(distinct), distinct.shape)[positions]
+        return values
+
+    def _fit(self, low: float, high: float) -> Chebyshev | None:
+        if low not in self.fits:
+            fit = Chebyshev.interpolate(lambda x: self.exact(1 / x) + 0 * x, self.DEGREE, domain=[low, high])
+            terms = np.abs(floats(fit.coef))
+            precise = terms[-2:].max() <= self.PRECISION * terms[0]
+            self.fits[low] = fit if precise else None
+        return self.fits[low]
 
 
 def t_quantile(df: Floats, probability: Floats) -> Floats:
-    many_df_one_level = isinstance(df, np.ndarray) and df.size > 256 and np.ndim(probability) == 0
-    if not (many_df_one_level and 1e-6 <= probability <= 1 - 1e-6):
-        return special.stdtrit(df, probability)
-    quantile = _quantile_curve(float(probability))(1 / df)
-    rough = df < SMOOTH_DF
-    quantile[rough] = special.stdtrit(df[rough], probability)
-    return quantile
+    worth_a_curve = isinstance(df, np.ndarray) and df.size > 256 and np.ndim(probability) == 0
+    return _quantile_curve(float(probability))(df) if worth_a_curve else special.stdtrit(df, probability)
 
 
 @lru_cache(maxsize=32)
-def _quantile_curve(probability: float) -> np.polynomial.Chebyshev:
-    """scipy's quantiles, interpolated in 1/df to rounding error at a twentieth of their cost."""
-    return np.polynomial.Chebyshev.interpolate(
-        lambda inverse: special.stdtrit(1 / inverse, probability), 12, domain=[0, 1 / SMOOTH_DF]
-    )
+def _quantile_curve(probability: float) -> CurveInDf:
+    return CurveInDf(lambda df: special.stdtrit(df, np.float64(probability)))
 
 
 def noncentral_t_beyond(critical: Floats, df: Floats, signal: Floats, *, both_tails: bool) -> Floats:
     """The chance that a noncentral t passes the critical value."""
-    upper = special.nctdtr(df, -where(signal > SERIES_LIMIT, NAN, signal), -critical)
-    failed = (upper != upper) & (signal + df + critical > -np.inf)
-    if some(failed):
-        upper = np.array(upper, ndmin=1)
-        mask = np.broadcast_to(failed, upper.shape)
-        upper[mask] = _by_quadrature(*(np.broadcast_to(a, upper.shape)[mask] for a in (critical, df, signal)))
-        upper = upper if np.ndim(failed) else upper[0]
+    near = _noncentral_t(df, -where(signal > SERIES_LIMIT, NAN, signal), -critical)
+    failed = (near != near) & (signal + df + critical > -np.inf)
+    (near,) = redo_where(failed, (near,), lambda *inputs: (_by_quadrature(*inputs),), critical, df, signal)
     if not both_tails:
-        return upper
-    # The far tail is below Φ(-signal), and scipy gives NaN there only once it is negligible.
-    lower = special.nctdtr(df, where(signal > 8, NAN, signal), -critical)
-    total = upper + where(lower == lower, lower, ZERO)
-    return where(total > 1, np.float64(1), total)
+        return near
+    # scipy gives NaN for the far tail only once it is negligible.
+    far = _noncentral_t(df, where(signal > FAR_TAIL_LIMIT, NAN, signal), -critical)
+    both = near + where(far == far, far, ZERO)
+    return where(both > 1, ONE, both)
+
+
+_noncentral_t: Callable[[Floats, Floats, Floats], Floats] = special.nctdtr  # type: ignore[assignment]
 
 
 def _by_quadrature(critical: Floats, df: Floats, signal: Floats) -> Floats:
     """P(Z + signal > critical·S), averaging the chi-square distribution of S over the normal Z."""
     nodes, weights = _normal_nodes()
-    limit = np.maximum(nodes[:, None] + signal, 0) / np.maximum(critical, 1e-300)
-    df = np.minimum(df, 1e15)
-    return 1 - weights @ special.chdtrc(df, df * limit**2)
+    critical, df, signal = (np.asarray(value)[..., None] for value in (critical, df, signal))
+    limit = np.maximum(nodes + signal, 0) / np.maximum(critical, np.finfo(float).tiny)
+    df = np.minimum(df, NORMAL_DF)
+    return 1 - special.chdtrc(df, df * limit**2) @ weights
 
 
 @cache
-def _normal_nodes() -> tuple[Floats, Floats]:
+def _normal_nodes() -> tuple[Array, Array]:
     nodes, weights = np.polynomial.hermite_e.hermegauss(48)
     return nodes, weights / weights.sum()

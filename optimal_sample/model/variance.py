@@ -5,27 +5,33 @@ from typing import NamedTuple
 from .arrays import Floats, root_ratio
 
 
+class Lags(NamedTuple):
+    """Each level's correlation with its own baseline."""
+
+    cluster: Floats
+    unit: Floats
+
+
 class ArmVariance(NamedTuple):
     """A cluster of ``m`` units has a mean with variance ``between + within / m``.
 
-    ``r_cluster`` and ``r_unit`` are set when a lagged outcome removes a part that depends on ``m``.
+    ``lags`` is set when a lagged outcome removes a part that depends on ``m``.
     """
 
     between: Floats
     within: Floats
-    r_cluster: Floats = None
-    r_unit: Floats = None
+    lags: Lags | None = None
 
     def of_cluster_mean(self, m: Floats) -> Floats:
-        if self.r_cluster is None:
+        if self.lags is None:
             return self.between + self.within / m
         return self.less_baseline(self.autocorrelation(m)).of_cluster_mean(m)
 
     def autocorrelation(self, m: Floats) -> Floats:
         """The correlation of a cluster's mean with its own baseline mean (guide, §4.3)."""
-        return (self.between * self.r_cluster + self.within * self.r_unit / m) / (
-            self.between + self.within / m
-        )
+        assert self.lags
+        covariance = self.between * self.lags.cluster + self.within * self.lags.unit / m
+        return covariance / (self.between + self.within / m)
 
     def less_baseline(self, slope: Floats) -> "ArmVariance":
         """The components of ``outcome − slope · baseline``.
@@ -33,10 +39,14 @@ class ArmVariance(NamedTuple):
         A slope of 1 is difference-in-differences (guide, eq. 13). A slope equal to the autocorrelation
         is the best one, which a regression on the lagged outcome finds (eq. 14).
         """
+        assert self.lags
         return ArmVariance(
-            self.between * (1 + slope * (slope - 2 * self.r_cluster)),
-            self.within * (1 + slope * (slope - 2 * self.r_unit)),
+            self.between * (1 + slope * (slope - 2 * self.lags.cluster)),
+            self.within * (1 + slope * (slope - 2 * self.lags.unit)),
         )
+
+    def times(self, factor: Floats) -> "ArmVariance":
+        return ArmVariance(self.between * factor, self.within * factor, self.lags)
 
 
 def optimal_cluster_size(between: Floats, within: Floats, cluster_cost: Floats, unit_cost: Floats) -> Floats:

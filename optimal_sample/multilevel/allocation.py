@@ -1,29 +1,31 @@
 """The allocation with the least variance for its cost."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import ONE, ZERO, Floats, clip, every, some, where
+from ..model.arrays import ONE, ZERO, Floats, Mask, absolute, clip, every, some, where
 from ..model.roots import find_root
 from ..model.status import Statuses
 from ..model.variance import optimal_cluster_size
+from ..planning.space import Range
 from .nested import Allocation, PerLevel, Prices, Weights, mean_per_top_unit, total_per_top_unit
 
-Range: TypeAlias = tuple[Floats, Floats]
 LARGEST_SIZE, LEAST_SHARE = np.float64(1e30), np.float64(1e-12)
+ENDLESS_SIZE, ENDLESS_BALANCE = 1e20, 1e-7  # Past these, only the limits above hold an allocation.
+SETTLED = 1e-14
 
 
 class Limits(NamedTuple):
     sizes: tuple[Range, ...]
     share: Range
-    count: Range  # type: ignore[assignment]
+    top_units: Range
 
 
 def allocate(weights: Weights, prices: Prices, limits: Limits, tilt: Floats = ONE) -> Allocation:
     """Minimise variance × cost. ``tilt`` scales the variance's pull on the share, and is 1 at the optimum."""
-    ranges = [(low, clip(high, low, LARGEST_SIZE)) for low, high in limits.sizes]
+    ranges = [Range(low, clip(high, low, LARGEST_SIZE)) for low, high in limits.sizes]
 
     def at_share(share: Floats) -> Allocation:
         return Allocation(best_sizes(weights.at_share(share), prices.at_share(share), ranges), share)
@@ -40,7 +42,8 @@ def allocate(weights: Weights, prices: Prices, limits: Limits, tilt: Floats = ON
         sizes = best_sizes(variances, costs, ranges)
         split_part = mean_per_top_unit(weights.split, sizes) / balance / mean_per_top_unit(variances, sizes)
         cost_slope = total_per_top_unit(extra_prices, sizes) / total_per_top_unit(costs, sizes)
-        return 2 * share - 1 + balance * cost_slope / (tilt * split_part)
+        excess: Floats = 2 * share - 1 + balance * cost_slope / (tilt * split_part)
+        return excess
 
     logit_low, logit_high = np.log(low / (1 - low)), np.log(high / (1 - high))
     # The square-root rule, at the sizes that suit equal arms, is exact with one level and close with more.
@@ -76,7 +79,9 @@ def best_sizes(variances: Sequence[Floats], costs: Sequence[Floats], ranges: Seq
                 cluster_cost = costs[i] + where(held[i], cluster_cost / sizes[i], ZERO)
             wanted = optimal_cluster_size(between, within, cluster_cost, unit_cost)
             size = clip(wanted, *ranges[level])
-            unsettled |= some((abs(size - sizes[level]) > 1e-14 * size) | (held[level] != (size != wanted)))
+            unsettled |= some(
+                (absolute(size - sizes[level]) > SETTLED * size) | (held[level] != (size != wanted))
+            )
             sizes[level], held[level] = size, size != wanted
     return tuple(sizes)
 
@@ -86,10 +91,20 @@ def reject_endless(
 ) -> None:
     for name, size in zip(size_names, allocation.sizes, strict=False):
         reason = (
-            "{0} has no best value: its level is free, or the level above has no variance. Fix or bound {0}."
+            f"{name} has no best value: its level is free, or the level above has no variance. Fix or "
+            "bound it."
         )
-        statuses.fail(size >= 1e20, reason.format, name)
-    lopsided = ~(allocation.share * (1 - allocation.share) > 1e-7)
-    statuses.fail(
-        lopsided, "{0} has no best value, because an arm is free. Fix or bound {0}.".format, share_name
-    )
+        statuses.fail(size >= ENDLESS_SIZE, reason.format)
+    reason = f"{share_name} has no best value, because an arm is free. Fix or bound {share_name}."
+    statuses.fail(_lopsided(allocation.share), reason.format)
+
+
+def is_endless(allocation: Allocation) -> Mask:
+    endless = _lopsided(allocation.share)
+    for size in allocation.sizes:
+        endless = endless | (size >= ENDLESS_SIZE)
+    return endless
+
+
+def _lopsided(share: Floats) -> Mask:
+    return ~(share * (1 - share) > ENDLESS_BALANCE)

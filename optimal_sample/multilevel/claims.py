@@ -7,11 +7,14 @@ from collections.abc import Sequence
 
 from ..model import checks
 from ..model.analysis import Test
-from ..model.arrays import ONE, ZERO, Floats
+from ..model.arrays import ONE, ZERO, Floats, absolute, total
 from .nested import Claim, Estimate, Weights, blend
 
+ALL_VARIANCE = 1 + 1e-15  # Shares that add up to 1 can pass it by rounding.
+SOME_WEIGHT = 1e-200  # Keeps a variance when both paths are 0.
 
-def losing(test: Test, df: Floats) -> Test:
+
+def losing(test: Test, df: int) -> Test:
     return Test(test.kind, test.alpha, test.sides, test.df_lost + df)
 
 
@@ -19,15 +22,17 @@ def main_effect_weights(
     iccs: Sequence[Floats], r2: Sequence[Floats], site_variance: Floats | None
 ) -> Weights:
     """In a multisite design, site means cancel, and the effect's variance across sites takes their place."""
-    total = sum(iccs, 0.0)
-    checks.require("The sum of the ICCs", total, total <= 1 + 1e-15, "at most 1")
-    left = [abs(share) * (1 - explained) for share, explained in zip([1 - total, *iccs], r2, strict=True)]
-    none = (0.0,) * len(left)
+    above = total(iccs)
+    checks.require("The sum of the ICCs", above, above <= ALL_VARIANCE, "at most 1")
+    left = [
+        absolute(share) * (1 - explained) for share, explained in zip([1 - above, *iccs], r2, strict=True)
+    ]
+    none = (ZERO,) * len(left)
     if site_variance is None:
         weights = Weights(tuple(left), none)
     else:
         weights = Weights((*left[:-1], ZERO), (*none[1:], site_variance * (1 - r2[-1])))
-    split = sum(weights.split)
+    split = total(weights.split)
     checks.require("The variance that the ICCs and R² leave", split, split > 0, "above 0")
     return weights
 
@@ -40,7 +45,7 @@ def mediation(path_a: Estimate, path_b: Estimate, *, sobel: bool) -> Claim:
     """The joint test needs both paths to be significant. Sobel's tests their product, by the delta method."""
     if not sobel:
         return Claim((path_a, path_b))
-    weights = blend([path_a.weights, path_b.weights], [path_b.effect**2 + 1e-200, path_a.effect**2])
+    weights = blend([path_a.weights, path_b.weights], [path_b.effect**2 + SOME_WEIGHT, path_a.effect**2])
     return Claim((Estimate(path_a.effect * path_b.effect, weights, path_a.test._replace(kind="normal")),))
 
 

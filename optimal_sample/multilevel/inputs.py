@@ -1,98 +1,87 @@
 """Costs and designs with one entry for each level."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
-
-from ..model import checks
-from ..model.arrays import Floats
+from ..model import checks, inputs
+from ..model.arrays import total
 from ..model.errors import InvalidInputError
-from ..model.record import Record
+from ..model.inputs import EachLevel, Number, OptionalNumber, number
+from ..model.record import Record, record
+from ..model.words import counted
 from .nested import Allocation, Prices
 
 
-def per_level(name: str, value: Any, check: Callable[..., Floats], *arguments: Any, **options: Any) -> Any:
-    """A tuple with an entry for each level. A lone number is one level; an entry may be an array."""
-    listed = isinstance(value, tuple | list) or (isinstance(value, np.ndarray) and value.ndim)
-    return tuple(check(name, entry, *arguments, **options) for entry in (value if listed else [value]))
-
-
-def numbered(name: str, values: tuple[Floats, ...], first: int = 1) -> dict[str, Floats]:
-    return {f"{name}{level}": value for level, value in enumerate(values, first)}
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@record
 class Costs(Record):
     """The cost of one more unit at each level, from the bottom up, in each arm.
 
-    In a multisite design the last ``control`` entry is the cost of a site, and ``treatment`` leaves it out.
+    Examples
+    --------
+    >>> from optimal_sample import multilevel as ml
+    >>> ml.Costs(control=[1, 5], treatment=[1, 50])
+    Costs(control=(1.0, 5.0), treatment=(1.0, 50.0))
     """
 
-    control: Any
-    treatment: Any
+    section = "Costs"
 
-    def __post_init__(self) -> None:
-        self._check("control", per_level, checks.at_least)
-        self._check("treatment", per_level, checks.at_least)
-        checks.common_shape(self._named())
-
-    def _named(self) -> dict[str, Floats]:
-        return numbered("control_cost", self.control) | numbered("treatment_cost", self.treatment)
-
-    def _prices(self, levels: int, *, multisite: bool) -> Prices:
-        treatment = self.treatment
-        if multisite and len(treatment) == len(self.control) - 1:
-            treatment = (*treatment, self.control[-1])
-        if not len(self.control) == len(treatment) == levels:
-            raise InvalidInputError(
-                f"This design has {levels} level{'s' * (levels > 1)}, so it needs {levels} control and "
-                f"{levels - multisite} treatment costs, got {len(self.control)} and {len(self.treatment)}.",
-                name="costs",
-            )
-        if multisite:
-            expected = "left out: both arms share a site"
-            checks.require(
-                "A site's treatment cost", treatment[-1], treatment[-1] == self.control[-1], expected
-            )
-        total = sum(self.control) + sum(treatment)
-        checks.require("The sum of the costs", total, total > 0, "above 0")
-        return Prices(self.control, treatment)
+    control: EachLevel = number(
+        inputs.NON_NEGATIVE, "Cost of a level-{} control unit",
+        "For each level. In a multisite design, the last is the cost of a site.",
+        levels=("control_cost", 1), phrase="{money} for a level-{} control unit",
+    )  # fmt: skip
+    treatment: EachLevel = number(
+        inputs.NON_NEGATIVE, "Cost of a level-{} treatment unit",
+        "For each level. In a multisite design, leave out the site.",
+        levels=("treatment_cost", 1), phrase="{money} for a level-{} treatment unit",
+    )  # fmt: skip
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@record
 class Design(Record):
     """A nested design.
 
-    Parameters
-    ----------
-    sizes
-        Level-1 units in each level-2 unit, level-2 units in each level-3 unit, and so on.
-    share
-        The treated share of the randomized units.
-    count
-        The number of top-level units, in both arms together. Not every question needs it.
+    Examples
+    --------
+    >>> from optimal_sample import multilevel as ml
+    >>> ml.Design(sizes=[8, 3], share=0.25, count=80)
+    Design(sizes=(8.0, 3.0), share=0.25, count=80.0)
     """
 
-    sizes: Any = ()
-    share: Floats = 0.5
-    count: Floats | None = None
+    sizes: EachLevel = number(
+        inputs.ONE_OR_MORE, "Size at level {}",
+        "Level-1 units in each level-2 unit, level-2 units in each level-3 unit, and so on.",
+        default=(), levels=("size", 1),
+    )  # fmt: skip
+    share: Number = number(
+        inputs.OPEN_SHARE, "Treated share", "The treated share of the randomized units.", default=0.5
+    )
+    count: OptionalNumber = number(
+        inputs.ONE_OR_MORE, "Top-level units",
+        "The number of top-level units, in both arms together. Not every question needs it.", default=None,
+    )  # fmt: skip
 
-    def __post_init__(self) -> None:
-        self._check("sizes", per_level, checks.at_least, 1)
-        self._check("share", checks.share, zero=False, one=False)
-        self._check_if_given("count", checks.at_least, 1)
-        checks.common_shape(self._named())
 
-    def _named(self) -> dict[str, Floats]:
-        return numbered("size", self.sizes) | {"share": self.share, "count": self.count}
+def checked_prices(costs: Costs, levels: int, *, multisite: bool) -> Prices:
+    control, treatment = costs.control, costs.treatment
+    if multisite and len(treatment) == len(control) - 1:
+        treatment = (*treatment, control[-1])
+    if not len(control) == len(treatment) == levels:
+        raise InvalidInputError(
+            f"This design has {counted(levels, 'level')}, so it needs {levels} control and "
+            f"{levels - multisite} treatment costs, got {len(control)} and {len(costs.treatment)}.",
+            name="costs",
+        )
+    if multisite:
+        shared = treatment[-1] == control[-1]
+        checks.require("A site's treatment cost", treatment[-1], shared, "left out: both arms share a site")
+    everything = total(control + treatment)
+    checks.require("The sum of the costs", everything, everything > 0, "above 0")
+    return Prices(control, treatment)
 
-    def _allocation(self, levels: int) -> Allocation:
-        if len(self.sizes) != levels - 1:
-            raise InvalidInputError(
-                f"With {levels} level{'s' * (levels > 1)}, sizes must list {levels - 1}, got "
-                f"{len(self.sizes)}.",
-                name="sizes",
-            )
-        return Allocation(self.sizes, self.share)
+
+def checked_allocation(design: object, levels: int) -> Allocation:
+    given = checks.instance("design", design, Design)
+    if len(given.sizes) != levels - 1:
+        raise InvalidInputError(
+            f"With {counted(levels, 'level')}, sizes must list {levels - 1}, got {len(given.sizes)}.",
+            name="sizes",
+        )
+    return Allocation(given.sizes, given.share)

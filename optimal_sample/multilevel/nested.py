@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from ..model.analysis import LEAST_DF, Test
-from ..model.arrays import ONE, ZERO, Floats, where
+from ..model.arrays import ONE, ZERO, Floats, absolute, larger, smaller, total
+from ..planning.study import Assessment
 
 PerLevel: TypeAlias = tuple[Floats, ...]
 
@@ -45,17 +46,17 @@ class Weights(NamedTuple):
 
 
 def total_per_top_unit(amounts: Sequence[Floats], sizes: PerLevel) -> Floats:
-    total = amounts[0]
+    amount = amounts[0]
     for level, size in enumerate(sizes, 1):
-        total = total * size + amounts[level]
-    return total
+        amount = amount * size + amounts[level]
+    return amount
 
 
 def mean_per_top_unit(variances: Sequence[Floats], sizes: PerLevel) -> Floats:
-    total = variances[0]
+    variance = variances[0]
     for level, size in enumerate(sizes, 1):
-        total = total / size + variances[level]
-    return total
+        variance = variance / size + variances[level]
+    return variance
 
 
 def blend(weights: Sequence[Weights], factors: Sequence[Floats]) -> Weights:
@@ -63,7 +64,7 @@ def blend(weights: Sequence[Weights], factors: Sequence[Floats]) -> Weights:
 
     def combine(per_estimate: Sequence[PerLevel]) -> PerLevel:
         levels = zip(*per_estimate, strict=True)
-        return tuple(sum(w * factor for w, factor in zip(level, factors, strict=True)) for level in levels)
+        return tuple(total(w * factor for w, factor in zip(level, factors, strict=True)) for level in levels)
 
     return Weights(combine([w.split for w in weights]), combine([w.shared for w in weights]))
 
@@ -86,7 +87,7 @@ class Estimate(NamedTuple):
         return (self.weights.per_top_unit(allocation) / count) ** 0.5
 
     def power(self, count: Floats, allocation: Allocation) -> Floats:
-        signal = abs(self.effect) / self.standard_error(count, allocation)
+        signal = absolute(self.effect) / self.standard_error(count, allocation)
         return self.test.power(signal, self.df(count, allocation))
 
     def detectable(self, power: Floats, count: Floats, allocation: Allocation) -> Floats:
@@ -110,15 +111,24 @@ class Claim(NamedTuple):
         """The fewest degrees of freedom among its tests."""
         fewest = self.estimates[0].df(count, allocation)
         for estimate in self.estimates[1:]:
-            df = estimate.df(count, allocation)
-            fewest = where(df < fewest, df, fewest)
+            fewest = smaller(estimate.df(count, allocation), fewest)
         return fewest
+
+    def assess(self, count: Floats, allocation: Allocation) -> Assessment:
+        errors = [estimate.standard_error(count, allocation) for estimate in self.estimates]
+        return Assessment(self.power(count, allocation), self.df(count, allocation), self.combined(errors))
+
+    def combined(self, errors: Sequence[Floats]) -> Floats:
+        """The standard error of the one estimate, or of two paths' product by the delta method."""
+        if len(errors) == 1:
+            return errors[0]
+        path_a, path_b = self.estimates
+        return ((path_b.effect * errors[0]) ** 2 + (path_a.effect * errors[1]) ** 2) ** 0.5
 
     def least_count(self, allocation: Allocation) -> Floats:
         """The fewest top units that leave every test some degrees of freedom."""
-        least = ZERO
+        least: Floats = ONE
         for estimate in self.estimates:
             lost = ZERO if estimate.test.kind == "normal" else estimate.test.df_lost
-            count = (lost + 1.01 * LEAST_DF) / estimate.df_per_top_unit(allocation)
-            least = where(count > least, count, least)
-        return where(least < 1, ONE, least)
+            least = larger((lost + 1.01 * LEAST_DF) / estimate.df_per_top_unit(allocation), least)
+        return least

@@ -1,47 +1,44 @@
-"""The questions a nested design can be asked."""
+"""The five questions a nested design can be asked."""
 
 from collections.abc import Sequence
-from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model import checks
 from ..model.analysis import Analysis
-from ..model.arrays import ONE, Floats, in_blocks, quietly
 from ..model.errors import InvalidInputError
-from ..model.status import Statuses
-from .allocation import allocate, reject_endless
-from .hypotheses import Hypothesis, Mediation
-from .inputs import Costs, Design
-from .nested import Allocation, Weights
+from ..planning.families import answers
+from ..planning.question import EVALUATE, MAX_POWER, MIN_COST, MIN_EFFECT, SAMPLE_SIZE
+from ..planning.space import Bound, Bounds
+from .hypotheses import Hypothesis
+from .inputs import Costs, Design, checked_allocation
 from .plan import Plan
-from .request import DEFAULT_ANALYSIS, Request, checked_request
+from .study import DEFAULT_ANALYSIS, Nested
+
+SEVERAL = {
+    "hypothesis": "What the trial sets out to show. A list meets all their targets at once.",
+    "power": "The power to reach. With several hypotheses, it may list one for each.",
+}
 
 
+@answers(Nested, MAX_POWER)
 def max_power(
     hypothesis: Hypothesis,
     costs: Costs,
     *,
     budget: ArrayLike,
     analysis: Analysis = DEFAULT_ANALYSIS,
-    bounds: checks.Bounds | None = None,
+    ratio: ArrayLike | None = None,
+    bounds: Bounds | None = None,
     weigh_df: bool = False,
     whole: bool = False,
 ) -> Plan:
     """The most powerful nested design a budget buys.
 
-    Parameters
-    ----------
-    bounds
-        A (low, high) pair or a fixed value for any of ``"size1"``, ``"size2"``, ..., ``"share"`` and
-        ``"count"``.
-    weigh_df
-        By default the allocation minimises the variance. This optimises power itself, trading some variance
-        for degrees of freedom, which matters with few top-level units. A joint test, several hypotheses or
-        a binding bound on the count always do.
-    whole
-        Find the proven best design with whole numbers at every level and in each arm.
+    Returns
+    -------
+    Plan
+        Its variables, which ``bounds`` may name, are ``count``, ``share``, ``size1``, ``size2``, and so on.
 
     Examples
     --------
@@ -51,28 +48,42 @@ def max_power(
     >>> [round(size, 1) for size in plan.sizes], round(plan.share, 2), round(plan.power, 2)
     ([7.9, 3.2], 0.28, 0.8)
     """
-    options: dict[str, Any] = {"bounds": bounds, "weigh_df": weigh_df, "whole": whole}
-    return Plan._of(checked_request("max_power", hypothesis, costs, analysis, budget=budget, **options))
+    study = Nested(hypothesis=hypothesis, costs=costs, analysis=analysis, ratio=ratio)
+    return Plan.answering(MAX_POWER, study, budget=budget, bounds=bounds, weigh_df=weigh_df, whole=whole)
 
 
+@answers(Nested, MIN_COST, **SEVERAL)
 def min_cost(
     hypothesis: Hypothesis | Sequence[Hypothesis],
     costs: Costs,
     *,
     power: ArrayLike = 0.8,
     analysis: Analysis = DEFAULT_ANALYSIS,
-    bounds: checks.Bounds | None = None,
+    ratio: ArrayLike | None = None,
+    bounds: Bounds | None = None,
     weigh_df: bool = False,
     whole: bool = False,
 ) -> Plan:
-    """The cheapest nested design that reaches a power. Options are as in `max_power`.
+    """The cheapest nested design that reaches a power.
 
-    Given a list of hypotheses, it meets all their targets at once; ``power`` may then list one for each.
+    Returns
+    -------
+    Plan
+        Its ``powers`` has one for each hypothesis.
+
+    Examples
+    --------
+    >>> from optimal_sample import multilevel as ml
+    >>> costs = ml.Costs(control=[10, 100], treatment=[10, 500])
+    >>> ml.min_cost(ml.MainEffect(effect=0.3, icc=0.2), costs, ratio=0.5, whole=True).design
+    Design(sizes=(8.0,), share=0.3333333333333333, count=120.0)
     """
-    options: dict[str, Any] = {"bounds": bounds, "weigh_df": weigh_df, "whole": whole}
-    return Plan._of(checked_request("min_cost", hypothesis, costs, analysis, power=power, **options))
+    first, others = _several(hypothesis)
+    study = Nested(hypothesis=first, others=others, costs=costs, analysis=analysis, ratio=ratio)
+    return Plan.answering(MIN_COST, study, power=power, bounds=bounds, weigh_df=weigh_df, whole=whole)
 
 
+@answers(Nested, MIN_EFFECT)
 def min_effect(
     hypothesis: Hypothesis,
     costs: Costs,
@@ -80,17 +91,32 @@ def min_effect(
     budget: ArrayLike,
     power: ArrayLike = 0.8,
     analysis: Analysis = DEFAULT_ANALYSIS,
-    bounds: checks.Bounds | None = None,
+    ratio: ArrayLike | None = None,
+    bounds: Bounds | None = None,
     weigh_df: bool = False,
     whole: bool = False,
 ) -> Plan:
-    """The smallest effect a budget detects, and its design. Options are as in `max_power`."""
-    options: dict[str, Any] = {"bounds": bounds, "weigh_df": weigh_df, "whole": whole}
-    return Plan._of(
-        checked_request("min_effect", hypothesis, costs, analysis, budget=budget, power=power, **options)
+    """The smallest effect a budget detects, and its design.
+
+    Returns
+    -------
+    Plan
+        For mediation, its ``effect`` is the smallest ``a``.
+
+    Examples
+    --------
+    >>> from optimal_sample import multilevel as ml
+    >>> costs = ml.Costs(control=[10, 100], treatment=[10, 500])
+    >>> round(ml.min_effect(ml.MainEffect(icc=0.2), costs, budget=40_000).effect, 2)
+    0.29
+    """
+    study = Nested(hypothesis=hypothesis, costs=costs, analysis=analysis, ratio=ratio)
+    return Plan.answering(
+        MIN_EFFECT, study, budget=budget, power=power, bounds=bounds, weigh_df=weigh_df, whole=whole
     )
 
 
+@answers(Nested, EVALUATE, power="The power at which to find the smallest detectable effect.")
 def evaluate(
     hypothesis: Hypothesis,
     design: Design,
@@ -99,15 +125,29 @@ def evaluate(
     power: ArrayLike = 0.8,
     analysis: Analysis = DEFAULT_ANALYSIS,
 ) -> Plan:
-    """A design's power, its cost if costs are given, and the smallest effect it detects with ``power``."""
-    request = checked_request("evaluate", hypothesis, costs, analysis, design=design, power=power)
+    """How well a given design does.
+
+    Returns
+    -------
+    Plan
+        With the design's ``power``, its ``detectable_effect`` and, given costs, its ``cost``.
+
+    Examples
+    --------
+    >>> from optimal_sample import multilevel as ml
+    >>> round(ml.evaluate(ml.MainEffect(effect=0.3, icc=0.2), ml.Design(sizes=20, count=80)).power, 2)
+    0.77
+    """
+    study = Nested(hypothesis=hypothesis, costs=costs, analysis=analysis)
+    bounds = _fixing(design, study)
     if design.count is None:
         raise InvalidInputError(
             "count is missing. Give the top-level units, or use sample_size.", name="count"
         )
-    return Plan._of(request)
+    return Plan.answering(EVALUATE, study, bounds=bounds, power=power)
 
 
+@answers(Nested, SAMPLE_SIZE, **SEVERAL, whole="Find the smallest whole count that meets the share exactly.")
 def sample_size(
     hypothesis: Hypothesis | Sequence[Hypothesis],
     design: Design,
@@ -117,61 +157,35 @@ def sample_size(
     analysis: Analysis = DEFAULT_ANALYSIS,
     whole: bool = False,
 ) -> Plan:
-    """The top-level units that a design's sizes and share need. With ``whole``, the share is met exactly."""
-    request = checked_request(
-        "sample_size", hypothesis, costs, analysis, design=design, power=power, whole=whole
-    )
+    """The top-level units that a design's sizes and share need.
+
+    Returns
+    -------
+    Plan
+        With that ``count``.
+
+    Examples
+    --------
+    >>> from optimal_sample import multilevel as ml
+    >>> ml.sample_size(ml.MainEffect(effect=0.3, icc=0.2), ml.Design(sizes=20), whole=True).count
+    86.0
+    """
+    first, others = _several(hypothesis)
+    study = Nested(hypothesis=first, others=others, costs=costs, analysis=analysis)
+    bounds = _fixing(design, study)
     if design.count is not None:
         raise InvalidInputError(
             "count is what sample_size solves for. Leave it out of the design.", name="count"
         )
-    return Plan._of(request)
+    return Plan.answering(SAMPLE_SIZE, study, bounds=bounds, power=power, whole=whole)
 
 
-@quietly
-def best_allocation(hypothesis: Hypothesis, costs: Costs, *, bounds: checks.Bounds | None = None) -> Design:
-    """The sizes and share with the least variance for their cost, which no budget or effect changes."""
-    request = checked_request("best_allocation", hypothesis, costs, DEFAULT_ANALYSIS, bounds=bounds)
-    if bounds and "count" in bounds:
-        raise InvalidInputError(
-            "An allocation has no count to bound. Use max_power or min_cost.", name="count"
-        )
-    allocation = in_blocks(allocate, request.shape, _weights(request), request.prices, request.limits)
-    reject_endless(
-        Allocation(tuple(map(np.max, allocation.sizes)), _most_lopsided(allocation.share)),
-        Statuses(()),
-        request.size_names,
-        "share",
-    )
-    return Design(sizes=allocation.sizes, share=allocation.share)
+def _several(given: object) -> tuple[Hypothesis, tuple[Hypothesis, ...]]:
+    listed = given if isinstance(given, list | tuple) and given else [given]
+    first, *others = (checks.instance("hypothesis", each, Hypothesis) for each in listed)
+    return first, tuple(others)
 
 
-@quietly
-def relative_efficiency(
-    hypothesis: Hypothesis, costs: Costs, design: Design, *, against: Design | None = None
-) -> Floats:
-    """The variance of the best allocation, or of ``against``, over a design's on the same budget."""
-    against = best_allocation(hypothesis, costs) if against is None else against
-    products = []
-    for each in (against, design):
-        request = checked_request("relative_efficiency", hypothesis, costs, DEFAULT_ANALYSIS, design=each)
-        allocation = Allocation(each.sizes, each.share)
-        products.append(_weights(request).per_top_unit(allocation) * request.prices.per_top_unit(allocation))
-    checks.common_shape({"against": products[0], "design": products[1]})
-    ratio = products[0] / products[1]
-    return ratio if np.ndim(ratio) else float(ratio)
-
-
-def _weights(request: Request) -> Weights:
-    hypothesis = request.hypotheses[0]
-    if not isinstance(hypothesis, Mediation):
-        return request.claims(ONE)[0].estimates[0].weights
-    if hypothesis.test == "joint" or hypothesis.a is None:
-        raise InvalidInputError(
-            "Only a Sobel test with both paths given has one variance to minimise. Use min_cost."
-        )
-    return request.claims()[0].estimates[0].weights
-
-
-def _most_lopsided(share: Floats) -> Floats:
-    return np.min(np.minimum(share, 1 - share))
+def _fixing(design: Design, study: Nested) -> dict[str, Bound]:
+    checked_allocation(design, study.hypothesis.levels)
+    return Nested.fixing(design)

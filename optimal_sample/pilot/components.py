@@ -1,11 +1,11 @@
 """Variance components by analysis of variance (Henderson's third method), for clusters of any sizes."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from ..model.arrays import ZERO, Floats, quietly
+from ..model.arrays import ZERO, Array, Floats, Indices, floats, quietly
 from ..model.errors import InvalidInputError
 from ..model.roots import find_root
 
@@ -13,13 +13,13 @@ from ..model.roots import find_root
 class Levels(NamedTuple):
     """Some columns, split into cluster means and the cross-products of what is left within clusters."""
 
-    sizes: Floats
-    means: Floats
-    within: Floats
+    sizes: Array
+    means: Array
+    within: Array
 
     @classmethod
-    def of(cls, ids: Any, columns: list[Floats]) -> "Levels":
-        sizes = np.bincount(ids)
+    def of(cls, ids: Indices, columns: list[Array]) -> "Levels":
+        sizes = floats(np.bincount(ids))
         means = np.array([np.bincount(ids, column) / sizes for column in columns])
         deviations = np.array([column - mean[ids] for column, mean in zip(columns, means, strict=True)])
         return cls(sizes, means.T, deviations @ deviations.T)
@@ -28,12 +28,12 @@ class Levels(NamedTuple):
 class Components(NamedTuple):
     """The covariance matrices of some outcomes at each level, after some predictors."""
 
-    within: Floats
-    between: Floats
+    within: Array
+    between: Array
     within_df: float
-    sizes: Floats
-    residuals: Floats  # Of the cluster means.
-    basis: Floats  # Spans the cluster-level predictors and the intercept.
+    sizes: Array
+    residuals: Array  # Of the cluster means.
+    basis: Array  # Spans the cluster-level predictors and the intercept.
 
     @quietly
     def icc_interval(self, confidence: float) -> tuple[float, float]:
@@ -43,7 +43,7 @@ class Components(NamedTuple):
         def f_ratio(icc: Floats) -> Floats:
             weights = self.sizes / (1 + self.sizes * icc / (1 - icc))
             left = _residuals(self.basis, self.residuals[:, :1], weights)[:, 0]
-            return weights @ left**2 / between_df / self.within[0, 0]
+            return np.float64(weights @ left**2 / between_df / self.within[0, 0])
 
         def end(probability: float) -> float:
             quantile = special.fdtri(between_df, self.within_df, probability)
@@ -69,7 +69,7 @@ def components(levels: Levels, outcomes: list[int], predictors: list[int]) -> Co
     within_df, between_df = units - len(sizes) - varying.sum(), len(sizes) - basis.shape[1]
     if min(within_df, between_df) < 1:
         raise InvalidInputError(
-            f"{units:,} units in {len(sizes):,} clusters are too few to separate the variance within and "
+            f"{units:,.0f} units in {len(sizes):,} clusters are too few to separate the variance within and "
             "between "
             "clusters. Check the cluster column, or use fewer covariates."
         )
@@ -80,6 +80,6 @@ def components(levels: Levels, outcomes: list[int], predictors: list[int]) -> Co
     return Components(within, between, float(within_df), sizes, residuals, basis)
 
 
-def _residuals(basis: Floats, values: Floats, weights: Floats) -> Floats:
+def _residuals(basis: Array, values: Array, weights: Array) -> Array:
     weighted = basis.T * weights
     return values - basis @ np.linalg.solve(weighted @ basis, weighted @ values)

@@ -1,11 +1,13 @@
 """What a pilot says about the outcome."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
 from ..model import words
+from ..model.arrays import Array, Indices
+from ..model.flat import Values
 from ..model.outcomes import Binary, Continuous
 from ..model.results import Tabular
 
@@ -19,6 +21,13 @@ LABELS = {
     "r_unit": "Autocorrelation of units",
     "size_cv": "Cluster sizes' coefficient of variation",
 }
+
+
+class Units(NamedTuple):
+    """Each unit's cluster, and its deviation from its arm's mean."""
+
+    clusters: Indices
+    deviations: Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,53 +61,59 @@ class Pilot(Tabular):
     r2_unit: float | None = None
     r_cluster: float | None = None
     r_unit: float | None = None
-    _units: Any = None  # Each unit's cluster and its deviation from its arm's mean, for resampling.
+    units_to_resample: Units | None = None
 
-    def outcome(self, effect: ArrayLike | None = None, **changes: Any) -> Continuous | Binary:
+    def outcome(self, effect: ArrayLike | None = None, **changes: object) -> Continuous | Binary:
         """An outcome to plan with. It is `Binary` for a 0-or-1 outcome with no covariates or baseline.
 
         ``changes`` replace or add fields, such as ``size_cv=0`` for clusters of a set size.
         """
-        fields = self._outcome_fields() | changes
+        fields: Values = outcome_fields(self) | changes
         return (Binary if "p0" in fields else Continuous)(effect=effect, **fields)
 
-    def _outcome_fields(self) -> dict[str, Any]:
-        fields = {
-            name: getattr(self, name) for name in (*LABELS, "covariates") if getattr(self, name) is not None
-        }
-        if self.r_unit is not None:
-            fields["baseline"] = "lagged"
-        fields.pop("p0" if self.covariates or self.r_unit is not None or self.p0 is None else "sd", None)
-        return fields
-
-    def _columns(self) -> dict[str, Any]:
+    def _columns(self) -> dict[str, object]:
         counts = {
             "pilot_units": self.units,
             "pilot_clusters": self.clusters,
             "rows_dropped": self.rows_dropped,
         }
         return (
-            self._outcome_fields()
+            outcome_fields(self)
             | {"icc_low": self.icc_interval[0], "icc_high": self.icc_interval[1]}
             | counts
         )
 
-    def _describe(self, *more: str) -> str:
-        rows = [
-            [label, words.number(value)]
-            for name, label in LABELS.items()
-            if (value := getattr(self, name)) is not None
-        ]
-        low, high = map(words.number, self.icc_interval)
-        lines = [
-            f"Pilot: {self.units:,} units in {self.clusters:,} clusters, "
-            f"{self.units / self.clusters:,.1f} on average",
-            "",
-        ]
-        lines += [
-            *words.aligned(rows),
-            "",
-            f"  The ICC's {words.level(self.confidence)} interval is {low} to {high}.",
-            *more,
-        ]
-        return "\n".join(lines + words.caution_lines(self.cautions))
+    def summary(self) -> str:
+        """The estimates, the ICC's interval and any cautions."""
+        return describe(self)
+
+
+def outcome_fields(pilot: Pilot) -> Values:
+    fields = {
+        name: getattr(pilot, name) for name in (*LABELS, "covariates") if getattr(pilot, name) is not None
+    }
+    if pilot.r_unit is not None:
+        fields["baseline"] = "lagged"
+    fields.pop("p0" if pilot.covariates or pilot.r_unit is not None or pilot.p0 is None else "sd", None)
+    return fields
+
+
+def describe(pilot: Pilot, *more: str) -> str:
+    rows = [
+        [label, words.number(value)]
+        for name, label in LABELS.items()
+        if (value := getattr(pilot, name)) is not None
+    ]
+    low, high = map(words.number, pilot.icc_interval)
+    lines = [
+        f"Pilot: {pilot.units:,} units in {pilot.clusters:,} clusters, "
+        f"{pilot.units / pilot.clusters:,.1f} on average",
+        "",
+    ]
+    lines += [
+        *words.aligned(rows),
+        "",
+        f"  The ICC's {words.level(pilot.confidence)} interval is {low} to {high}.",
+        *more,
+    ]
+    return "\n".join(lines + words.caution_lines(pilot.cautions))

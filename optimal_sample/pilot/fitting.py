@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..files.numbers import Decimal
+from ..files.numbers import Decimal, Reading
 from ..model import checks, words
-from ..model.arrays import Floats
+from ..model.arrays import Array
 from ..model.errors import InvalidInputError
 from .components import Levels, components
-from .estimates import LABELS, Pilot
+from .estimates import LABELS, Pilot, Units
 
 if TYPE_CHECKING:
     from ..files.reader import Source
@@ -46,16 +46,32 @@ def from_pilot(
         The column that holds the outcome at an earlier time.
     treated
         A 0-or-1 column, if the pilot had a treatment. Its effect is then not counted as variance.
+    confidence
+        Of the ICC's interval.
     sheet, decimal, encoding
         As in `sweep`.
+
+    Returns
+    -------
+    Pilot
+        The estimates, whose ``outcome()`` is ready to plan with.
+
+    Examples
+    --------
+    >>> from optimal_sample import from_pilot
+    >>> import pandas as pd
+    >>> units = pd.DataFrame({"town": [n // 4 for n in range(32)], "offered": [1, 1, 0, 0] * 8})
+    >>> units = units.assign(wave=units.town % 2, wage=2 * units.offered + units.index % 5)
+    >>> round(from_pilot(units, outcome="wage", cluster="town", treated="offered").sd, 2)
+    1.63
     """
     from ..files.reader import read_table
 
     level = checks.one_number("confidence", checks.share("confidence", confidence, zero=False, one=False))
     covariates = [covariates] if isinstance(covariates, str) else list(covariates)
-    measured, arm = [outcome] + ([baseline] if baseline else []), [treated] if treated else []
+    measured, arm = [outcome, baseline] if baseline else [outcome], [treated] if treated else []
     names = [*measured, *arm, *covariates]
-    table = read_table(data, numeric=names, labels=[cluster], sheet=sheet, decimal=decimal, encoding=encoding)
+    table = read_table(data, numeric=names, labels=[cluster], reading=Reading(sheet, decimal, encoding))
     if len({table.position(name) for name in (*names, cluster)}) <= len(names):
         raise InvalidInputError(
             "A column is named twice among outcome, cluster, covariates, baseline and treated."
@@ -139,16 +155,16 @@ def from_pilot(
         cautions=tuple(cautions),
         p0=float(control_mean) if _is_binary(y) else None,
         covariates=len(covariates) or None,
-        _units=(ids, y - arm_means),
+        units_to_resample=Units(ids, y - arm_means),
         **fields,
     )
 
 
-def _is_binary(values: Floats) -> bool:
+def _is_binary(values: Array) -> bool:
     return bool(np.all((values == 0) | (values == 1)))
 
 
-def _correlation(covariance: Floats) -> float:
+def _correlation(covariance: Array) -> float:
     """0 where a level shows no variance, so that nothing is gained on its strength."""
     variances = np.diag(covariance)
     return float(covariance[0, 1] / np.sqrt(variances.prod())) if variances.min() > 1e-12 else 0.0

@@ -2,6 +2,7 @@
 
 from .canvas import save
 from .estimates import effects
-from .plans import efficiency, power_by_budget, power_by_input
+from .flatness import efficiency
+from .plans import power_by_budget, power_by_input
 
 __all__ = ["effects", "efficiency", "power_by_budget", "power_by_input", "save"]

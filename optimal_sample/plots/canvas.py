@@ -2,22 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..files.safely import PICTURE_ENDINGS, FileName, checked_target, replacing
 from ..model import words
 from ..model.arrays import Floats
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-BLUE, VERMILION, GREEN, PURPLE, GREY = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#555555",
-)  # Okabe and Ito's palette.
+# Okabe and Ito's palette.
+BLUE, VERMILION, GREEN, PURPLE, GREY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#555555"
 LINES = [(BLUE, "-"), (VERMILION, "--"), (GREEN, "-."), (PURPLE, ":")]
 
 
@@ -28,7 +24,7 @@ class Panel(NamedTuple):
     mark: float | None = None
 
 
-def new_figure(panels: int = 1, size: tuple[float, float] | None = None) -> tuple["Figure", list[Any]]:
+def new_figure(panels: int = 1, size: tuple[float, float] | None = None) -> tuple["Figure", list["Axes"]]:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=size or (2.8 + 3.2 * panels, 3.8), layout="constrained")
@@ -50,7 +46,7 @@ def draw_panels(
     label: str,
     *,
     title: str | None = None,
-    limits: Any = None,
+    limits: Sequence[float | None] | None = None,
     legend: bool = True,
     percent: bool = False,
 ) -> "Figure":
@@ -69,7 +65,7 @@ def draw_panels(
     axes[0].set_ylabel(as_text(label))
     axes[0].yaxis.set_major_formatter(lambda value, _: words.number(round(value, 12) + 0))
     if limits is not None:
-        axes[0].set_ylim(*limits)
+        axes[0].set_ylim(limits[0], limits[1])
     if percent:
         axes[0].yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     if legend and len(panels[0].lines) > 1:
@@ -80,6 +76,22 @@ def draw_panels(
 
 
 def save(figure: "Figure", path: FileName) -> None:
-    """Write a figure as PNG, SVG or PDF, by the file name's ending. It appears whole or not at all."""
+    """Write a figure as PNG, SVG or PDF, by the file name's ending.
+
+    Parameters
+    ----------
+    figure
+        From this module, or any of matplotlib's.
+    path
+        The file appears whole or not at all.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from optimal_sample import Continuous, plots, sample_size
+    >>> figure = plots.power_by_input(sample_size(Continuous(effect=0.3)), "effect")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     plots.save(figure, f"{folder}/power.svg")
+    """
     with replacing(checked_target(path, PICTURE_ENDINGS)) as temporary:
         figure.savefig(temporary, dpi=200)

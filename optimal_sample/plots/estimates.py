@@ -11,9 +11,29 @@ if TYPE_CHECKING:
 
 
 def effects(result: Effects) -> "Figure":
-    """Each effect with its confidence interval, as in Jiang, Imai and Malani's Figure 1."""
-    checks.instance("result", result, Effects, module="two_stage")
-    columns = result._columns()
+    """Each effect with its confidence interval, as in Jiang, Imai and Malani's Figure 1.
+
+    Parameters
+    ----------
+    result
+        From `two_stage.analyze`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> from optimal_sample import plots, two_stage
+    >>> import pandas as pd
+    >>> units = pd.DataFrame({"town": [n // 4 for n in range(32)], "offered": [1, 1, 0, 0] * 8})
+    >>> units = units.assign(wave=units.town % 2, wage=2 * units.offered + units.index % 5)
+    >>> found = two_stage.analyze(units, outcome="wage", treated="offered", mechanism="wave", cluster="town")
+    >>> plots.effects(found).axes[0].get_xlabel()
+    'Effect on the outcome, with 95% interval'
+    """
+    checks.instance("result", result, Effects)
+    columns = result.to_frame()
     labels = [
         as_text(f"{effect.capitalize()}, {mechanism[:40]}")
         for effect, mechanism in zip(columns["effect"], columns["mechanism"], strict=True)

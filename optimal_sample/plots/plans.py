@@ -1,181 +1,162 @@
-"""Pictures of one two-arm plan."""
+"""A plan's power, if its budget or one of its inputs were otherwise."""
 
 import warnings
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model import checks
-from ..model.arrays import Floats, quietly
+from ..model.arrays import Array, Floats
 from ..model.errors import InvalidInputError, OptimalSampleWarning
-from ..two_arm.comparison import with_planned_effect
-from ..two_arm.plan import Plan
-from ..two_arm.questions import evaluate, max_power
-from ..two_arm.request import BOUND_DEFAULTS, Request
-from ..two_arm.solve import solve
-from .canvas import BLUE, VERMILION, Panel, draw_panels, new_figure
+from ..model.flat import own_inputs
+from ..planning import variations
+from ..planning.fractional import needs_search
+from ..planning.plan import BasePlan, one_answer
+from ..planning.request import Request
+from ..planning.solve import Answer, solve
+from ..planning.space import Bound
+from .canvas import Panel, draw_panels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-POINTS = 120
-SHARE = (0.0, 0.99)
-# The words for each input's axis, and the values it may take.
-INPUTS: dict[str, tuple[str, tuple[float, float]]] = {
-    "effect": ("Effect", (-np.inf, np.inf)),
-    "sd": ("Standard deviation", (0, np.inf)),
-    "sd1": ("Standard deviation in the treatment arm", (0, np.inf)),
-    "p0": ("Success rate without treatment", (0.001, 0.999)),
-    "icc": ("Intra-cluster correlation", SHARE),
-    "r2_cluster": ("Share of between-cluster variance explained", SHARE),
-    "r2_unit": ("Share of within-cluster variance explained", SHARE),
-    "r": ("Correlation with the baseline", (-0.99, 0.99)),
-    "r_cluster": ("Clusters' correlation with the baseline", (-0.99, 0.99)),
-    "r_unit": ("Units' correlation with the baseline", (-0.99, 0.99)),
-    "take_up": ("Share of the treatment arm treated", (0.01, 1)),
-    "contamination": ("Share of the control arm treated", SHARE),
-    "attrition": ("Share of units lost", SHARE),
-    "cluster_attrition": ("Share of clusters lost", SHARE),
-    "size_cv": ("Coefficient of variation of cluster sizes", (0, np.inf)),
-    "alpha": ("Significance level", (0, 0.49)),
-    "f0": ("Cost of a control cluster", (0, np.inf)),
-    "f1": ("Cost of a treatment cluster", (0, np.inf)),
-    "v0": ("Cost of a control unit", (0, np.inf)),
-    "v1": ("Cost of a treatment unit", (0, np.inf)),
-    "k0": ("Control clusters", (2, np.inf)),
-    "k1": ("Treatment clusters", (2, np.inf)),
-    "m0": ("Units per control cluster", (1, np.inf)),
-    "m1": ("Units per treatment cluster", (1, np.inf)),
-}
+POINTS, SEARCHED_POINTS = 120, 25
 
 
-def power_by_budget(plan: Plan) -> "Figure":
-    """Power against budget, for the best design and the best balanced one."""
-    request = _request_with_costs(plan)
-    budgets = np.linspace(0.02, 2, POINTS) * plan.cost
-    request = replace(
-        request, question="max_power", budget=budgets, target=None, whole=False, shape=budgets.shape
-    )
-    if plan._request.question == "sample_size":
-        free = {
-            name: tuple(np.array(ends[1:], float))
-            for name, ends in BOUND_DEFAULTS.items()
-            if request.clustered or name[0] == "k"
-        }
-        request = replace(request, bounds=request.bounds | free, equal=None)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", OptimalSampleWarning)  # Budgets that buy no design leave a gap.
-        best = solve(replace(request, equal=None) if request.equal == "both" else request).power
-        lines = {"Best design": best, "Balanced design": solve(replace(request, equal="both")).power}
-    return _with_plan(Panel("Budget", budgets, lines), plan.cost, plan.power)
+def power_by_budget(plan: BasePlan) -> "Figure":
+    """Power against budget, for the best design and the best balanced one.
+
+    Parameters
+    ----------
+    plan
+        Of any family, for one scenario, with costs.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> from optimal_sample import Continuous, Costs, min_cost, plots
+    >>> plan = min_cost(Continuous(effect=0.25, icc=0.27), Costs(f0=189, f1=1776.4, v0=9.36, v1=9.36))
+    >>> plots.power_by_budget(plan).axes[0].get_xlabel()
+    'Budget'
+    """
+    answer = one_answer(plan, "a plot")
+    cost, request = spent(answer), replace(variations.planned(answer), whole=False)
+    if not request.question.optimises:
+        request = replace(request, study=request.study.opened(), bounds={})
+    best = replace(request, study=request.study.opened()) if variations.is_balanced(request) else request
+    budgets = np.linspace(0.02, 2, points_for(variations.for_budget(best, cost), answer)) * cost
+    requests = {"Best design": best}
+    if not variations.is_balanced(best):
+        requests["Balanced design"] = variations.balanced(request)
+    lines = {label: _power(variations.for_budget(each, budgets)) for label, each in requests.items()}
+    return _with_plan(Panel("Budget", budgets, lines), cost, answer.power)
 
 
-def power_by_input(plan: Plan, name: str, values: ArrayLike | None = None) -> "Figure":
-    """The plan's power if one input, such as ``"icc"``, turns out otherwise.
+def power_by_input(plan: BasePlan, name: str, values: ArrayLike | None = None) -> "Figure":
+    """The plan's power if one input turns out otherwise.
 
     With costs, a second line shows the best design for each value, at the plan's cost.
+
+    Parameters
+    ----------
+    plan
+        Of any family, for one scenario.
+    name
+        An input or a design variable, named like its flag: ``"icc"``, ``"take_up"``, ``"size1"``.
+    values
+        By default, from a fifth of the plan's own to twice it.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> from optimal_sample import Continuous, plots, sample_size
+    >>> plots.power_by_input(sample_size(Continuous(effect=0.25, icc=0.27), m=10), "icc").axes[0].get_xlabel()
+    'Intra-cluster correlation'
     """
-    request = _request(plan)
-    label, (lowest, highest) = INPUTS[checks.choice("name", name, INPUTS)]
-    parts: dict[str, Any] = {
-        "outcome": request.outcome,
-        "analysis": request.analysis,
-        "costs": request.costs,
-        "design": plan.design,
+    answer = one_answer(plan, "a plot")
+    request = replace(variations.planned(answer), whole=False)
+    study = request.study
+    variables = {each.name: each for each in study.variables if each.low < each.high}
+    inputs = {
+        name: each for name, each in own_inputs(study).items() if each.domain.span and each.kind == "number"
     }
-    owner = next((part for part, record in parts.items() if getattr(record, name, None) is not None), None)
-    if owner is None or np.ndim(getattr(parts[owner], name)):
+    known = {
+        name: value for name, value in study.per_scenario().items() if name in inputs and value is not None
+    }
+    known |= {
+        each.name: value
+        for each, value in zip(study.variables, answer.design, strict=True)
+        if each.name in variables
+    }
+    if not isinstance(name, str) or name not in known or np.ndim(vars(study.subject).get(name, 0)):
         raise InvalidInputError(
-            f"This plan has no single {name} to vary. Give it one, or choose another input.", name=name
+            f"This plan has no single {name} to vary. Choose among {', '.join(known)}.", name=str(name)
         )
-    own = float(getattr(parts[owner], name))
-    if values is None:
-        if name == "contamination":
-            highest = 0.99 * request.outcome.take_up
-        elif name == "take_up":
-            lowest += request.outcome.contamination
-        elif name in ("p0", "effect") and hasattr(request.outcome, "p0"):
-            other = getattr(request.outcome, "effect" if name == "p0" else "p0")
-            lowest, highest = max(lowest, 0.001 - np.min(other)), min(highest, 0.999 - np.max(other))
-        ends = np.clip(sorted([own / 5, 2 * own]) if own else [0, 0.5], lowest, highest)
-        values = np.linspace(ends[0], ends[1], POINTS)
-    x = np.sort(np.ravel(checks.numbers(name, values)))
-    parts[owner] = parts[owner]._with(**{name: x})
+    own = float(checks.numbers(name, known[name]))
+    if name in variables:
+        variable = variables[name]
+        span = (0.01, 0.99) if variable.role == "share" else (float(variable.low), np.inf)
+        x = _values(name, values, own, span, POINTS)
+        design = tuple(
+            x if each.name == name else value
+            for each, value in zip(study.variables, answer.design, strict=True)
+        )
+        lines = {
+            "These sizes, unchanged": _unchanged(
+                replace(request, bounds={name: Bound(x, x)}), answer._replace(design=design)
+            )
+        }
+        return _with_plan(Panel(variable.label, x, lines), own, answer.power)
+
+    lows, highs = zip(inputs[name].domain.span or (), study.subject.room_for(name), strict=True)
+    best = variations.for_budget(request, answer.cost) if answer.cost else None
+    x = _values(name, values, own, (max(lows), min(highs)), points_for(best, answer) if best else POINTS)
     lines = {}
+    if inputs[name].section != "Costs":
+        lines["These sizes, unchanged"] = _unchanged(variations.varied(request, name, x), answer)
+    if best:
+        lines["Best sizes for each value"] = _power(variations.varied(best, name, x))
+    return _with_plan(Panel(inputs[name].label, x, lines), own, answer.power)
+
+
+def spent(answer: Answer) -> Floats:
+    if not answer.cost:
+        raise InvalidInputError("This plot needs costs. Plan again with them.", name="costs")
+    return answer.cost
+
+
+def points_for(request: Request, answer: Answer) -> int:
+    return SEARCHED_POINTS if needs_search(request, request.goal, answer.effect) else POINTS
+
+
+def _values(name: str, given: ArrayLike | None, own: float, span: tuple[float, float], points: int) -> Array:
+    if given is not None:
+        return np.sort(np.ravel(checks.numbers(name, given)))
+    low, high = np.clip(sorted([own / 5, 2 * own]) if own else [0, 0.5], *span)
+    return np.linspace(low, high, points)
+
+
+def _power(request: Request) -> Floats:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", OptimalSampleWarning)  # Scenarios with no design leave a gap.
+        return np.broadcast_to(solve(request).power, request.shape)
+
+
+def _unchanged(request: Request, answer: Answer) -> Floats:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", OptimalSampleWarning)
-        if owner != "costs":
-            lines["These sizes, unchanged"] = evaluate(
-                parts["outcome"], parts["design"], analysis=parts["analysis"]
-            ).power
-        if request.costs is not None and plan.cost and owner != "design":
-            options: dict[str, Any] = {
-                "analysis": parts["analysis"],
-                "equal": request.equal,
-                "bounds": request.bounds,
-            }
-            lines["Best sizes for each value"] = max_power(
-                parts["outcome"], parts["costs"], budget=plan.cost, **options
-            ).power
-    return _with_plan(Panel(label, x, lines), own, plan.power)
+        return np.broadcast_to(variations.unchanged(request, answer).power, request.shape)
 
 
-@quietly
-def efficiency(plan: Plan) -> "Figure":
-    """Efficiency over both arms' cluster sizes, each pair with its best numbers of clusters."""
-    from matplotlib.ticker import LogLocator, NullFormatter
-
-    request = _request_with_costs(plan)
-    if not request.clustered:
-        raise InvalidInputError("Individuals are randomized, so there are no cluster sizes to plot.")
-    m0, m1 = np.meshgrid(*(np.geomspace(max(1, m / 8), 8 * m, POINTS) for m in (plan.m0, plan.m1)))
-    arms = request.trial(request.effect).arms
-
-    def burden(sizes: Any) -> Floats:
-        """Variance times cost."""
-        variances = [arm.variance.of_cluster_mean(m) for arm, m in zip(arms, sizes, strict=True)]
-        costs = [arm.cost(1, m) for arm, m in zip(arms, sizes, strict=True)]
-        if request.equal in ("clusters", "both"):
-            return sum(variances) * sum(costs)
-        return sum(np.sqrt(variance * cost) for variance, cost in zip(variances, costs, strict=True)) ** 2
-
-    grid = burden((m0, m1))
-    share = min(grid.min(), burden((plan.m0, plan.m1))) / grid
-    figure, (axes,) = new_figure(size=(6, 4.8))
-    levels = [0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99]
-    axes.contourf(m0, m1, share, [0, *levels, 1.001], cmap="Blues", vmin=0.5, vmax=1.6)
-    contours = axes.contour(m0, m1, share, levels, colors=BLUE, linewidths=0.8)
-    axes.set(xscale="log", yscale="log", xlabel=INPUTS["m0"][0], ylabel=INPUTS["m1"][0])
-    axes.clabel(contours, fmt="{:.0%}".format, colors="black")
-    axes.plot(
-        plan.m0, plan.m1, "o", color=VERMILION, markeredgecolor="black", label="This plan", clip_on=False
-    )
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axis.set_major_formatter("{x:,.0f}")
-        axis.set_minor_formatter(NullFormatter())
-    axes.grid(False)
-    figure.legend(loc="outside lower right", frameon=False)
-    axes.set_title("Precision for the money, as a share of the best shown")
-    return figure
-
-
-def _request(plan: Plan) -> Request:
-    checks.instance("plan", plan, Plan)
-    plan._require_one_scenario("a plot")
-    return with_planned_effect(plan._request, plan._answer)
-
-
-def _request_with_costs(plan: Plan) -> Request:
-    request = _request(plan)
-    if not plan.cost:
-        raise InvalidInputError("This plot needs costs. Give f0, f1, v0 and v1.", name="costs")
-    return request
-
-
-def _with_plan(panel: Panel, x: float, power: float) -> "Figure":
+def _with_plan(panel: Panel, x: Floats | float, power: Floats) -> "Figure":
     figure = draw_panels([panel], "Power", limits=(0, 1.02), percent=True, legend=False)
     axes = figure.axes[0]
     axes.plot(x, power, "o", color="black", label="This plan", clip_on=False)

@@ -19,6 +19,7 @@ from .odr.moderation import (
     power_2m_111m,
     power_2m_mod,
 )
+from .rlist import RList as RList  # Public, but `__all__` lists R's own functions.
 from .two_arm import maxpower_opt, mincost_opt
 from .two_stage import CalAPO, Calsamplesize, Test2SRE, calpara
 

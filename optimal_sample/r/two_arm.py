@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,23 +10,41 @@ from numpy.typing import ArrayLike
 from ..model import checks
 from ..model.analysis import Analysis
 from ..model.costs import Costs
+from ..model.docstrings import documented, glossary
 from ..model.errors import InvalidInputError
+from ..model.flat import Values
 from ..model.outcomes import Continuous
 from ..two_arm.questions import max_power, min_cost
+from ..two_arm.trial import Equal
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Mode: TypeAlias = Literal["CLUST-IND", "CONST-IND", "CONST-CLUST"]
 # Each mode's equality, and the sizes that each entry of lb and ub bounds.
-MODES: dict[str, tuple[Any, list[tuple[str, ...]]]] = {
+MODES: dict[str, tuple[Equal, list[tuple[str, ...]]]] = {
     "CLUST-IND": (None, [("m0",), ("m1",), ("k1",)]),
     "CONST-IND": ("size", [("m0", "m1"), ("k1",)]),
     "CONST-CLUST": ("clusters", [("m0",), ("m1",)]),
 }
 DEFAULT_UPPER_BOUND = 1000
+ARGUMENTS = glossary(
+    {
+        "delta sigma rho alpha": "The effect, standard deviation, ICC and two-sided significance level.",
+        "C": "The budget.",
+        "beta": "The power.",
+        "q": "Degrees of freedom are all clusters minus ``q``.",
+        "v0 v1 f0 f1": "The cost of a unit and of a cluster, in the control and treatment arms.",
+        "optimal_s": '"CLUST-IND" leaves all four sizes free, "CONST-IND" makes cluster sizes equal, and '
+        '"CONST-CLUST" makes the numbers of clusters equal.',
+        "lb ub": "Bounds on (m0, m1, k1), (m, k1) or (m0, m1), by those modes. By default 1 and 1000.",
+        "output": "Also write the result to ``<output>.xlsx``.",
+        "initial_cond seed temp": "Settings of R's annealer. They have no effect: the solution is exact.",
+    }
+)
 
 
+@documented(ARGUMENTS)
 def maxpower_opt(
     delta: ArrayLike,
     sigma: ArrayLike,
@@ -48,23 +66,10 @@ def maxpower_opt(
 ) -> "pd.DataFrame":
     """R's ``maxpower.opt``: the most powerful design for the budget ``C``, one column per scenario.
 
-    Parameters
-    ----------
-    delta, sigma, rho, alpha
-        The effect, standard deviation, ICC and two-sided significance level.
-    q
-        Degrees of freedom are all clusters minus ``q``.
-    v0, v1, f0, f1
-        The cost of a unit and of a cluster, in the control and treatment arms.
-    optimal_s
-        ``"CLUST-IND"`` leaves all four sizes free, ``"CONST-IND"`` makes cluster sizes equal, and
-        ``"CONST-CLUST"`` makes the numbers of clusters equal.
-    lb, ub
-        Bounds on (m0, m1, k1), (m, k1) or (m0, m1), in the order of those modes. By default 1 and 1000.
-    output
-        Also write the result to ``<output>.xlsx``.
-    initial_cond, seed, temp
-        Settings of R's annealer. They have no effect, because the solution here is exact.
+    Returns
+    -------
+    pandas.DataFrame
+        R's rows: the inputs, then ``k0``, ``k1``, ``m0``, ``m1`` and ``power``.
 
     Examples
     --------
@@ -76,6 +81,7 @@ def maxpower_opt(
     return _solve(locals())
 
 
+@documented(ARGUMENTS)
 def mincost_opt(
     delta: ArrayLike,
     sigma: ArrayLike,
@@ -95,11 +101,23 @@ def mincost_opt(
     temp: float | None = None,
     output: str | os.PathLike[str] | None = None,
 ) -> "pd.DataFrame":
-    """R's ``mincost.opt``: the cheapest design with power ``beta``. The rest is as in `maxpower_opt`."""
+    """R's ``mincost.opt``: the cheapest design with power ``beta``, one column per scenario.
+
+    Returns
+    -------
+    pandas.DataFrame
+        R's rows: the inputs, then ``k0``, ``k1``, ``m0``, ``m1`` and ``cost``.
+
+    Examples
+    --------
+    >>> from optimal_sample.r import mincost_opt
+    >>> round(mincost_opt(0.25, 1, 0.27, 0.05, 0.8, v0=9.36, v1=9.36, f0=189, f1=1776.4).loc["cost", 0])
+    148841
+    """
     return _solve(locals())
 
 
-def _solve(given: dict[str, Any]) -> "pd.DataFrame":
+def _solve(given: Values) -> "pd.DataFrame":
     import pandas as pd
 
     rows = {
@@ -114,10 +132,14 @@ def _solve(given: dict[str, Any]) -> "pd.DataFrame":
         if "C" in given
         else {"beta": checks.share("beta", given["beta"], zero=False, one=False)}
     )
-    if len(checks.common_shape(rows | goal | vars(costs) | vars(analysis))) > 1:
+    if len(checks.common_shape(rows | goal | costs.per_scenario() | analysis.per_scenario())) > 1:
         raise InvalidInputError("Each input must be a number or a flat list, with one value per scenario.")
     equal, bounded = MODES[checks.choice("optimal_s", given["optimal_s"], MODES)]
-    options = {"analysis": analysis, "equal": equal, "bounds": _bounds(given["lb"], given["ub"], bounded)}
+    options: Values = {
+        "analysis": analysis,
+        "equal": equal,
+        "bounds": _bounds(given["lb"], given["ub"], bounded),
+    }
     outcome = Continuous(effect=rows["delta"], sd=rows["sigma"], icc=rows["rho"])
     if "C" in goal:
         plan, last = max_power(outcome, costs, budget=goal["C"], **options), "power"
@@ -133,7 +155,7 @@ def _solve(given: dict[str, Any]) -> "pd.DataFrame":
     return frame
 
 
-def _bounds(lb: Any, ub: Any, bounded: list[tuple[str, ...]]) -> dict[str, tuple[Any, Any]]:
+def _bounds(lb: object, ub: object, bounded: list[tuple[str, ...]]) -> dict[str, tuple[float, float | None]]:
     ends = []
     for name, given, usual, least in (("lb", lb, 1, 0), ("ub", ub, DEFAULT_UPPER_BOUND, 1)):
         values = checks.numbers(name, [usual] * len(bounded) if given is None else given, infinite=True)
@@ -145,16 +167,16 @@ def _bounds(lb: Any, ub: Any, bounded: list[tuple[str, ...]]) -> dict[str, tuple
         checks.require(name, values, values >= least, f"{least} or more")
         ends.append(np.maximum(values, 1))
     checks.require("lb", ends[0], ends[0] <= ends[1], "no larger than ub (the bounds cross)")
-    bounds: dict[str, tuple[Any, Any]] = {"k0": (1, None), "k1": (1, None)}
+    bounds: dict[str, tuple[float, float | None]] = {"k0": (1, None), "k1": (1, None)}
     return bounds | {
         name: (low, high) for names, low, high in zip(bounded, *ends, strict=True) for name in names
     }
 
 
-def _write(frame: "pd.DataFrame", output: Any) -> None:
+def _write(frame: "pd.DataFrame", output: object) -> None:
     from ..files.writer import write_table
 
     if not isinstance(output, str | os.PathLike):
         raise InvalidInputError(f"output must be a file name, got {output!r}.", name="output")
-    sheet = frame.set_axis([f"V{column + 1}" for column in frame], axis=1).reset_index(names="")
+    sheet = frame.set_axis([f"V{n}" for n in range(1, frame.shape[1] + 1)], axis=1).reset_index(names="")
     write_table(sheet, os.fspath(output).removesuffix(".xlsx") + ".xlsx")

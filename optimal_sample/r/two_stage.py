@@ -3,12 +3,14 @@
 ``data`` is a DataFrame or a file with R's columns: ``Y``, ``Z`` (treated), ``A`` (mechanism) and ``id``.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..model import checks
+from ..model.arrays import ZERO, Array, floats
+from ..model.docstrings import documented
 from ..model.errors import InvalidInputError
 from ..model.outcomes import Continuous
 from ..two_stage import Design, Effects, estimators, sample_size
@@ -21,18 +23,40 @@ if TYPE_CHECKING:
     from ..files.reader import Source
 
 EFFECTS = {"DE": "direct", "ADE": "direct", "MDE": "marginal", "SE": "spillover", "ASE": "spillover"}
+ARGUMENTS = {
+    "data": "A DataFrame or a file, with R's columns ``Y``, ``Z``, ``A`` and ``id``.",
+    "effect": "The kind of effect to test.",
+    "mu": "The effect to detect.",
+    "qa": "Each mechanism's share of the clusters.",
+    "alpha": "The significance level.",
+    "beta": "One minus the power.",
+}
 
 
+@documented(ARGUMENTS)
 def CalAPO(data: "Source") -> RList:
     """R's ``CalAPO``: mean potential outcomes, the three kinds of effect, and their covariances.
 
     R's marginal direct effect weights mechanisms equally, not by their clusters. Where that matters, an
     `RDefectWarning` gives the paper's value.
+
+    Returns
+    -------
+    RList
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from optimal_sample.r import CalAPO
+    >>> data = pd.DataFrame({"id": [n // 4 for n in range(32)], "Z": [1, 1, 0, 0] * 8})
+    >>> data = data.assign(A=0.4 + data.id % 2 / 5, Y=2 * data.Z + data.index % 5 + data.id)
+    >>> CalAPO(data)["ADE.est"].tolist()
+    [1.875, 2.5]
     """
     clusters = _clusters(data)
     means, covariance = estimators.means(clusters), estimators.conservative_covariance(clusters)
 
-    def effects(shares: Any) -> dict[str, Any]:
+    def effects(shares: Array) -> dict[str, Array]:
         matrices = dict(
             zip(("ADE", "MDE", "ASE"), estimators.contrasts(shares / shares.sum()).values(), strict=True)
         )
@@ -43,27 +67,60 @@ def CalAPO(data: "Source") -> RList:
 
     result = RList({"Y.hat": means, "cov.hat": covariance, **effects(np.ones(len(clusters.labels)))})
     flaw = "its marginal direct effect weights mechanisms equally, not by their share of clusters"
-    right = {name: value.item() for name, value in effects(clusters.counts).items() if "MDE" in name}
+    right = {name: value.item() for name, value in effects(floats(clusters.counts)).items() if "MDE" in name}
     warn_if_different("CalAPO", flaw, "two_stage.analyze", result, right)
     return result
 
 
+@documented(ARGUMENTS)
 def Test2SRE(data: "Source", effect: str = "DE", alpha: float = 0.05) -> bool:
-    """R's ``Test2SRE``: whether a direct ("DE"), marginal ("MDE") or spillover ("SE") effect is found."""
+    """R's ``Test2SRE``: whether a direct ("DE"), marginal ("MDE") or spillover ("SE") effect is found.
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from optimal_sample.r import Test2SRE
+    >>> data = pd.DataFrame({"id": [n // 4 for n in range(32)], "Z": [1, 1, 0, 0] * 8})
+    >>> data = data.assign(A=0.4 + data.id % 2 / 5, Y=2 * data.Z + data.index % 5 + data.id)
+    >>> Test2SRE(data, effect="MDE")
+    True
+    """
     name, level = (
         EFFECTS[checks.choice("effect", effect, EFFECTS)],
         checks.share("alpha", alpha, zero=False, one=False),
     )
     clusters = _clusters(data)
     fields = estimators.means(clusters), estimators.conservative_covariance(clusters), len(clusters.sizes)
-    return bool(Effects(tuple(clusters.labels), *fields, level, (), clusters).test(name).p_value < level)
+    return bool(
+        Effects(tuple(clusters.labels), *fields, float(level), (), clusters).test(name).p_value < level
+    )
 
 
+@documented(ARGUMENTS)
 def calpara(data: "Source") -> RList:
-    """R's ``calpara``: the variances within and between clusters, the ICC ``r``, and the mean size."""
+    """R's ``calpara``: the variances within and between clusters, the ICC ``r``, and the mean size.
+
+    Returns
+    -------
+    RList
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from optimal_sample.r import calpara
+    >>> data = pd.DataFrame({"id": [n // 4 for n in range(32)], "Z": [1, 1, 0, 0] * 8})
+    >>> data = data.assign(A=0.4 + data.id % 2 / 5, Y=2 * data.Z + data.index % 5 + data.id)
+    >>> round(calpara(data).r, 2)
+    0.81
+    """
     return _parameters(_clusters(data))
 
 
+@documented(ARGUMENTS)
 def Calsamplesize(
     data: "Source", mu: float, qa: ArrayLike, alpha: float = 0.05, beta: float = 0.2
 ) -> NDArray[np.float64]:
@@ -71,6 +128,20 @@ def Calsamplesize(
 
     ``A`` must hold treated proportions, and ``qa`` the shares of clusters in their rising order. R departs
     from the paper in all three numbers, and an `RDefectWarning` gives the paper's.
+
+    Returns
+    -------
+    numpy.ndarray
+        Those three numbers of clusters.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from optimal_sample.r import Calsamplesize
+    >>> data = pd.DataFrame({"id": [n // 4 for n in range(32)], "Z": [1, 1, 0, 0] * 8})
+    >>> data = data.assign(A=0.4 + data.id % 2 / 5, Y=2 * data.Z + data.index % 5 + data.id)
+    >>> Calsamplesize(data, mu=1, qa=[0.5, 0.5]).round().tolist()
+    [328.0, 133.0, 328.0]
     """
     clusters = _clusters(data)
     treated = _as_numbers(clusters.labels)
@@ -98,16 +169,19 @@ def Calsamplesize(
     plans = {
         target: sample_size(outcome, design, target=target, power=power, alpha=alpha)
         for target in ("direct", "marginal", "spillover")
-    }  # type: ignore[arg-type]
+    }
 
-    blocks = Blocks.of(treated, shares, found.r, np.rint(found.n_avg), 0)
+    blocks = Blocks.of(treated, shares, found.r, np.rint(found.n_avg), ZERO)
     variances = (
         blocks.direct_variances.max(),
         1 / information("marginal", blocks, shares),
         max(blocks.widest_spillover_variances()),
     )
-    needed = [noncentrality_for(power, alpha, degrees_of_freedom(target, len(shares))) for target in TARGETS]
-    result = np.multiply(needed, variances) * found.sigma_tot / effect**2
+    needed = [
+        noncentrality_for(np.float64(power), np.float64(alpha), degrees_of_freedom(target, len(shares)))
+        for target in TARGETS
+    ]
+    result: Array = np.multiply(needed, variances) * found.sigma_tot / effect**2
     flaw = (
         "it takes the arithmetic mean cluster size, a direct effect under one mechanism only, and a "
         "spillover in one arm only"
@@ -128,10 +202,10 @@ def _clusters(data: "Source") -> Clusters:
         table, "Y", "Z", "A", "id", drop=False, remedy="Remove these, or use two_stage.analyze(drop=True)."
     )
     numbers = _as_numbers(clusters.labels)
-    return clusters.reordered(np.argsort(clusters.labels if numbers is None else numbers))
+    return clusters.reordered(np.argsort(np.array(clusters.labels) if numbers is None else numbers))
 
 
-def _as_numbers(labels: list[Any]) -> NDArray[np.float64] | None:
+def _as_numbers(labels: list[object]) -> NDArray[np.float64] | None:
     try:
         return np.array(labels, dtype=float)
     except ValueError:

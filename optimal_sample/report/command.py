@@ -1,44 +1,40 @@
 """The command line that reproduces a plan."""
 
-from typing import Any
-
 import numpy as np
 
-from ..two_arm.request import BOUND_DEFAULTS, Request
+from ..model.flat import Values, flag
+from ..planning.request import Request
 
 
-def command_for(request: Request, name: str, **more: Any) -> list[str]:
-    """The words of the command, with each flag joined to its value."""
-    inputs = (
-        request.outcome._given() | (vars(request.costs) if request.costs else {}) | request.analysis._given()
-    )
-    inputs |= {"budget": request.budget, "power": request.target}
-    for size, ends in request.bounds.items():
-        if size[0] == "m" and not request.clustered:
-            continue
-        if ends[0] == ends[1]:
-            inputs[size] = ends[0]
-        else:
-            usual = BOUND_DEFAULTS[size][1:]
-            inputs |= {
-                f"{size}_{end}": value
-                for end, value, default in zip(("min", "max"), ends, usual, strict=True)
-                if value != default
+def command_for(request: Request, name: str, more: Values) -> list[str]:
+    """The words of the command, with each flag joined to its value. Empty if no command can say it all."""
+    study = request.study
+    flagged = {size.name for size in study.sizes} | {"clusters", "units"}
+    if not (study.wording.has_command and request.bounds.keys() <= flagged):
+        return []
+    inputs = study.flat_values(request.question)
+    inputs |= {"budget": request.budget, "power": request.targets[0] if request.targets else None}
+    ends = request.bound_values()
+    for size in study.sizes:
+        if size.name in request.bounds and request.bounds[size.name].is_fixed:
+            inputs[size.name] = request.bounds[size.name].low
+            ends = {
+                end: value
+                for end, value in ends.items()
+                if end not in (f"{size.name}_min", f"{size.name}_max")
             }
-    inputs |= {
-        "equal": request.equal or ("none" if request.question == "sample_size" else None),
-        "whole": request.whole,
-        **more,
-    }
-    given = {name: value for name, value in inputs.items() if value is not None and value is not False}
-    return [
-        "optimal-sample",
-        name.replace("_", "-"),
-        *(f"--{name.replace('_', '-')} {_typed(value)}".strip() for name, value in given.items()),
+    inputs |= ends | {"weigh_df": request.weigh_df, "whole": request.whole} | more
+    command = ["optimal-sample"] if study.top_level else ["optimal-sample", study.command]
+    flags = [
+        _flagged(name, value) for name, value in inputs.items() if value is not None and value is not False
     ]
+    return [*command, name.replace("_", "-"), *flags]
 
 
-def _typed(value: Any) -> str:
-    if isinstance(value, str | bool):
-        return "" if value is True else str(value)
-    return ",".join(repr(float(each)).removesuffix(".0") for each in np.ravel(value))
+def _flagged(name: str, value: object) -> str:
+    if value is True:
+        return flag(name)
+    if isinstance(value, str):
+        return f"{flag(name)} {value}"
+    numbers = np.ravel(np.asarray(value, dtype=float)).tolist()
+    return f"{flag(name)} {','.join(repr(each).removesuffix('.0') for each in numbers)}"

@@ -3,39 +3,70 @@
 import base64
 import io
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .. import plots
 from ..files.safely import PAGE_ENDINGS, FileName, checked_target, replacing
 from ..model import checks, words
-from ..model.analysis import CORRECTIONS
-from ..model.costs import arm_cost
 from ..model.errors import InfeasibleError
+from ..model.flat import Values
 from ..model.version import __version__
-from ..two_arm.plan import Plan
-from ..two_arm.questions import evaluate
-from ..two_arm.uncertain_icc import RobustPlan, checked_range, icc_rows
+from ..planning import variations
+from ..planning.plan import BasePlan, one_answer, plan_of
+from ..planning.solve import Answer
+from ..planning.uncertain_icc import RobustPlan, checked_range, icc_name, icc_rows, safest_in_whole_numbers
 from .command import command_for
+from .methods import methods_paragraph
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def write_report(
-    plan: Plan | RobustPlan,
+    plan: BasePlan | RobustPlan[BasePlan],
     path: FileName,
     *,
     title: str | None = None,
     icc_range: tuple[float, float] | None = None,
+    icc_level: int = 2,
 ) -> None:
     """Write one self-contained, printable HTML page for a grant proposal.
 
-    It recommends the best whole-number design for the plan's question. ``icc_range`` sets the span of the
-    sensitivity analysis, by default from half the ICC to twice it.
+    It recommends the best whole-number design for the plan's question.
+
+    Parameters
+    ----------
+    plan
+        Of any family, for one scenario.
+    path
+        Ending in ``.html``. The file appears whole or not at all.
+    title
+        The page's heading.
+    icc_range, icc_level
+        The span of the sensitivity analysis, by default from half the ICC to twice it, and in a multilevel
+        design that ICC's level.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from optimal_sample import Continuous, sample_size, write_report
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_report(sample_size(Continuous(effect=0.3, icc=0.1), m=20), f"{folder}/design.html")
     """
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
-    checks.instance("plan", plan, Plan, RobustPlan)
+    given = one_answer(plan.plan if isinstance(plan, RobustPlan) else plan, "a report")
     target = checked_target(path, PAGE_ENDINGS)
+    if isinstance(plan, RobustPlan):
+        contents = _robust_contents(safest_in_whole_numbers(plan), icc_range)
+    else:
+        answer, question = variations.in_whole_numbers(given), given.request.question
+        flags = {"icc_range": icc_range, "icc_level": None if icc_level == 2 else icc_level}
+        contents = _contents(answer, question.virtue, icc_range, icc_level)
+        contents["command"] = command_for(answer.request, question.name, flags)
+        contents["fractional"] = None if answer is given else given
     environment = Environment(
         loader=PackageLoader(__package__, "."),
         autoescape=True,
@@ -43,87 +74,57 @@ def write_report(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {
-        name: getattr(words, name) for name in ("money", "size", "number", "percent", "level")
-    }
-    page = environment.get_template("page.html").render(_contents(plan, icc_range), title=title)
+    environment.filters |= {"money": words.money, "percent": words.percent}
+    page = environment.get_template("page.html").render(contents, title=title, version=__version__)
     with replacing(target) as temporary:
         temporary.write_text(page, encoding="utf-8", errors="replace")
 
 
-def _contents(given: Plan | RobustPlan, icc_range: Any) -> dict[str, Any]:
-    robust = given if isinstance(given, RobustPlan) else None
-    plan = given.plan if isinstance(given, RobustPlan) else given
-    plan._require_one_scenario("a report")
-    request, fractional = plan._request, None
-    if robust:
-        robust = robust._rounded()
-        plan, icc_range = robust.plan, icc_range or robust.icc_range
-    elif not request.whole and request.question != "evaluate":
-        plan, fractional = plan._rounded(), plan
-    span = None if icc_range is None else checked_range(icc_range)
-    command = command_for(
-        plan._request,
-        "robust_design" if robust else request.question,
-        icc_range=robust.icc_range if robust else span,
+def _robust_contents(robust: RobustPlan[BasePlan], icc_range: tuple[float, float] | None) -> Values:
+    answer, (low, high) = one_answer(robust.plan, "a report"), map(words.number, robust.icc_range)
+    virtue = (
+        f"has the best worst-case efficiency ({words.percent(robust.worst_efficiency)}) for correlations "
+        f"from {low} to {high}, within a budget of {{budget}}"
     )
-    comparison, rows, figures = None, None, {}
-    if plan.cost and request.equal != "both" and request.question != "sample_size":
+    flags = {"icc_range": robust.icc_range, "icc_level": None if robust.icc_level == 2 else robust.icc_level}
+    contents = _contents(answer, virtue, icc_range or robust.icc_range, robust.icc_level)
+    return contents | {"command": command_for(answer.request, "robust_design", flags), "fractional": None}
+
+
+def _contents(answer: Answer, virtue: str, icc_range: tuple[float, float] | None, icc_level: int) -> Values:
+    request, plan, comparison = answer.request, plan_of(answer), None
+    may_differ = request.question.optimises or not request.question.chooses
+    if answer.cost and may_differ and not variations.is_balanced(request):
         with suppress(InfeasibleError):
             comparison = plan.compare()
-    figures["power"] = _embedded(
-        plots.power_by_budget(plan) if plan.cost else plots.power_by_input(plan, "effect")
-    )
-    if request.clustered:
-        icc = plan.outcome.icc
-        span = span or (icc / 2, max(icc, min(max(2 * icc, 0.05), 0.99)))
-        rows = icc_rows(plan, span)
-        figures["icc"] = _embedded(
-            plots.power_by_input(plan, "icc", np.linspace(min(span[0], icc), max(span[1], icc), 60))
-        )
+    effect = request.study.subject.effect_name
+    curve = plots.power_by_budget(plan) if answer.cost else plots.power_by_input(plan, effect)
     return {
-        "fractional_welch": fractional and _welch_power(fractional),
-        "plan": plan,
-        "fractional": fractional,
-        "robust": robust,
-        "request": plan._request,
-        "outcome": plan.outcome,
-        "facts": plan.outcome._per_scenario(),
-        "test": words.test_label(plan.analysis, plan.df),
-        "correction": CORRECTIONS[plan.analysis.correction],
-        "spending": _spending(plan),
+        "answer": answer,
+        "wording": request.study.wording,
+        "cautions": plan.cautions,
         "comparison": comparison,
-        "icc_rows": rows,
-        "figures": figures,
-        "command": command,
-        "constrained": request.question == "sample_size"
-        or any(word.startswith(("--k", "--m", "--equal")) for word in command),
-        "version": __version__,
+        "power_curve": _embedded(curve),
+        "methods": methods_paragraph(answer, virtue),
+        **_sensitivity(answer, icc_range, icc_level),
     }
 
 
-def _welch_power(plan: Plan) -> float | None:
-    outcome, welch = plan.outcome._with_mean_effect(plan.effect), plan.analysis._with(test="welch", q=None)
-    try:
-        return evaluate(outcome, plan.design, analysis=welch).power
-    except InfeasibleError:
-        return None
+def _sensitivity(answer: Answer, icc_range: tuple[float, float] | None, level: int) -> Values:
+    study = answer.request.study
+    name = study.icc_name() if level == 2 else icc_name(study, level)
+    if name is None or study.per_scenario()[name] is None:
+        return {"icc_rows": None}
+    icc = float(checks.numbers(name, study.per_scenario()[name]))
+    highest = min(max(2 * icc, 0.05), 0.99, study.subject.room_for(name)[1])
+    low, high = checked_range(icc_range or (icc / 2, max(icc, highest)))
+    figure = plots.power_by_input(
+        plan_of(answer), name, np.linspace(min(float(low), icc), max(float(high), icc), 30)
+    )
+    return {"icc_rows": icc_rows(answer, (low, high), level), "icc_curve": _embedded(figure)}
 
 
-def _spending(plan: Plan) -> list[tuple[str, float, float]]:
-    costs = plan.costs
-    if costs is None:
-        return []
-    arms = [(plan.k0, plan.m0, costs.f0, costs.v0), (plan.k1, plan.m1, costs.f1, costs.v1)]
-    parts = {"Cost of clusters": (1, 0), "Cost of units": (0, 1)} if plan._request.clustered else {}
-    spent = {
-        label: [arm_cost(k, m, a * f, b * v) for k, m, f, v in arms]
-        for label, (a, b) in (parts | {"Total cost": (1, 1)}).items()
-    }
-    return [(label, control, treatment) for label, (control, treatment) in spent.items()]
-
-
-def _embedded(figure: Any) -> str:
+def _embedded(figure: "Figure") -> str:
     import matplotlib
 
     stream = io.BytesIO()

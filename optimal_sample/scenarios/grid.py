@@ -2,28 +2,40 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..files import limits
 from ..model import checks
+from ..model.arrays import Array
 from ..model.errors import InvalidInputError
+from ..model.flat import Values, flag
 from ..model.status import warn
-from .question import Question, Values
+from .forms import Form, chosen
 
 if TYPE_CHECKING:
     from .sheets import Sheet
 
+Positions: TypeAlias = NDArray[np.intp]
+
+
+class Coded(NamedTuple):
+    """A column of choices or lists. A code of -1 is an empty cell."""
+
+    codes: Positions
+    options: list[object]
+
 
 class Grid:
-    """Every scenario's inputs. A varying one is an array of numbers, or codes into a list of options."""
+    """Every scenario's inputs."""
 
-    def __init__(self, question: Question, inputs: Values, sheet: "Sheet | None") -> None:
-        self.question, self.sheet = question, sheet
+    def __init__(self, form: Form, inputs: Values, sheet: "Sheet | None") -> None:
+        self.form, self.sheet = form, sheet
         in_file = sheet.inputs if sheet else {}
         axes = {name: self._axis(name, value, {*inputs, *in_file}) for name, value in inputs.items()}
-        self.fixed = {
+        self.fixed: Values = {
             name: values[0] for name, values in axes.items() if len(values) == 1 and name not in in_file
         }
         self.axes = {name: values for name, values in axes.items() if len(values) > 1}
@@ -31,101 +43,106 @@ class Grid:
         self.count = math.prod(shape)
         limits.require_within(limits.SCENARIOS, self.count, "The grid", "scenarios", "List fewer values.")
         self.row, *positions = np.unravel_index(np.arange(self.count), shape)
-        self.varying: Values = {
+        self.varying = {
             name: self._from_file(name, column, axes.get(name)) for name, column in in_file.items()
         }
         for (name, values), position in zip(self.axes.items(), positions, strict=True):
-            self.varying[name] = values[position] if isinstance(values, np.ndarray) else (position, values)
+            self.varying[name] = (
+                values[position] if isinstance(values, np.ndarray) else Coded(position, values)
+            )
 
-    def _axis(self, name: str, value: Any, given: set[str]) -> Any:
-        spec = self.question.inputs[name]
-        if self.question.is_list(name, given):
+    def _axis(self, name: str, value: object, given: set[str]) -> Array | list[object]:
+        declared = self.form.inputs[name]
+        if self.form.is_list(name, given):
             return [tuple(np.ravel(checks.numbers(name, value)).tolist())]
-        if spec.kind == "number":
+        if declared.kind == "number":
             return np.ravel(checks.numbers(name, value))
         listed = list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
         if not listed:
             raise InvalidInputError(f"{name} is empty. Give at least one value.", name=name)
-        return [spec.chosen(each) for each in listed]
+        return [chosen(declared, each) for each in listed]
 
-    def _from_file(self, name: str, column: Any, flag: Any) -> Any:
+    def _from_file(
+        self, name: str, column: Array | Coded, filler: Array | list[object] | None
+    ) -> Array | Coded:
+        """A file's column for every scenario, with a flag's value in its empty cells."""
         assert self.sheet is not None
-        table, coded = self.sheet.table, isinstance(column, tuple)
-        empty = column[0] < 0 if coded else np.isnan(column)
-        if flag is not None:
-            if len(flag) > 1:
+        table, empty = self.sheet.table, _empty(column)
+        if filler is None:
+            if empty.any() and not self.form.inputs[name].blank:
+                place = table.place(int(empty.argmax()), self.sheet.column_of[name])
                 raise InvalidInputError(
-                    f"{name} is both a column of {table.source} and a list of values. Keep one of the two.",
+                    f"{place}: the cell is empty. Fill it, or give {flag(name)} for the empty cells.",
                     name=name,
                 )
-            if not empty.any():
-                warn(f"{name} is a column of {table.source}, so the separate value for it is not used.")
-            column = (
-                (np.where(empty, len(column[1]), column[0]), [*column[1], *flag])
-                if coded
-                else np.where(empty, flag, column)
-            )
-        elif empty.any() and not self.question.inputs[name].optional:
-            place = table.place(int(empty.argmax()), self.sheet.column_of[name])
+        elif len(filler) > 1:
             raise InvalidInputError(
-                f"{place}: the cell is empty. Fill it, or give --{name.replace('_', '-')} for the empty "
-                "cells.",
+                f"{name} is both a column of {table.source} and a list of values. Keep one of the two.",
                 name=name,
             )
-        return (column[0][self.row], column[1]) if coded else column[self.row]
+        elif not empty.any():
+            warn(f"{name} is a column of {table.source}, so the separate value for it is not used.")
+        elif isinstance(column, Coded):
+            column = Coded(np.where(empty, len(column.options), column.codes), [*column.options, *filler])
+        else:
+            column = np.where(empty, np.asarray(filler), column)
+        return (
+            column._replace(codes=column.codes[self.row]) if isinstance(column, Coded) else column[self.row]
+        )
 
-    def groups(self) -> Iterator[Any]:
+    def groups(self) -> Iterator[Positions]:
         """Scenarios that make the same choices and leave the same inputs out, which one call can solve."""
-        key = np.zeros(self.count, int) if self.question.broadcasts else np.arange(self.count)
+        key = np.zeros(self.count, int) if self.form.broadcasts else np.arange(self.count)
         for column in self.varying.values():
-            codes = column[0] + 1 if isinstance(column, tuple) else np.isnan(column)
+            codes = column.codes + 1 if isinstance(column, Coded) else np.isnan(column)
             if codes.any():
                 key = np.unique(key * (int(codes.max()) + 1) + codes, return_inverse=True)[1]
         yield from np.split(np.argsort(key, kind="stable"), np.cumsum(np.bincount(key))[:-1])
 
-    def values(self, members: Any) -> Values:
+    def values(self, members: Positions) -> Values:
         values, first = dict(self.fixed), members[0]
         for name, column in self.varying.items():
-            if isinstance(column, tuple):
-                if column[0][first] >= 0:
-                    values[name] = column[1][column[0][first]]
+            if isinstance(column, Coded):
+                if column.codes[first] >= 0:
+                    values[name] = column.options[column.codes[first]]
             elif not np.isnan(column[first]):
                 values[name] = column[members] if len(members) > 1 else column[first]
         return values
 
-    def column(self, name: str) -> Any:
+    def column(self, name: str) -> NDArray[np.generic]:
         column = self.varying[name]
-        if not isinstance(column, tuple):
+        if not isinstance(column, Coded):
             return column
         shown = [
             " ".join(f"{each:.12g}" for each in option) if isinstance(option, tuple) else option
-            for option in column[1]
+            for option in column.options
         ]
-        return np.array([*shown, None], dtype=object)[column[0]]
+        return np.array([*shown, None], dtype=object)[column.codes]
 
     def name_of(self, index: int) -> str:
         names = [f"Row {self.sheet.table.rows[self.row[index]]}"] if self.sheet else []
         for name in self.axes:
             column = self.varying[name]
-            names.append(
-                f"{name} {column[1][column[0][index]]}"
-                if isinstance(column, tuple)
-                else f"{name} {column[index]:.12g}"
+            value = (
+                column.options[column.codes[index]] if isinstance(column, Coded) else f"{column[index]:.12g}"
             )
+            names.append(f"{name} {value}")
         return ", ".join(names)
 
-    def located(self, error: InvalidInputError, members: Any) -> InvalidInputError:
+    def located(self, error: InvalidInputError, members: Positions) -> InvalidInputError:
         """The error, with the row and column it comes from."""
         sheet, name = self.sheet, error.name or ""
         index = members[error.index if error.index is not None and error.index < len(members) else 0]
+        is_of_a_flag = name in self.axes or name in self.fixed
+        is_of_some_rows = error.index is not None or len(members) < self.count
         if sheet and name in sheet.column_of:
             place = sheet.table.place(self.row[index], sheet.column_of[name])
-        elif (
-            sheet
-            and name not in self.axes | self.fixed
-            and (error.index is not None or len(members) < self.count)
-        ):
+        elif sheet and is_of_some_rows and not is_of_a_flag:
             place = f"{sheet.table.source}, row {sheet.table.rows[self.row[index]]}"
         else:
             return InvalidInputError(error.reason, name=error.name)
         return InvalidInputError(f"{place}: {error.reason}", name=error.name)
+
+
+def _empty(column: Array | Coded) -> NDArray[np.bool_]:
+    return column.codes < 0 if isinstance(column, Coded) else np.isnan(column)

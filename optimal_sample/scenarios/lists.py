@@ -59,4 +59,6 @@ def _number_or_range(text: str, name: str, decimal: Decimal) -> list[float]:
     limits.require_within(
         limits.SCENARIOS, count - 0.5, f"The range for {name}", "values", "Take larger steps."
     )
-    return np.round(start + step * np.arange(int(count)), 12 - int(np.log10(max(map(abs, values))))).tolist()
+    digits = 12 - int(np.log10(max(map(abs, values))))  # So that 0.1 + 0.2 is 0.3.
+    listed: list[float] = np.round(start + step * np.arange(int(count)), digits).tolist()
+    return listed

@@ -2,80 +2,71 @@
 
 from collections.abc import Collection
 from contextlib import suppress
-from typing import Any, NamedTuple
+from itertools import count, takewhile
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from ..files import limits
 from ..files.headers import nearly, normalised, position_of
-from ..files.reader import read_table
+from ..files.numbers import Reading
+from ..files.reader import Source, read_table
 from ..files.table import Table
 from ..files.writer import FORMULA_STARTS
 from ..model import words
+from ..model.arrays import Array
 from ..model.errors import InvalidInputError
+from ..model.results import Columns
 from ..model.status import warn
+from .forms import Form, chosen
+from .grid import Coded
 from .lists import numbers_in
-from .question import Question, Values
 
 # Columns that this package writes, or that another question reads. They are carried along without comment.
-FAMILIAR = frozenset(
-    [
-        "budget",
-        "power",
-        "target_power",
-        "cost",
-        "df",
-        "standard_error",
-        "detectable_effect",
-        "gap",
-        "status",
-        "scenario",
-        "icc_low",
-        "icc_high",
-        "pilot_units",
-        "pilot_clusters",
-        "rows_dropped",
-    ]
-)
+FAMILIAR = (
+    "budget", "power", "target_power", "cost", "df", "standard_error", "detectable_effect", "gap", "status",
+    "scenario", "icc_low", "icc_high", "pilot_units", "pilot_clusters", "rows_dropped",
+)  # fmt: skip
 R_MODES = {"clust_ind": "none", "const_ind": "size", "const_clust": "clusters"}
+SPREADSHEET_DIGITS = 15
 
 
 class Sheet(NamedTuple):
-    """``inputs`` holds an array of numbers, or ``(codes, options)`` with -1 for an empty cell."""
-
     table: Table
-    inputs: Values
+    inputs: dict[str, Array | Coded]  # NaN, or a code of -1, is an empty cell.
     column_of: dict[str, str]
-    carried: Values
+    carried: Columns
 
 
-def read_sheet(source: Any, question: Question, flags: Collection[str], **reading: Any) -> Sheet:
-    aliases = {alias: name for alias, name in question.aliases.items() if name in question.inputs}
-    aliases |= {"optimal_s": "equal"} if aliases and "equal" in question.inputs else {}
-    names = {name: name for name in question.inputs} | aliases
+def read_sheet(source: Source, form: Form, flags: Collection[str], reading: Reading) -> Sheet:
+    names = {name: name for name in form.inputs}
+    names |= {alias: name for alias, name in form.aliases.items() if name in form.inputs}
     # A list-valued column is text, and whether p0 and effect are lists is known only from the header.
-    numeric = [alias for alias, name in names.items() if question.inputs[name].kind == "number"]
-    table = read_table(
-        source,
-        numeric=numeric,
-        labels=[alias for alias in names if alias not in numeric],
-        keep_text=True,
-        **reading,
-    )
+    numeric = [
+        alias
+        for alias, name in names.items()
+        if form.inputs[name].kind == "number" and not _doubtful(form, name)
+    ]
+    labels = [alias for alias in names if alias not in numeric]
+    table = read_table(source, numeric=numeric, labels=labels, keep_text=True, reading=reading)
     limits.require_within(limits.SCENARIOS, len(table), table.source, "scenarios")
-    column_of = _match_columns(table, names, question)
+    column_of = _match_columns(table, _applicable(table, names, form, flags), form)
     table = _without_notes(table, column_of)
     given = {*column_of, *flags}
     plain = [
-        name
-        for name in column_of
-        if question.inputs[name].kind == "number" and not question.is_list(name, given)
+        name for name in column_of if form.inputs[name].kind == "number" and not form.is_list(name, given)
     ]
-    inputs = dict(zip(plain, table.numbers([column_of[name] for name in plain]).values(), strict=True))
+    inputs: dict[str, Array | Coded] = {}
+    inputs.update(zip(plain, table.numbers([column_of[name] for name in plain]).values(), strict=True))
     for name in column_of.keys() - inputs.keys():
-        inputs[name] = _options(table, column_of[name], name, question, given)  # type: ignore[assignment]
+        inputs[name] = _options(table, column_of[name], name, form, given)
     used = {table.position(column) for column in column_of.values()}
-    carried: Values = {}
+    for name, declared in form.inputs.items():
+        if name not in given and (spread := _spread_over(table, declared.numbered)):
+            inputs[name], column_of[name] = _gathered(table, spread), spread[0]
+    carried: Columns = {}
     for position, name in enumerate(table.header):
         if position not in used:
             carried[f"{name} ({position + 1})" if name in carried else name] = _as_typed(
@@ -84,34 +75,74 @@ def read_sheet(source: Any, question: Question, flags: Collection[str], **readin
     return Sheet(table, inputs, column_of, carried)
 
 
-def _match_columns(table: Table, names: dict[str, str], question: Question) -> dict[str, str]:
+def _doubtful(form: Form, name: str) -> bool:
+    return form.inputs[name].recent or bool(form.inputs[name].needs)
+
+
+def _has(table: Table, column: str) -> bool:
+    return position_of(column, table.header, table.source) is not None
+
+
+def _applicable(table: Table, names: dict[str, str], form: Form, flags: Collection[str]) -> dict[str, str]:
+    """Older files may use the names of newer inputs for notes of their own, which must stay notes."""
+    notes = {
+        name
+        for name, each in form.inputs.items()
+        if each.recent and _has(table, name) and _is_note(table, name, form)
+    }
+    present = {
+        *flags,
+        *(name for name in form.inputs if form.inputs[name].recent and _has(table, name)),
+    } - notes
+    notes |= {name for name, each in form.inputs.items() if each.needs and each.needs not in present}
+    return {alias: name for alias, name in names.items() if name not in notes}
+
+
+def _is_note(table: Table, name: str, form: Form) -> bool:
+    """Whether none of a column's cells is a value of the input that it is named after."""
+    declared, labels = form.inputs[name], table.labels(name)[1]
+    for label in labels:
+        with suppress(InvalidInputError):
+            if declared.kind != "number":
+                chosen(declared, _as_text(label))
+                return False
+            numbers_in(_as_text(label), name, table.decimal or "point")
+            if not _has(table, "status"):  # A table of results has one.
+                warn(f"Column {name} is read as an input. {declared.help} If it is only a note, rename it.")
+            return False
+    if len(labels):
+        warn(f"Column {name} holds no value of that input, and is only copied to the result.")
+    return True
+
+
+def _match_columns(table: Table, names: dict[str, str], form: Form) -> dict[str, str]:
     column_of: dict[str, str] = {}
     for alias, name in names.items():
-        if position_of(alias, table.header, table.source) is not None:
+        if _has(table, alias):
             if name in column_of:
                 raise InvalidInputError(
                     f"{table.source} has both {name} and {alias}, which mean the same. Keep one.", name=name
                 )
             column_of[name] = alias
-    known = set(map(normalised, names)) | FAMILIAR | set(map(normalised, question.aliases))
+    spread = [column for each in form.inputs.values() for column in _spread_over(table, each.numbered)]
+    known = {*map(normalised, (*names, *form.aliases, *spread)), *FAMILIAR}
+    known |= {name for name, each in form.inputs.items() if each.recent}
+    unused = [alias for alias, name in names.items() if name not in column_of]
     for column in table.header:
         if normalised(column) == "beta":
             raise InvalidInputError(
                 f"{table.source}: the column beta is ambiguous. Optimal.sample means power by it, and "
-                "most texts mean "
-                "1 − power. Name it power, and give the power.",
+                "most texts mean 1 − power. Name it power, and give the power.",
                 name="beta",
             )
-        if normalised(column) not in known and (
-            close := nearly(column, [alias for alias in names if names[alias] not in column_of])
-        ):
+        if normalised(column) not in known and (close := nearly(column, unused)):
             warn(
                 f"Column {column!r} is not an input, and is only copied to the result. Did you mean {close}?"
             )
     if not column_of:
+        examples = [name for name, each in form.inputs.items() if not each.recent]
         raise InvalidInputError(
-            f"{table.source} has no column named after an input, such as "
-            f"{' or '.join(list(question.inputs)[:2])}. "
+            f"{table.source} has no column named after an input, such as {' or '.join(examples[:2])}. "
             f"Its header reads: {', '.join(table.header[:20])}."
         )
     return column_of
@@ -130,26 +161,41 @@ def _without_notes(table: Table, column_of: dict[str, str]) -> Table:
     return table
 
 
-def _options(
-    table: Table, column: str, name: str, question: Question, given: Collection[str]
-) -> tuple[Any, list[Any]]:
+def _as_text(label: object) -> str:
+    return str(int(label) if isinstance(label, float) and label.is_integer() else label)
+
+
+def _options(table: Table, column: str, name: str, form: Form, given: Collection[str]) -> Coded:
     codes, labels = table.labels(column)
-    options = []
-    for code, label in enumerate(labels.tolist()):
-        text = str(int(label) if isinstance(label, float) and label.is_integer() else label)
+    options: list[object] = []
+    for code, text in enumerate(map(_as_text, labels.tolist())):
         try:
-            if question.is_list(name, given):
+            if form.is_list(name, given):
                 options.append(tuple(numbers_in(text.strip("[]()"), name, table.decimal, several=True)))
             else:
-                options.append(question.inputs[name].chosen(R_MODES.get(normalised(text), text)))
+                options.append(chosen(form.inputs[name], R_MODES.get(normalised(text), text)))
         except InvalidInputError as error:
             raise InvalidInputError(
                 f"{table.place(int(np.argmax(codes == code)), column)}: {error}", name=name
             ) from None
-    return codes, options
+    return Coded(codes, options)
 
 
-def _as_typed(column: Any) -> Any:
+def _spread_over(table: Table, stem: str) -> list[str]:
+    """The numbered columns in which a table of results holds a list."""
+    columns = (f"{stem}{number}" for number in count(1))
+    return (
+        list(takewhile(lambda column: _has(table, column), columns)) if stem and _has(table, "status") else []
+    )
+
+
+def _gathered(table: Table, columns: list[str]) -> Coded:
+    rows = np.column_stack(list(table.numbers(columns).values()))
+    codes, lists = pd.factorize(pd.Series([tuple(row[~np.isnan(row)]) or None for row in rows], dtype=object))
+    return Coded(codes, list(lists))
+
+
+def _as_typed(column: "pd.Series[object]") -> NDArray[np.generic]:  # type: ignore[type-var]
     """Text stays text, unless the whole column is numbers that would be written back exactly as typed."""
     values = column.to_numpy()
     if values.dtype.kind != "O":
@@ -158,17 +204,14 @@ def _as_typed(column: Any) -> Any:
         return np.fromiter(map(_exact_number, values), object, len(values))
     # The CSV writer puts an apostrophe before text that looks like a formula.
     guarded = tuple(f"'{start}" for start in FORMULA_STARTS)
-    return np.fromiter(
-        (value[1:] if type(value) is str and value.startswith(guarded) else value for value in values),
-        object,
-        len(values),
-    )
+    unguarded = (value[1:] if type(value) is str and value.startswith(guarded) else value for value in values)
+    return np.fromiter(unguarded, object, len(values))
 
 
-def _exact_number(value: Any) -> Any:
+def _exact_number(value: object) -> object:
     if not isinstance(value, str):
         return value
     number = float(value) if "." in value else int(value)
-    if repr(number) != value or len(value) > 15:  # A spreadsheet keeps 15 digits.
+    if repr(number) != value or len(value) > SPREADSHEET_DIGITS:
         raise ValueError(value)
     return number

@@ -2,18 +2,22 @@
 
 import os
 import warnings
-from collections.abc import Callable
-from importlib import import_module
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Collection
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..files.headers import nearly
-from ..files.numbers import Decimal
+from ..files.numbers import READING, Decimal, Reading
+from ..model.docstrings import documented
 from ..model.errors import InfeasibleError, InvalidInputError, OptimalSampleWarning
+from ..model.flat import Values
+from ..model.results import Columns, Tabular, columns_of
 from ..model.status import OK, warn
-from .grid import Grid
-from .question import Question, Values
+from ..planning.families import ANSWERS, FAMILIES
+from ..planning.uncertain_icc import robust_design
+from .forms import Form, form_for, robust_form
+from .grid import Grid, Positions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,29 +25,30 @@ if TYPE_CHECKING:
     from ..files.reader import Source
 
 
+@documented(
+    READING
+    | {
+        "question": "Any family's `max_power`, `min_cost`, `min_effect`, `sample_size` or `evaluate`; or "
+        "`robust_design` or `simulate`.",
+        "scenarios": "A DataFrame or a file, with a column for any input. Other columns are copied.",
+        "inputs": "Named like the command's flags. They fill in what the table lacks. A list adds an axis.",
+    }
+)
 def sweep(
-    question: Callable[..., Any],
+    question: Callable[..., object],
     scenarios: "Source | None" = None,
     *,
     sheet: str | int | None = None,
     decimal: Decimal = None,
     encoding: str | None = None,
-    **inputs: Any,
+    **inputs: object,
 ) -> "pd.DataFrame":
     """Ask a question of every row of a table, and of every combination of listed inputs.
 
-    Parameters
-    ----------
-    question
-        `max_power`, `min_cost`, `min_effect`, `sample_size`, `evaluate`, `robust_design` or `simulate`; or
-        the function of that name in `multilevel` or `two_stage`.
-    scenarios
-        A DataFrame or a file (CSV, TSV, xlsx, Stata), with a column for any input. Other columns are copied.
-    sheet, decimal, encoding
-        For a file: the sheet's name or number, ``"point"`` or ``"comma"``, and the text's encoding.
-    inputs
-        Named like the command's flags. They fill in what the table lacks, and a list adds an axis to the
-        grid.
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each scenario, with its inputs, its results and a ``status``.
 
     Examples
     --------
@@ -54,10 +59,11 @@ def sweep(
     """
     import pandas as pd
 
-    solved = solve_all(_flat(question), scenarios, inputs, sheet=sheet, decimal=decimal, encoding=encoding)
+    form = _form_of(question, {*inputs, *getattr(scenarios, "columns", ())})
+    solved = solve_all(form, scenarios, inputs, Reading(sheet, decimal, encoding))
     if failures := solved.failures:
         warn(
-            f"{len(failures):,} of {solved.count:,} scenarios have no answer; their status says why. "
+            f"{len(failures):,} of {solved.scenarios:,} scenarios have no answer; their status says why. "
             f"{solved.reason(failures[0])}"
         )
     frame = pd.DataFrame(solved.columns)
@@ -66,13 +72,19 @@ def sweep(
     return frame
 
 
-def _flat(function: Any) -> Question:
-    package = [*getattr(function, "__module__", "").split("."), "", ""][:2]
-    module = {"simulation": "two_arm"}.get(package[1], package[1])
-    if package[0] == "optimal_sample" and module in ("two_arm", "multilevel", "two_stage"):
-        questions = import_module(f".{module}", __package__).QUESTIONS
-        if function.__name__ in questions:
-            return questions[function.__name__]
+def _form_of(function: Callable[..., object], names: Collection[object]) -> Form:
+    if callable(function) and function in ANSWERS:
+        return form_for(*ANSWERS[function])
+    if function is robust_design:
+        from .. import multilevel, two_stage  # noqa: F401  (They join the families.)
+
+        # It serves every family, so the inputs' names tell which is meant.
+        return max(map(robust_form, FAMILIES.values()), key=lambda form: len(form.inputs.keys() & set(names)))
+    from ..simulation.questions import simulate
+    from .simulation import simulation_form
+
+    if function is simulate:
+        return simulation_form()
     raise InvalidInputError(
         f"question must be a function such as max_power, got {repr(function)[:60]}.", name="question"
     )
@@ -81,9 +93,9 @@ def _flat(function: Any) -> Question:
 class Solved(NamedTuple):
     """``single`` is the result object, when there is one scenario and it has an answer."""
 
-    columns: Values
-    count: int  # type: ignore[assignment]
-    single: Any
+    columns: Columns
+    scenarios: int
+    single: Tabular | None
     varied: list[str]
     name_of: Callable[[int], str]
 
@@ -96,33 +108,34 @@ class Solved(NamedTuple):
 
 
 def solve_all(
-    question: Question, source: Any, inputs: Values, shared: Values | None = None, **reading: Any
+    form: Form, source: "Source | None", inputs: Values, reading: Reading, shared: Values | None = None
 ) -> Solved:
     """``shared`` goes to every scenario as it is."""
-    for name in inputs.keys() - question.inputs.keys():
-        close = question.aliases.get(name) or nearly(name, question.inputs)
+    for name in inputs.keys() - form.inputs.keys():
+        close = form.aliases.get(name) or nearly(name, form.inputs)
         raise InvalidInputError(
             f"{name} is not an input of this question.{f' Did you mean {close}?' if close else ''}", name=name
         )
     inputs = {
         name: value
         for name, value in inputs.items()
-        if value is not None or question.inputs[name].kind == "choice"
+        if value is not None or form.inputs[name].kind == "choice"
     }
     sheet = None
     if source is not None:
         from .sheets import read_sheet
 
-        sheet = read_sheet(source, question, inputs, **reading)
-    grid = Grid(question, inputs, sheet)
-    parts, single = [], None
+        sheet = read_sheet(source, form, inputs, reading)
+    grid = Grid(form, inputs, sheet)
+    parts: list[tuple[Positions, Columns]] = []
+    single = None
     for members in grid.groups():
         values = grid.values(members) | (shared or {})
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", ".* scenarios have no answer", OptimalSampleWarning)
-                result = question.ask(values)
-            single, columns = result if grid.count == 1 else None, result._flat_columns()
+                result = form.ask(values)
+            single, columns = result if grid.count == 1 else None, columns_of(result)
         except InfeasibleError as error:
             if grid.count == 1 and sheet is None:
                 raise
@@ -150,30 +163,29 @@ def solve_all(
     return Solved(carried | columns, grid.count, single, [*carried, *varied], grid.name_of)
 
 
-def _column_order(parts: list[Any]) -> list[str]:
+def _column_order(parts: list[tuple[Positions, Columns]]) -> list[str]:
     order: list[str] = []
     for names in sorted({tuple(columns) for _, columns in parts}, key=lambda names: (-len(names), names)):
         for position, name in enumerate(names):
-            if name not in order:
-                order.insert(
-                    order.index(names[position - 1]) + 1 if position else len(order) * (name == "status"),
-                    name,
-                )
+            if name in order:
+                continue
+            if position:
+                order.insert(order.index(names[position - 1]) + 1, name)
+            else:  # A scenario with no answer has only a status, which stays last.
+                order.insert(len(order) if name == "status" else 0, name)
     return order
 
 
-def _merged(parts: list[Any], count: int) -> Values:
+def _merged(parts: list[tuple[Positions, Columns]], count: int) -> Columns:
     if len(parts) == 1:
         return {name: np.broadcast_to(values, count) for name, values in parts[0][1].items()}
-    merged = {}
+    merged: Columns = {}
     for name in _column_order(parts):
         pieces = [(members, columns[name]) for members, columns in parts if name in columns]
-        numeric = all(values.dtype.kind in "fiu" for _, values in pieces)
-        merged[name] = (
-            np.full(count, np.nan)
-            if numeric
-            else np.full(count, OK if name == "status" else None, dtype=object)
-        )
+        if all(values.dtype.kind in "fiu" for _, values in pieces):
+            merged[name] = np.full(count, np.nan)
+        else:
+            merged[name] = np.full(count, OK if name == "status" else None, dtype=object)
         for members, values in pieces:
             merged[name][members] = values
     return merged

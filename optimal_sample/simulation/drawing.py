@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from ..model.arrays import ONE, Floats
-from ..model.outcomes import Binary, Continuous
+from ..model.arrays import ONE, ZERO, Array, Floats, floats
+from ..model.outcomes import Binary, Continuous, Outcome
+from ..pilot.estimates import Units
 from .inference import Sample
 
 
@@ -16,10 +17,10 @@ class Population:
     """``treated`` and ``sizes`` have an entry for each cluster. ``mixing`` correlates the outcomes."""
 
     outcomes: tuple[Any, ...]
-    treated: Floats
-    sizes: Floats
-    mixing: Floats
-    pilot_units: Any = None
+    treated: Array
+    sizes: Array
+    mixing: Array
+    pilot_units: Units | None = None
 
     def draw(
         self, rng: Generator, runs: int, *, with_effect: bool, spread_only: bool = False
@@ -47,10 +48,10 @@ class Population:
             samples.append(self._sample(rng, outcome, means, sizes, lagged))
         return samples
 
-    def _by_arm(self, control: Floats, treatment: Floats) -> Floats:
+    def _by_arm(self, control: Floats, treatment: Floats) -> Array:
         return np.where(self.treated, treatment, control)
 
-    def _fielded_sizes(self, rng: Generator, runs: int) -> Floats:
+    def _fielded_sizes(self, rng: Generator, runs: int) -> Array:
         outcome, sizes = self.outcomes[0], self.sizes[None]
         if outcome.size_cv:
             # One unit plus a gamma variable, rounded at random so that the mean is exact.
@@ -60,7 +61,7 @@ class Population:
             sizes = 1 + np.floor(rng.gamma(extra / scale, scale, shape) + rng.random(shape))
         return self._after_attrition(rng, sizes, runs)
 
-    def _after_attrition(self, rng: Generator, sizes: Floats, runs: int) -> Floats:
+    def _after_attrition(self, rng: Generator, sizes: Array, runs: int) -> Array:
         outcome, shape = self.outcomes[0], (runs, len(self.treated))
         if outcome.attrition:
             sizes = rng.binomial(sizes.astype(int), 1 - outcome.attrition, shape).astype(float)
@@ -68,27 +69,26 @@ class Population:
             sizes = sizes * (rng.random(shape) >= outcome.cluster_attrition)
         return sizes
 
-    def _effects(self, rng: Generator, sizes: Floats, runs: int) -> list[Floats]:
+    def _effects(self, rng: Generator, sizes: Array, runs: int) -> list[Array]:
         first = self.outcomes[0]
         reached = self._by_arm(first.contamination, first.take_up)
         if np.any(reached % 1):
             reached = rng.binomial(sizes.astype(int), reached, (runs, len(reached))) / np.maximum(sizes, 1)
         return [outcome.effect * reached for outcome in self.outcomes]
 
-    def _noise(
-        self, rng: Generator, sizes: Floats, runs: int, spread_only: bool
-    ) -> list[tuple[Floats, Floats]]:
+    def _noise(self, rng: Generator, sizes: Array, runs: int, spread_only: bool) -> list[tuple[Array, Array]]:
         """Each outcome's cluster means and their baseline, less what covariates explain."""
         shape, levels = (len(self.outcomes), runs, len(self.treated)), []
         for outcome in self.outcomes:
             treated_sd = outcome.sd if outcome.sd1 is None else outcome.sd1
-            arm = outcome._before_baseline(ONE * self._by_arm(outcome.sd, treated_sd) ** 2)
-            levels.append([(arm.between, arm.r_cluster), (arm.within / np.maximum(sizes, 1), arm.r_unit)])
+            arm = outcome.before_baseline(ONE * self._by_arm(outcome.sd, treated_sd) ** 2)
+            r_cluster, r_unit = arm.lags or (None, None)
+            levels.append([(arm.between, r_cluster), (arm.within / np.maximum(sizes, 1), r_unit)])
         if len(levels) == 1 and self.outcomes[0].baseline is None:
             shortcut = spread_only and self._clusters_are_alike(sizes)
             means = self._from_arm_statistics(rng, runs) if shortcut else rng.standard_normal(shape[1:])
             means *= np.sqrt(levels[0][0][0] + levels[0][1][0])
-            return [(means, None)]
+            return [(means, np.empty(0))]
         means, baselines = np.zeros(shape), np.zeros(shape)
         lagging = any(outcome.baseline for outcome in self.outcomes)
         for level in range(2):
@@ -103,14 +103,14 @@ class Population:
                     baselines[i] += np.sqrt(variance) * (r * now[i] + np.sqrt(1 - r**2) * other[i])
         return list(zip(means, baselines, strict=True))
 
-    def _clusters_are_alike(self, sizes: Floats) -> bool:
+    def _clusters_are_alike(self, sizes: Array) -> bool:
         """Whether nothing but normal noise tells an arm's clusters apart."""
         outcome = self.outcomes[0]
         if len(sizes) > 1 or outcome.covariates or outcome.take_up < 1 or outcome.contamination:
             return False
         return all(np.ptp(sizes[0, self.treated == arm]) == 0 for arm in (0, 1))
 
-    def _from_arm_statistics(self, rng: Generator, runs: int) -> Floats:
+    def _from_arm_statistics(self, rng: Generator, runs: int) -> Array:
         """Standard normal cluster means, from each arm's mean and sum of squares alone.
 
         The sum of squares is put into two clusters. No test of alike clusters can tell.
@@ -121,9 +121,9 @@ class Population:
             amounts += [rng.standard_normal(runs), np.sqrt(rng.chisquare(len(members) - 1, runs))]
             patterns[2 * arm, members] = len(members) ** -0.5
             patterns[2 * arm + 1, members[:2]] = 0.5**0.5, -(0.5**0.5)
-        return np.transpose(amounts) @ patterns
+        return floats(np.transpose(amounts) @ patterns)
 
-    def _lagged_columns(self, outcome: Continuous, baseline: Floats, sizes: Floats) -> list[Floats]:
+    def _lagged_columns(self, outcome: Continuous, baseline: Array, sizes: Array) -> list[Array]:
         centred = baseline - (baseline * sizes).sum(1, keepdims=True) / sizes.sum(1, keepdims=True)
         # The best slope depends on cluster size, so arms of different sizes get one each.
         arms_differ = self.sizes[self.treated == 1].mean() != self.sizes[self.treated == 0].mean()
@@ -133,8 +133,8 @@ class Population:
             else [centred]
         )
 
-    def _binary(self, rng: Generator, outcome: Binary, sizes: Floats, runs: int, with_effect: bool) -> Sample:
-        control, treatment = outcome._rates(outcome._mean_effect() if with_effect else 0.0)
+    def _binary(self, rng: Generator, outcome: Binary, sizes: Array, runs: int, with_effect: bool) -> Sample:
+        control, treatment = outcome.rates((outcome.mean_effect() or ZERO) if with_effect else ZERO)
         strata = []
         if outcome.shares is not None:
             position = np.concatenate(
@@ -153,8 +153,9 @@ class Population:
             rng, outcome, rng.binomial(sizes.astype(int), rate, shape) / np.maximum(sizes, 1), sizes, strata
         )
 
-    def _resampled(self, rng: Generator, runs: int) -> tuple[Floats, Floats]:
+    def _resampled(self, rng: Generator, runs: int) -> tuple[Array, Array]:
         """Clusters drawn with replacement, and units within them without: a window on a shuffled cluster."""
+        assert self.pilot_units
         ids, values = self.pilot_units
         counts = np.bincount(ids)
         totals = np.r_[0, np.cumsum(values[np.argsort(ids + rng.random(len(ids)))])]
@@ -168,7 +169,7 @@ class Population:
         return sizes, sums / np.maximum(sizes, 1)
 
     def _sample(
-        self, rng: Generator, outcome: Any, means: Floats, sizes: Floats, columns: list[Floats]
+        self, rng: Generator, outcome: Outcome, means: Array, sizes: Array, columns: list[Array]
     ) -> Sample:
         # Least squares is the same whatever a covariate's true slope, so only the cost of fitting it is
         # drawn.

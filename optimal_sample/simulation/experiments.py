@@ -1,5 +1,6 @@
 """One block of runs: draw the data, test it, and say which outcomes were significant."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
-from ..model.arrays import Floats
+from ..model.arrays import Array, Flags
 from ..model.errors import InvalidInputError
 from . import families, inference
 from .drawing import Population
@@ -46,12 +47,13 @@ class BuiltIn:
     def runs_per_block(self) -> int:
         population = self.population
         numbers = max(
-            NUMBERS_PER_BLOCK, 0 if population.pilot_units is None else len(population.pilot_units[0])
+            NUMBERS_PER_BLOCK, 0 if population.pilot_units is None else len(population.pilot_units.clusters)
         )
-        per_run = len(population.treated) * (1 + self.bootstrapped * self.bootstraps // 16)
+        draws = self.bootstraps // 16 if self.bootstrapped else 0
+        per_run = len(population.treated) * (1 + draws)
         return int(np.clip(numbers // per_run, 1, 5000))
 
-    def __call__(self, rng: Generator, runs: int) -> tuple[Any, Any]:
+    def __call__(self, rng: Generator, runs: int) -> tuple[Flags, Flags]:
         """For each run and outcome: whether it was significant, and whether it could not be tested."""
         outcomes = self.population.outcomes
         samples = self.population.draw(
@@ -63,16 +65,16 @@ class BuiltIn:
         )
         if getattr(outcomes[0], "pooled", False) and not self.bootstrapped:
             t = t / inference.pooling_factor(samples[0])[:, None]
-        direction = np.array([-1 if outcome._mean_effect() < 0 else 1 for outcome in outcomes])
+        direction = np.array([-1 if outcome.mean_effect() < 0 else 1 for outcome in outcomes])
 
-        def extremity(statistics: Floats) -> Floats:
+        def extremity(statistics: Array) -> Array:
             return abs(statistics) if self.sides == 2 else statistics * direction
 
         untestable = np.isnan(t + df)
         if self.bootstrapped:
             shape = (runs, self.bootstraps, samples[0].means.shape[1])
             bits = np.unpackbits(
-                np.frombuffer(rng.bytes(np.prod(shape) // 8 + 1), np.uint8), count=np.prod(shape)
+                np.frombuffer(rng.bytes(math.prod(shape) // 8 + 1), np.uint8), count=math.prod(shape)
             )
             signs = (2 * bits.view(np.int8) - 1).astype(float).reshape(shape)
             draws = extremity(
@@ -88,12 +90,12 @@ class BuiltIn:
 
 @dataclass(frozen=True)
 class Custom:
-    generate: Callable[[Generator], Any]
-    test: Callable[[Any], Any]
+    generate: Callable[[Generator], object]
+    test: Callable[[Any], object]
     alpha: float
     runs_per_block: int = 10
 
-    def __call__(self, rng: Generator, runs: int) -> tuple[Any, Any]:
+    def __call__(self, rng: Generator, runs: int) -> tuple[Flags, Flags]:
         returned = [self.test(self.generate(rng)) for _ in range(runs)]
         try:
             p_values = np.array(returned, dtype=float).reshape(runs, -1)

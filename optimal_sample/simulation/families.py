@@ -1,20 +1,18 @@
 """Which of several outcomes are significant, with the family-wise error rate held to alpha."""
 
-from typing import Any
-
 import numpy as np
 
-from ..model.arrays import Floats
+from ..model.arrays import Array, Flags, Indices, floats
 
 
-def holm(p_values: Floats, alpha: float) -> Any:
+def holm(p_values: Array, alpha: float) -> Flags:
     """``p_values`` is (runs, outcomes)."""
     order = np.argsort(p_values, axis=1)
     levels = alpha / np.arange(p_values.shape[1], 0, -1)
     return _stepping_down(np.take_along_axis(p_values, order, 1) <= levels, order)
 
 
-def romano_wolf(statistics: Floats, draws: Floats, alpha: float) -> Any:
+def romano_wolf(statistics: Array, draws: Array, alpha: float) -> Flags:
     """Each statistic against the largest draw among itself and the weaker ones.
 
     ``draws`` is (runs, draws, outcomes).
@@ -27,11 +25,11 @@ def romano_wolf(statistics: Floats, draws: Floats, alpha: float) -> Any:
     )
 
 
-def bootstrap_p_values(statistics: Floats, draws: Floats) -> Floats:
+def bootstrap_p_values(statistics: Array, draws: Array) -> Array:
     # With few clusters, some draws repeat the sample. They must count as ties despite rounding.
     as_extreme = ~(draws < (statistics - 1e-9 * abs(statistics))[:, None, :])
-    return (1 + as_extreme.sum(1)) / (1 + draws.shape[1])
+    return floats((1 + as_extreme.sum(1)) / (1 + draws.shape[1]))
 
 
-def _stepping_down(passes: Any, order: Any) -> Any:
+def _stepping_down(passes: Flags, order: Indices) -> Flags:
     return np.take_along_axis(np.logical_and.accumulate(passes, axis=1), np.argsort(order, axis=1), 1)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Floats
+from ..model.arrays import Array, floats
 from ..model.variance import pooled_ratio
 
 
@@ -18,17 +18,17 @@ class Sample(NamedTuple):
     A lost cluster has size 0.
     """
 
-    means: Floats  # (runs, clusters)
-    sizes: Floats  # (runs, clusters)
-    regressors: Floats  # (runs, clusters, columns): the treatment first, then the intercept and covariates.
+    means: Array  # (runs, clusters)
+    sizes: Array  # (runs, clusters)
+    regressors: Array  # (runs, clusters, columns): the treatment first, then the intercept and covariates.
 
 
 class Fit(NamedTuple):
-    estimate: Floats
-    residuals: Floats
-    influence: Floats  # Each cluster mean's weight in the estimate.
-    inverse: Floats
-    projector: Floats  # From cluster means to coefficients.
+    estimate: Array
+    residuals: Array
+    influence: Array  # Each cluster mean's weight in the estimate.
+    inverse: Array
+    projector: Array  # From cluster means to coefficients.
 
     @classmethod
     def of(cls, sample: Sample) -> "Fit":
@@ -46,32 +46,32 @@ class Fit(NamedTuple):
         )
 
 
-def _times(rows: Floats, matrices: Floats) -> Floats:
+def _times(rows: Array, matrices: Array) -> Array:
     """Each run's row times its own matrix, or times the one that all runs share."""
     return rows @ matrices[0] if len(matrices) == 1 else (rows[:, None, :] @ matrices)[:, 0]
 
 
-def _weighted_squares(values: Floats, weights: Floats) -> Floats:
+def _weighted_squares(values: Array, weights: Array) -> Array:
     return _times(np.square(values), weights[..., None])[:, 0]
 
 
-def _clusters(sample: Sample) -> Floats:
-    return np.count_nonzero(sample.sizes, axis=1)
+def _clusters(sample: Sample) -> Array:
+    return floats(np.count_nonzero(sample.sizes, axis=1))
 
 
-def _small_sample_factor(sample: Sample) -> Floats:
+def _small_sample_factor(sample: Sample) -> Array:
     clusters, units = _clusters(sample), sample.sizes.sum(1)
-    return clusters / (clusters - 1) * (units - 1) / (units - sample.regressors.shape[-1])
+    return floats(clusters / (clusters - 1) * (units - 1) / (units - sample.regressors.shape[-1]))
 
 
-def cr1(sample: Sample) -> tuple[Floats, Floats]:
+def cr1(sample: Sample) -> tuple[Array, Array]:
     """The t statistic with Stata's cluster-robust standard error, and K − 1 degrees of freedom."""
     fit = Fit.of(sample)
     variance = _weighted_squares(fit.residuals, fit.influence**2) * _small_sample_factor(sample)
     return fit.estimate / np.sqrt(variance), _clusters(sample) - 1.0
 
 
-def cr2(sample: Sample) -> tuple[Floats, Floats]:
+def cr2(sample: Sample) -> tuple[Array, Array]:
     """Bell and McCaffrey's bias-reduced standard error, and its Satterthwaite degrees of freedom."""
     fit, (_, sizes, x) = Fit.of(sample), sample
     leverage = (x * fit.projector.mT).sum(-1)
@@ -84,14 +84,14 @@ def cr2(sample: Sample) -> tuple[Floats, Floats]:
     ) ** 2 / squares
 
 
-def cluster_means(sample: Sample) -> tuple[Floats, Floats]:
+def cluster_means(sample: Sample) -> tuple[Array, Array]:
     """Student's t test on cluster means, each counted once."""
     present = np.minimum(sample.sizes, 1.0)
     fit, df = Fit.of(sample._replace(sizes=present)), _clusters(sample) - sample.regressors.shape[-1]
     return fit.estimate / np.sqrt(_weighted_squares(fit.residuals, present) / df * fit.inverse[:, 0, 0]), df
 
 
-def pooling_factor(sample: Sample) -> Floats:
+def pooling_factor(sample: Sample) -> Array:
     """How a standard error changes when both arms' variances come from their pooled success rate."""
     fit, treated = Fit.of(sample), sample.regressors[..., 0]
     parts = (fit.influence * fit.residuals) ** 2
@@ -111,7 +111,7 @@ def pooling_factor(sample: Sample) -> Floats:
     return np.where(flat0 | flat1, np.sqrt(borrowed), usual)
 
 
-def wild_statistics(sample: Sample, signs: Floats) -> Floats:
+def wild_statistics(sample: Sample, signs: Array) -> Array:
     """CR1 statistics of the wild cluster bootstrap under no effect. ``signs`` is (runs, draws, clusters)."""
     fit, x = Fit.of(sample), sample.regressors
     left = Fit.of(sample._replace(regressors=x[..., 1:])).residuals[..., None]
@@ -122,4 +122,4 @@ def wild_statistics(sample: Sample, signs: Floats) -> Floats:
     )
     variance = _weighted_squares(left[..., 0], fit.influence**2)[:, None]
     variance = variance + (coefficients * (coefficients @ (x.mT @ loaded) - 2 * cross)).sum(-1)
-    return coefficients[..., 0] / np.sqrt(variance * _small_sample_factor(sample)[:, None])
+    return floats(coefficients[..., 0] / np.sqrt(variance * _small_sample_factor(sample)[:, None]))

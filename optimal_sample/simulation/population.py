@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from ..model import checks
-from ..model.arrays import Floats
+from ..model.arrays import Array, floats
 from ..model.design import Design
 from ..model.errors import InvalidInputError
-from ..model.outcomes import Binary, Continuous
+from ..model.outcomes import Binary, Continuous, Outcome
 from ..model.status import warn
 from ..pilot.estimates import Pilot
 from .drawing import Population
@@ -18,18 +18,19 @@ SHARED_BY_OUTCOMES = ("take_up", "contamination", "attrition", "cluster_attritio
 
 
 def checked_population(
-    outcome: Any, design: Design, correlation: Any, cluster_sizes: Any, pilot: Pilot | None
+    outcome: object, design: Design, correlation: object, cluster_sizes: object, pilot: Pilot | None
 ) -> Population:
     outcomes = tuple(outcome) if isinstance(outcome, list | tuple) and outcome else (outcome,)
     checks.instance("design", design, Design)
     for each in outcomes:
-        checks.instance(
-            "Each of several outcomes" if outcomes[1:] else "outcome",
-            each,
-            *[Continuous, Binary][: 1 if outcomes[1:] else 2],
-        )
+        if len(outcomes) > 1:
+            checks.instance("Each of several outcomes", each, Continuous)
+        elif not isinstance(checks.instance("outcome", each, Outcome), Continuous | Binary):
+            raise InvalidInputError(
+                f"A {type(each).__name__} outcome cannot be simulated. Use simulate_custom."
+            )
         checks.numbers("effect", each.effect)
-        if checks.common_shape(each._per_scenario() | vars(design)):
+        if checks.common_shape(each.per_scenario() | vars(design)):
             raise InvalidInputError("simulate takes one scenario. Give each input one value, or use sweep.")
         checks.require(
             "covariates",
@@ -74,10 +75,12 @@ def checked_population(
             "icc is missing, but clusters have several units. Give the icc (0 is allowed).", name="icc"
         )
     mixing = _mixing(correlation, len(outcomes))
-    return Population(outcomes, np.repeat([0.0, 1.0], counts), sizes, mixing, pilot and pilot._units)
+    return Population(
+        outcomes, np.repeat([0.0, 1.0], counts), sizes, mixing, pilot.units_to_resample if pilot else None
+    )
 
 
-def _listed(cluster_sizes: Any, counts: list[int], outcome: Any) -> Floats:
+def _listed(cluster_sizes: Any, counts: list[int], outcome: Outcome) -> Array:
     pair = isinstance(cluster_sizes, list | tuple | np.ndarray) and len(cluster_sizes) == 2
     arms = [checks.count("cluster_sizes", arm, 1) for arm in cluster_sizes] if pair else []
     if [np.shape(arm) for arm in arms] != [(count,) for count in counts]:
@@ -93,10 +96,10 @@ def _listed(cluster_sizes: Any, counts: list[int], outcome: Any) -> Floats:
     return sizes
 
 
-def _check_pilot(pilot: Pilot, outcomes: tuple[Any, ...], sizes: Floats) -> None:
-    if not isinstance(pilot, Pilot):
+def _check_pilot(pilot: Pilot, outcomes: tuple[Outcome, ...], sizes: Array) -> None:
+    if not isinstance(pilot, Pilot) or pilot.units_to_resample is None:
         raise InvalidInputError("pilot must be the result of from_pilot.", name="pilot")
-    modelled = {"sd1", "r2_cluster", "r2_unit", "baseline", "size_cv"} & set(outcomes[0]._given())
+    modelled = {"sd1", "r2_cluster", "r2_unit", "baseline", "size_cv"} & set(outcomes[0].given())
     if outcomes[1:] or isinstance(outcomes[0], Binary) or modelled:
         raise InvalidInputError(
             "With a pilot, its data give the spread and the sizes. Pass one Continuous outcome with an "
@@ -104,14 +107,14 @@ def _check_pilot(pilot: Pilot, outcomes: tuple[Any, ...], sizes: Floats) -> None
             "sd1, R², baseline or size_cv.",
             name="pilot",
         )
-    if small := int((np.bincount(pilot._units[0]) < sizes.max()).sum()):
+    if small := int((np.bincount(pilot.units_to_resample.clusters) < sizes.max()).sum()):
         warn(
             f"{small:,} of the pilot's {pilot.clusters:,} clusters have fewer than {sizes.max():g} units, "
             "and are used whole."
         )
 
 
-def _mixing(correlation: Any, count: int) -> Floats:
+def _mixing(correlation: object, count: int) -> Array:
     """A square root of the outcomes' correlation matrix."""
     if (correlation is None) != (count == 1):
         raise InvalidInputError(
@@ -124,7 +127,7 @@ def _mixing(correlation: Any, count: int) -> Floats:
     if matrix.shape == (count, count) and np.allclose(matrix, matrix.T) and np.allclose(np.diag(matrix), 1):
         spreads, directions = np.linalg.eigh(matrix)
         if spreads[0] > -1e-10:
-            return directions * np.sqrt(np.maximum(spreads, 0)) @ directions.T
+            return floats(directions * np.sqrt(np.maximum(spreads, 0)) @ directions.T)
     raise InvalidInputError(
         f"correlation must be one number or a matrix that {count} outcomes can have as correlations.",
         name="correlation",

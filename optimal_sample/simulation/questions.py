@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike
 
 from ..model import checks, words
 from ..model.analysis import Analysis
+from ..model.arrays import public
 from ..model.design import Design
 from ..model.errors import InfeasibleError, InvalidInputError
 from ..model.outcomes import Outcome
 from ..pilot.estimates import Pilot
 from ..two_arm.questions import evaluate
-from ..two_arm.request import DEFAULT_ANALYSIS
+from ..two_arm.study import DEFAULT_ANALYSIS
 from .experiments import TEST_NAMES, BuiltIn, Custom
 from .population import checked_population
 from .result import Simulation
@@ -47,11 +48,13 @@ def simulate(
 
     Parameters
     ----------
-    outcome
+    outcome, design, correlation
         As in `evaluate`; or a list of continuous outcomes, with their ``correlation`` at both levels.
+    runs
+        How many trials to simulate.
     seed
         The same seed gives the same result, whatever runs it. By default a new one, which the result keeps.
-    test
+    test, bootstraps
         Least squares with ``"cr1"`` cluster-robust errors and K − 1 df, or ``"cr2"`` errors and
         Satterthwaite's df; a t test on cluster ``"means"``; or the ``"wild"`` cluster bootstrap with
         ``bootstraps`` draws.
@@ -68,6 +71,11 @@ def simulate(
         How several outcomes share alpha. None tests each at the full level.
     workers, executor
         How many cores to use (all by default), or any ``concurrent.futures`` executor to run on.
+
+    Returns
+    -------
+    Simulation
+        With the simulated ``power``, its ``interval``, and the ``formula_power`` to compare it with.
 
     Examples
     --------
@@ -110,7 +118,7 @@ def simulate(
     formula = None
     if not several and cluster_sizes is None and pilot is None:
         if test == "cr2" and analysis.test == "shifted-t" and analysis.q is None:
-            analysis = analysis._with(test="welch")
+            analysis = analysis.by("welch")
         try:
             formula = evaluate(population.outcomes[0], design, analysis=analysis).power
         except InfeasibleError:
@@ -127,18 +135,18 @@ def simulate(
         workers,
         executor,
         formula,
-        method + f", {STEPDOWNS[stepdown]}" * several,
+        f"{method}, {STEPDOWNS[stepdown]}" if several else method,
     )
 
 
 def simulate_custom(
-    generate: Callable[[np.random.Generator], Any],
-    test: Callable[[Any], Any],
+    generate: Callable[[np.random.Generator], object],
+    test: Callable[[Any], object],
     *,
     runs: int = 1_000,
     seed: int | None = None,
     alpha: float = 0.05,
-    generate_null: Callable[[np.random.Generator], Any] | None = None,
+    generate_null: Callable[[np.random.Generator], object] | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
 ) -> Simulation:
@@ -153,8 +161,23 @@ def simulate_custom(
         Takes those data and returns a p-value, or one for each outcome, to which Holm's method is applied.
     generate_null
         Like ``generate`` but with no effect, to find the test's real size.
+    alpha
+        The significance level.
+    runs, seed, workers, executor
+        As in `simulate`.
 
-    The rest is as in `simulate`.
+    Returns
+    -------
+    Simulation
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from optimal_sample import simulate_custom
+    >>> def test(scores):
+    ...     return stats.ttest_1samp(scores, 0).pvalue
+    >>> round(simulate_custom(lambda rng: rng.normal(0.5, size=34), test, runs=400, seed=1).power, 1)
+    0.8
     """
     for name, function in (("generate", generate), ("test", test), ("generate_null", generate_null or test)):
         if not callable(function):
@@ -173,7 +196,7 @@ def simulate_custom(
     )
 
 
-def _whole(name: str, value: Any, least: int, most: int) -> int:
+def _whole(name: str, value: int, least: int, most: int) -> int:
     number = checks.one_number(name, checks.count(name, value, least))
     checks.require(name, number, number <= most, f"at most {most:,}")
     return int(value)
@@ -182,10 +205,10 @@ def _whole(name: str, value: Any, least: int, most: int) -> int:
 def _run(
     experiment: BuiltIn | Custom,
     null: BuiltIn | Custom | None,
-    runs: Any,
-    seed: Any,
-    workers: Any,
-    executor: Any,
+    runs: int,
+    seed: int | None,
+    workers: int | None,
+    executor: Executor | None,
     formula: float | None,
     method: str,
 ) -> Simulation:
@@ -203,7 +226,7 @@ def _run(
             "No simulated trial could be tested: there are too few clusters for the model, or no variation."
         )
     size = None if null is None else float(tally(null, runs, (seed, 1), workers, executor)[-3] / runs)
-    power = np.array(each) / runs if each[1:] else each[0] / runs
+    power = public(np.array(each) / runs, (len(each),)) if each[1:] else each[0] / runs
     return Simulation(
-        power, some / runs, every / runs, size, formula, untestable, runs, seed, experiment.alpha, method
+        power, some / runs, every / runs, size, formula, int(untestable), runs, seed, experiment.alpha, method
     )

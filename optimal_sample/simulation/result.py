@@ -1,13 +1,12 @@
 """The result of a simulation."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
 
 from ..model import words
-from ..model.arrays import Floats
+from ..model.arrays import Numeric, public
 from ..model.results import Tabular
 
 
@@ -31,7 +30,7 @@ class Simulation(Tabular):
         Pass this seed to repeat the result.
     """
 
-    power: Floats
+    power: Numeric
     power_any: float
     power_all: float
     size: float | None
@@ -43,15 +42,19 @@ class Simulation(Tabular):
     _method: str
 
     @property
-    def interval(self) -> tuple[Floats, Floats]:
+    def interval(self) -> tuple[Numeric, Numeric]:
         return clopper_pearson(self.power, self.runs)
 
     @property
     def size_interval(self) -> tuple[float, float] | None:
         return None if self.size is None else clopper_pearson(self.size, self.runs)
 
-    def _columns(self) -> dict[str, Any]:
-        columns = {"power": self.power, "power_low": self.interval[0], "power_high": self.interval[1]}
+    def _columns(self) -> dict[str, object]:
+        columns: dict[str, object] = {
+            "power": self.power,
+            "power_low": self.interval[0],
+            "power_high": self.interval[1],
+        }
         if np.ndim(self.power):
             numbers = {"outcome": np.arange(len(self.power)) + 1}
             columns = numbers | columns | {"power_any": self.power_any, "power_all": self.power_all}
@@ -66,7 +69,8 @@ class Simulation(Tabular):
         }
 
     def summary(self) -> str:
-        shares = {"Power": self.power}
+        """The simulated shares, with their intervals."""
+        shares: dict[str, float] = {"Power": self.power}
         if np.ndim(self.power):
             shares = {f"Outcome {number}": power for number, power in enumerate(self.power, 1)}
             shares |= {"At least one": self.power_any, "All": self.power_all}
@@ -100,8 +104,8 @@ class Simulation(Tabular):
         return "\n".join(lines + words.caution_lines(cautions))
 
 
-def clopper_pearson(share: Floats, runs: int) -> tuple[Floats, Floats]:
+def clopper_pearson(share: float, runs: int) -> tuple[Numeric, Numeric]:
     hits = np.rint(share * runs)
     low = np.where(hits > 0, special.betaincinv(np.maximum(hits, 1), runs - hits + 1, 0.025), 0)
     high = np.where(hits < runs, special.betaincinv(hits + 1, np.maximum(runs - hits, 1), 0.975), 1)
-    return (low, high) if np.ndim(share) else (float(low), float(high))
+    return public(low, np.shape(share)), public(high, np.shape(share))

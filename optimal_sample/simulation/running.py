@@ -16,7 +16,7 @@ from functools import partial
 
 import numpy as np
 
-from ..model.arrays import Floats
+from ..model.arrays import Array, floats
 from .experiments import BuiltIn, Custom
 
 SECONDS_PER_TASK = 0.1
@@ -29,7 +29,7 @@ def tally(
     seed: tuple[int, int],
     workers: int | None,
     executor: Executor | None,
-) -> Floats:
+) -> Array:
     """Counts of the runs with each outcome significant, with any, with all, and with one untestable."""
     per_block = experiment.runs_per_block
     blocks, started = -(-runs // per_block), time.perf_counter()
@@ -51,7 +51,7 @@ def tally(
             bar = stack.enter_context(
                 tqdm(total=runs, initial=min(per_block, runs), unit=" runs", delay=1, leave=False)
             )
-        pending: deque[Future[Floats]] = deque()
+        pending: deque[Future[Array]] = deque()
         stack.callback(lambda: [future.cancel() for future in pending])
         for counts in _results(executor, partial(_run_blocks, experiment, runs, seed), tasks, pending, ahead):
             total += counts
@@ -62,11 +62,11 @@ def tally(
 
 def _results(
     executor: Executor | None,
-    run: Callable[[range], Floats],
+    run: Callable[[range], Array],
     tasks: Iterator[range],
-    pending: deque[Future[Floats]],
+    pending: deque[Future[Array]],
     ahead: int,
-) -> Iterator[Floats]:
+) -> Iterator[Array]:
     """Only a few tasks wait at a time, so memory does not grow with the runs."""
     for task in tasks:
         if executor is None:
@@ -88,20 +88,22 @@ def _own_pool(experiment: BuiltIn | Custom, cores: int, seconds: float, stack: E
     from loky import ProcessPoolExecutor
 
     # Ctrl-C is for this process to handle; the workers are then stopped from here.
-    pool = ProcessPoolExecutor(cores, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
-    stack.push(lambda failure, *_: pool.shutdown(kill_workers=failure is not None))
+    pool: Executor = ProcessPoolExecutor(
+        cores, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
+    )
+    stack.push(lambda failure, *_: pool.shutdown(kill_workers=failure is not None))  # type: ignore[call-arg]
     return pool
 
 
-def _run_blocks(experiment: BuiltIn | Custom, runs: int, seed: tuple[int, int], blocks: range) -> Floats:
-    total: Floats = 0
+def _run_blocks(experiment: BuiltIn | Custom, runs: int, seed: tuple[int, int], blocks: range) -> Array:
+    counts = []
     for block in blocks:
         rng = np.random.default_rng(np.random.SeedSequence(seed[0], spawn_key=(seed[1], block)))
         with np.errstate(all="ignore" if isinstance(experiment, BuiltIn) else None):
             significant, untestable = experiment(
                 rng, min(experiment.runs_per_block, runs - block * experiment.runs_per_block)
             )
-        total = total + np.array(
+        counts.append(
             [*significant.sum(0), significant.any(1).sum(), significant.all(1).sum(), untestable.any(1).sum()]
         )
-    return total
+    return floats(np.sum(counts, axis=0))

@@ -1,20 +1,22 @@
 """The five questions a two-arm trial can be asked."""
 
-from typing import Any
-
 from numpy.typing import ArrayLike
 
-from ..model import checks
 from ..model.analysis import Analysis
 from ..model.costs import Costs
 from ..model.design import Design
 from ..model.errors import InvalidInputError
-from ..model.outcomes import Binary, Continuous, Outcome
+from ..model.outcomes import Outcome
+from ..planning.families import answers
+from ..planning.question import EVALUATE, MAX_POWER, MIN_COST, MIN_EFFECT, SAMPLE_SIZE
+from ..planning.space import CLUSTERS, UNITS, Bounds, checked_bounds, fixed_at
+from .given import BOTH_ARMS, for_each_arm
 from .plan import Plan
-from .request import DEFAULT_ANALYSIS, checked_request
-from .trial import EQUAL_OPTIONS, Equal
+from .study import DEFAULT_ANALYSIS, TwoArm
+from .trial import Equal
 
 
+@answers(TwoArm, MAX_POWER)
 def max_power(
     outcome: Outcome,
     costs: Costs,
@@ -22,43 +24,31 @@ def max_power(
     budget: ArrayLike,
     analysis: Analysis = DEFAULT_ANALYSIS,
     equal: Equal = None,
-    bounds: checks.Bounds | None = None,
+    ratio: ArrayLike | None = None,
+    bounds: Bounds | None = None,
+    weigh_df: bool = False,
     whole: bool = False,
 ) -> Plan:
     """The most powerful design a budget buys (2023 paper, eq. 6).
 
-    Parameters
-    ----------
-    outcome, costs, analysis
-        What is measured, what it costs, and how it will be tested.
-    budget
-        In the currency of the costs.
-    equal
-        What the arms must share: ``"size"`` (m0 = m1), ``"clusters"`` (k0 = k1), ``"both"`` or None.
-    bounds
-        ``{"k1": (20, None), "m0": 10}``: a (low, high) pair or a fixed value for any of k0, k1, m0 and m1.
-        By default each arm has at least 2 clusters of at least 1 unit.
-    whole
-        Find the proven best whole-number design. Otherwise sizes are fractional (see docs/methods.md).
+    Returns
+    -------
+    Plan
+        By default, each arm has at least 2 clusters of at least 1 unit.
 
     Examples
     --------
     >>> from optimal_sample import Continuous, Costs, max_power
     >>> costs = Costs(f0=189, f1=1776.4, v0=9.36, v1=9.36)
-    >>> print(max_power(Continuous(effect=0.25, icc=0.27), costs, budget=148_841))
-    Most powerful design for a budget of 148,841
-    <BLANKLINE>
-                          Control   Treatment
-      Clusters             164.15       53.54
-      Units per cluster      7.39       22.65
-    <BLANKLINE>
-      Power 80.0% to detect 0.25 (two-sided 5%, shifted t, 216.7 df)
-      A balanced design on the same budget reaches 71.6%.
+    >>> plan = max_power(Continuous(effect=0.25, icc=0.27), costs, budget=148_841, whole=True)
+    >>> plan.k0, plan.k1, plan.m0, plan.m1, round(plan.power, 2)
+    (170, 53, 7, 23, 0.8)
     """
-    options: dict[str, Any] = {"equal": equal, "bounds": bounds, "whole": whole}
-    return Plan._of(checked_request("max_power", outcome, costs, analysis, budget=budget, **options))
+    study = TwoArm(outcome=outcome, costs=costs, analysis=analysis, equal=equal, ratio=ratio)
+    return Plan.answering(MAX_POWER, study, budget=budget, bounds=bounds, weigh_df=weigh_df, whole=whole)
 
 
+@answers(TwoArm, MIN_COST)
 def min_cost(
     outcome: Outcome,
     costs: Costs,
@@ -66,10 +56,17 @@ def min_cost(
     power: ArrayLike = 0.8,
     analysis: Analysis = DEFAULT_ANALYSIS,
     equal: Equal = None,
-    bounds: checks.Bounds | None = None,
+    ratio: ArrayLike | None = None,
+    bounds: Bounds | None = None,
+    weigh_df: bool = False,
     whole: bool = False,
 ) -> Plan:
-    """The cheapest design that reaches a power (2023 paper, eq. 20). Options are as in `max_power`.
+    """The cheapest design that reaches a power (2023 paper, eq. 20).
+
+    Returns
+    -------
+    Plan
+        Its ``steps`` are the passes of the paper's normal-then-t loop.
 
     Examples
     --------
@@ -78,10 +75,11 @@ def min_cost(
     >>> round(plan.cost), [round(step.df, 2) for step in plan.steps[:2]]
     (148841, [214.73, 216.71])
     """
-    options: dict[str, Any] = {"equal": equal, "bounds": bounds, "whole": whole}
-    return Plan._of(checked_request("min_cost", outcome, costs, analysis, power=power, **options))
+    study = TwoArm(outcome=outcome, costs=costs, analysis=analysis, equal=equal, ratio=ratio)
+    return Plan.answering(MIN_COST, study, power=power, bounds=bounds, weigh_df=weigh_df, whole=whole)
 
 
+@answers(TwoArm, MIN_EFFECT)
 def min_effect(
     outcome: Outcome,
     costs: Costs,
@@ -90,19 +88,32 @@ def min_effect(
     power: ArrayLike = 0.8,
     analysis: Analysis = DEFAULT_ANALYSIS,
     equal: Equal = None,
-    bounds: checks.Bounds | None = None,
+    ratio: ArrayLike | None = None,
+    bounds: Bounds | None = None,
+    weigh_df: bool = False,
     whole: bool = False,
 ) -> Plan:
-    """The smallest effect a budget detects with a power, and its design. Options are as in `max_power`.
+    """The smallest effect a budget detects with a power, and its design.
 
-    An effect on the outcome gives only the direction to look in.
+    Returns
+    -------
+    Plan
+        Its ``effect`` has the sign of the outcome's, if that has one.
+
+    Examples
+    --------
+    >>> from optimal_sample import Continuous, Costs, min_effect
+    >>> costs = Costs(f0=189, f1=1776.4, v0=9.36, v1=9.36)
+    >>> round(min_effect(Continuous(icc=0.27), costs, budget=148_841).effect, 3)
+    0.25
     """
-    options: dict[str, Any] = {"equal": equal, "bounds": bounds, "whole": whole}
-    return Plan._of(
-        checked_request("min_effect", outcome, costs, analysis, budget=budget, power=power, **options)
+    study = TwoArm(outcome=outcome, costs=costs, analysis=analysis, equal=equal, ratio=ratio)
+    return Plan.answering(
+        MIN_EFFECT, study, budget=budget, power=power, bounds=bounds, weigh_df=weigh_df, whole=whole
     )
 
 
+@answers(TwoArm, EVALUATE, power="The power at which to find the smallest detectable effect.")
 def evaluate(
     outcome: Outcome,
     design: Design,
@@ -111,7 +122,12 @@ def evaluate(
     power: ArrayLike = 0.8,
     analysis: Analysis = DEFAULT_ANALYSIS,
 ) -> Plan:
-    """A design's power, its cost if costs are given, and the smallest effect it detects with ``power``.
+    """How well a given design does.
+
+    Returns
+    -------
+    Plan
+        With the design's ``power``, its ``detectable_effect`` and, given costs, its ``cost``.
 
     Examples
     --------
@@ -120,12 +136,17 @@ def evaluate(
     >>> round(plan.power, 6), round(plan.detectable_effect, 4)
     (0.799911, 0.25)
     """
-    checks.instance("design", design, Design)
-    checks.instance("outcome", outcome, Continuous, Binary)
-    checks.common_shape(outcome._per_scenario() | vars(design))
-    return Plan._of(checked_request("evaluate", outcome, costs, analysis, bounds=vars(design), power=power))
+    study = TwoArm(outcome=outcome, costs=costs, analysis=analysis)
+    return Plan.answering(EVALUATE, study, bounds=TwoArm.fixing(design), power=power)
 
 
+@answers(
+    TwoArm,
+    SAMPLE_SIZE,
+    equal="By default, what is left out for both arms is equal in both. None gives the split with the fewest "
+    "units or, given costs, the cheapest.",
+    **{name: each.help for name, each in (BOTH_ARMS | dict(Design.inputs)).items()},
+)
 def sample_size(
     outcome: Outcome,
     *,
@@ -139,22 +160,19 @@ def sample_size(
     costs: Costs | None = None,
     analysis: Analysis = DEFAULT_ANALYSIS,
     equal: Equal = "both",
-    bounds: checks.Bounds | None = None,
+    ratio: ArrayLike | None = None,
+    bounds: Bounds | None = None,
+    weigh_df: bool = False,
     whole: bool = False,
 ) -> Plan:
-    """The smallest design that reaches a power, solving for whatever is left out (guide, eqs. 2–10).
+    """The smallest design that reaches a power (guide, eqs. 2–10).
 
-    Parameters
-    ----------
-    k, m
-        Clusters per arm, and units per cluster, in both arms.
-    k0, k1, m0, m1
-        The same for one arm. Give both arms' clusters or both arms' sizes; with no ``icc``, sizes are 1.
-    equal
-        By default, what is left out for both arms is equal in both. None gives the split with the fewest
-        units or, given ``costs``, the cheapest.
+    Give both arms' clusters or both arms' sizes. With no ``icc``, sizes are 1.
 
-    Other options are as in `max_power`.
+    Returns
+    -------
+    Plan
+        With whatever was left out.
 
     Examples
     --------
@@ -162,38 +180,12 @@ def sample_size(
     >>> round(sample_size(Continuous(effect=0.5), analysis=Analysis("noncentral-t")).k0, 3)
     63.766
     """
-    checks.instance("outcome", outcome, Continuous, Binary)
-    checks.choice("equal", equal, EQUAL_OPTIONS)
-    fixed = fixed_sizes({"k": k, "m": m, "k0": k0, "k1": k1, "m0": m0, "m1": m1})
-    clusters, sizes = (sum(name[0] == letter for name in fixed) for letter in "km")
-    sizes = 2 if outcome.icc is None else sizes
-    if clusters == sizes == 2:
-        raise InvalidInputError("Nothing is left to solve for. Leave out a count or a size, or use evaluate.")
-    if clusters < 2 and sizes < 2:
-        raise InvalidInputError(
-            "Give the cluster size m to solve for clusters, or the clusters per arm k to solve for their "
-            "size. "
-            "To choose both, use min_cost."
-        )
-    bounds = bounds or {}
-    checks.ranges(bounds, dict.fromkeys(("k0", "k1", "m0", "m1"), (1, 1, float("inf"))))
-    if clash := sorted(set(bounds) & set(fixed)):
-        raise InvalidInputError(f"{clash[0]} is both given and bounded. Keep one of the two.", name=clash[0])
-    shared: Equal = None
-    if clusters == 0 and equal in ("clusters", "both"):
-        shared = "clusters"
-    elif sizes == 0 and equal in ("size", "both"):
-        shared = "size"
-    options: dict[str, Any] = {"equal": shared, "bounds": {**bounds, **fixed}, "whole": whole}
-    return Plan._of(checked_request("sample_size", outcome, costs, analysis, power=power, **options))
-
-
-def fixed_sizes(given: dict[str, Any]) -> dict[str, Any]:
-    fixed = {name: checks.at_least(name, value, 1) for name, value in given.items() if value is not None}
-    checks.common_shape(fixed)
-    for letter in "km":
-        if letter in fixed:
-            if {f"{letter}0", f"{letter}1"} & set(fixed):
-                raise InvalidInputError(f"Give {letter}, or {letter}0 and {letter}1, not both.", name=letter)
-            fixed[f"{letter}0"] = fixed[f"{letter}1"] = fixed.pop(letter)
-    return fixed
+    study = TwoArm(outcome=outcome, costs=costs, analysis=analysis, equal=equal, ratio=ratio)
+    sizes = {"k": k, "m": m, "k0": k0, "k1": k1, "m0": m0, "m1": m1}
+    fixed = fixed_at(for_each_arm({name: size for name, size in sizes.items() if size is not None}))
+    bounded = checked_bounds(bounds, (*study.variables, CLUSTERS, UNITS))
+    for name in sorted(fixed.keys() & bounded.keys()):
+        raise InvalidInputError(f"{name} is both given and bounded. Keep one of the two.", name=name)
+    return Plan.answering(
+        SAMPLE_SIZE, study, power=power, bounds=bounded | fixed, weigh_df=weigh_df, whole=whole
+    )

@@ -3,15 +3,14 @@
 from typing import Literal, NamedTuple, TypeAlias
 
 from ..model.analysis import Test, satterthwaite_df
-from ..model.arrays import ONE, Floats
+from ..model.arrays import INFINITY, ONE, Floats
 from ..model.costs import arm_cost
 from ..model.variance import ArmVariance, pooled_ratio
+from ..planning.space import Range
+from ..planning.study import Assessment
 
 Equal: TypeAlias = Literal["size", "clusters", "both"] | None
 EQUAL_OPTIONS = (None, "size", "clusters", "both")
-# Which search variable gives k0, k1, m0 and m1.
-VARIABLE_OF = {None: [0, 1, 2, 3], "size": [0, 1, 2, 2], "clusters": [0, 0, 1, 2], "both": [0, 0, 1, 1]}
-FIRST_USE = {equal: [uses.index(each) for each in sorted(set(uses))] for equal, uses in VARIABLE_OF.items()}
 
 
 class Sizes(NamedTuple):
@@ -25,10 +24,8 @@ class Arm(NamedTuple):
     variance: ArmVariance
     cluster_cost: Floats
     unit_cost: Floats
-    k_low: Floats
-    k_high: Floats
-    m_low: Floats
-    m_high: Floats
+    k: Range = Range(ONE, INFINITY)
+    m: Range = Range(ONE, INFINITY)
 
     def cost(self, k: Floats, m: Floats) -> Floats:
         return arm_cost(k, m, self.cluster_cost, self.unit_cost)
@@ -56,26 +53,23 @@ def effect_variance(arms: Arms, sizes: Sizes) -> Floats:
 
 
 def smallest_design(arms: Arms) -> Sizes:
-    return Sizes(arms[0].k_low, arms[1].k_low, arms[0].m_low, arms[1].m_low)
+    return Sizes(arms[0].k.low, arms[1].k.low, arms[0].m.low, arms[1].m.low)
 
 
 def largest_design(arms: Arms) -> Sizes:
-    return Sizes(arms[0].k_high, arms[1].k_high, arms[0].m_high, arms[1].m_high)
+    return Sizes(arms[0].k.high, arms[1].k.high, arms[0].m.high, arms[1].m.high)
 
 
 class Trial(NamedTuple):
     arms: Arms
-    equal: Equal
     test: Test
-    difference: Floats
+    difference: Floats  # In units of ``scale``, like the standard error.
+    scale: Floats
     clusters_kept: Floats
     pooled_rates: tuple[Floats, Floats] | None
 
     def standard_error(self, sizes: Sizes) -> Floats:
         return effect_variance(self.arms, sizes) ** 0.5
-
-    def signal(self, sizes: Sizes) -> Floats:
-        return self.difference / self.standard_error(sizes)
 
     def control_share(self, sizes: Sizes) -> Floats:
         """The control arm's share of the estimate's variance."""
@@ -96,8 +90,10 @@ class Trial(NamedTuple):
             return ONE
         return pooled_ratio(self.pooled_rates, self.control_share(sizes), control_unit_share(sizes))
 
-    def power(self, sizes: Sizes) -> Floats:
-        return self.test.power(self.signal(sizes), self.df(sizes), self.null_ratio(sizes))
+    def assess(self, sizes: Sizes) -> Assessment:
+        error, df = self.standard_error(sizes), self.df(sizes)
+        power = self.test.power(self.difference / error, df, self.null_ratio(sizes))
+        return Assessment(power, df, error * self.scale)
 
     def signal_for(self, power: Floats, sizes: Sizes) -> Floats:
         return self.test.signal_for(power, self.df(sizes), self.null_ratio(sizes))

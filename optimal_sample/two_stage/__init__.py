@@ -4,9 +4,10 @@ Clusters are randomized to mechanisms, and a mechanism sets the share of a clust
 """
 
 from .analysis import Effects, WaldTest, analyze
+from .general import general_plan
 from .inputs import Costs, Design
 from .plan import Plan
-from .questions import evaluate, general_plan, min_cost, sample_size
+from .questions import evaluate, max_power, min_cost, min_effect, sample_size
 
 __all__ = [
     "Costs",
@@ -17,6 +18,8 @@ __all__ = [
     "analyze",
     "evaluate",
     "general_plan",
+    "max_power",
     "min_cost",
+    "min_effect",
     "sample_size",
 ]

@@ -3,19 +3,20 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..files.numbers import Decimal
+from ..files.numbers import Decimal, Reading
 from ..model import checks, words
-from ..model.arrays import Floats, quietly
+from ..model.arrays import Array, quietly
 from ..model.errors import InfeasibleError, InvalidInputError
 from ..model.outcomes import Continuous
-from ..model.results import Tabular
+from ..model.results import Tabular, columns_of
 from ..model.status import warn
+from ..planning.wording import FEW
 from . import estimators
 from .clusters import Clusters, summarise
 from .inputs import Design, checked_contrast
@@ -46,7 +47,7 @@ def analyze(
     mechanism: str,
     cluster: str,
     alpha: float = 0.05,
-    order: Sequence[Any] | None = None,
+    order: Sequence[object] | None = None,
     drop: bool = False,
     sheet: str | int | None = None,
     decimal: Decimal = None,
@@ -60,6 +61,8 @@ def analyze(
         A DataFrame or a file, with one row for each unit.
     outcome, treated, mechanism, cluster
         Column names. ``treated`` holds 0 or 1; the other two hold labels of any kind.
+    alpha
+        Intervals cover 1 − alpha.
     order
         The mechanisms' labels, in the order to compare them. By default, from the least treated to the most.
     drop
@@ -67,6 +70,20 @@ def analyze(
         raise.
     sheet, decimal, encoding
         As in `sweep`.
+
+    Returns
+    -------
+    Effects
+        The estimates, their covariance, and Wald tests of them.
+
+    Examples
+    --------
+    >>> from optimal_sample import two_stage
+    >>> import pandas as pd
+    >>> units = pd.DataFrame({"town": [n // 4 for n in range(32)], "offered": [1, 1, 0, 0] * 8})
+    >>> units = units.assign(wave=units.town % 2, wage=2 * units.offered + units.index % 5)
+    >>> two_stage.analyze(units, outcome="wage", treated="offered", mechanism="wave", cluster="town").clusters
+    8
     """
     from ..files.reader import read_table
 
@@ -75,9 +92,7 @@ def analyze(
         data,
         numeric=[outcome, treated],
         labels=[mechanism, cluster],
-        sheet=sheet,
-        decimal=decimal,
-        encoding=encoding,
+        reading=Reading(sheet, decimal, encoding),
     )
     remedy = "Correct the data, or leave these out with --drop (in Python, drop=True)."
     clusters = summarise(table, outcome, treated, mechanism, cluster, drop=drop, remedy=remedy)
@@ -106,9 +121,9 @@ class Effects(Tabular):
         What ``drop=True`` left out.
     """
 
-    mechanisms: tuple[Any, ...]
-    means: Floats
-    covariance: Floats
+    mechanisms: tuple[object, ...]
+    means: Array
+    covariance: Array
     clusters: int
     alpha: float
     dropped: tuple[str, ...]
@@ -145,12 +160,12 @@ class Effects(Tabular):
             size=1 / np.mean(1 / data.sizes.sum(1)),
         )
 
-    def _contrasts(self) -> dict[str, Floats]:
+    def _contrasts(self) -> dict[str, Array]:
         contrasts = estimators.contrasts(self._data.counts / self.clusters)
         return {name: matrix for name, matrix in contrasts.items() if len(matrix)}
 
     @quietly
-    def _columns(self) -> dict[str, Any]:
+    def _columns(self) -> dict[str, object]:
         labels, contrasts = [str(label) for label in self.mechanisms], self._contrasts()
         pairs = [f"{first} vs {second}" for first, second in itertools.pairwise(labels)]
         matrix = np.vstack(list(contrasts.values()))
@@ -174,7 +189,8 @@ class Effects(Tabular):
         }
 
     def summary(self) -> str:
-        data, columns = self._data, self._columns()
+        """The estimates and tests, in tables."""
+        data, columns = self._data, columns_of(self)
         lines = [f"Two-stage experiment: {int(data.sizes.sum()):,} units in {self.clusters:,} clusters", ""]
         described = zip(self.mechanisms, data.counts, data.treated_shares, strict=True)
         lines += words.aligned(
@@ -192,19 +208,25 @@ class Effects(Tabular):
                     _p(p),
                 ]
             )
-        tests: list[list[Any]] = [["Wald test", "Chi-square", "df", "p"]]
+        tests: list[list[object]] = [["Wald test", "Chi-square", "df", "p"]]
         for name, matrix in self._contrasts().items():
             try:
                 test = self.test(name)
                 tests.append([TEST_LABELS[name], f"{test.statistic:.2f}", test.df, _p(test.p_value)])
             except InfeasibleError:
                 tests.append([TEST_LABELS[name], "singular", len(matrix), ""])
-        few = ["A mechanism has fewer than 10 clusters, and these large-sample intervals may be too narrow."]
-        cautions = [*self.dropped, *few * bool(data.counts.min() < 10)]
+        cautions = list(self.dropped)
+        if data.counts.min() < FEW:
+            cautions.append(
+                f"A mechanism has fewer than {FEW} clusters, and these large-sample intervals may be too "
+                "narrow."
+            )
         return "\n".join(
             [*lines, "", *words.aligned(rows), "", *words.aligned(tests), *words.caution_lines(cautions)]
         )
 
 
 def _p(value: float) -> str:
-    return "" if np.isnan(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
+    if np.isnan(value):
+        return ""
+    return "<0.001" if value < 0.001 else f"{value:.3f}"

@@ -1,10 +1,11 @@
 """From unit-level data to each cluster's sizes, means and variances."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..model.arrays import Floats, quietly
+from ..model.arrays import Array, Flags, Indices, floats, quietly
 from ..model.errors import InvalidInputError
 from ..model.words import counted, some_of
 
@@ -15,26 +16,26 @@ if TYPE_CHECKING:
 class Clusters(NamedTuple):
     """One row for each cluster. Columns are the treated arm, then the control arm, as in the paper."""
 
-    mechanism: Any
-    sizes: Floats
-    means: Floats
-    variances: Floats
-    labels: list[Any]  # Of the mechanisms.
+    mechanism: Indices
+    sizes: Array
+    means: Array
+    variances: Array
+    labels: list[object]  # Of the mechanisms.
     dropped: tuple[str, ...]
 
     @property
-    def counts(self) -> Floats:
+    def counts(self) -> Indices:
         return np.bincount(self.mechanism)
 
-    def average(self, values: Floats) -> Floats:
+    def average(self, values: Array) -> Array:
         """The mean of a cluster-level quantity under each mechanism."""
         return np.array([values[self.mechanism == a].mean(0) for a in range(len(self.labels))])
 
     @property
-    def treated_shares(self) -> Floats:
+    def treated_shares(self) -> Array:
         return self.average(self.sizes[:, 0] / self.sizes.sum(1))
 
-    def reordered(self, order: Any) -> "Clusters":
+    def reordered(self, order: Indices | list[int]) -> "Clusters":
         return self._replace(
             mechanism=np.argsort(order)[self.mechanism], labels=[self.labels[a] for a in order]
         )
@@ -51,7 +52,7 @@ def summarise(
     (ids, id_labels), (assigned, labels) = table.labels(cluster), table.labels(mechanism)
     dropped = []
 
-    def refuse_or_drop(bad: Any, names: Any, noun: str, problem: str) -> None:
+    def refuse_or_drop(bad: Flags, names: NDArray[np.generic], noun: str, problem: str) -> None:
         if bad.any():
             listed = some_of(names[bad], noun)
             if not drop:
@@ -66,9 +67,9 @@ def summarise(
         y, z, ids, assigned = (values[~unusable] for values in (y, z, ids, assigned))
 
     cells, count = 2 * ids + (z == 0), len(id_labels)
-    sizes: Floats = np.bincount(cells, minlength=2 * count)
-    means: Floats = np.bincount(cells, y, 2 * count) / sizes
-    variances: Floats = np.bincount(cells, (y - means[cells]) ** 2, 2 * count) / (sizes - 1)
+    sizes = floats(np.bincount(cells, minlength=2 * count))
+    means: Array = np.bincount(cells, y, 2 * count) / sizes
+    variances: Array = np.bincount(cells, (y - means[cells]) ** 2, 2 * count) / (sizes - 1)
     sizes, means, variances = (values.reshape(count, 2) for values in (sizes, means, variances))
     own, mixed = np.zeros(count, int), np.zeros(count, bool)
     own[ids] = assigned

@@ -4,38 +4,38 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Floats
+from ..model.arrays import Array, floats
 from ..model.errors import InvalidInputError
 from .clusters import Clusters
 
 
-def contrasts(shares: Floats) -> dict[str, Floats]:
+def contrasts(shares: Array) -> dict[str, Array]:
     """The paper's C1, C2 and C3. Spillovers compare neighbouring mechanisms, among the treated first."""
     identity = np.eye(len(shares))
-    direct, steps = np.kron(identity, [1, -1]), identity[:-1] - identity[1:]
+    direct, steps = floats(np.kron(identity, [1, -1])), identity[:-1] - identity[1:]
     spillover = np.vstack([np.kron(steps, [1, 0]), np.kron(steps, [0, 1])])
     return {"direct": direct, "marginal": shares[None] @ direct, "spillover": spillover}
 
 
-def block_diagonal(blocks: Floats) -> Floats:
-    return np.einsum("ab,aij->aibj", np.eye(len(blocks)), blocks).reshape(2 * len(blocks), -1)
+def block_diagonal(blocks: Array) -> Array:
+    return floats(np.einsum("ab,aij->aibj", np.eye(len(blocks)), blocks)).reshape(2 * len(blocks), -1)
 
 
-def means(clusters: Clusters) -> Floats:
+def means(clusters: Clusters) -> Array:
     """Theorem 1."""
     return clusters.average(clusters.means).ravel()
 
 
-def between_covariances(clusters: Clusters) -> Floats:
+def between_covariances(clusters: Clusters) -> Array:
     return np.array([np.cov(clusters.means[clusters.mechanism == a].T) for a in range(len(clusters.labels))])
 
 
-def conservative_covariance(clusters: Clusters) -> Floats:
+def conservative_covariance(clusters: Clusters) -> Array:
     """Theorem 3's estimator, over the number of clusters."""
     return block_diagonal(between_covariances(clusters) / clusters.counts[:, None, None])
 
 
-def hudgens_halloran_variances(clusters: Clusters) -> Floats:
+def hudgens_halloran_variances(clusters: Clusters) -> Array:
     """Of each direct effect. NaN where a cluster has only one unit in an arm."""
     counts, total = clusters.counts, len(clusters.sizes)
     between = between_covariances(clusters) @ [1, -1] @ [1, -1]
@@ -62,7 +62,7 @@ def variance_components(clusters: Clusters) -> Components:
     return Components(float(within), float(between))
 
 
-def wald_statistic(values: Floats, covariance: Floats) -> float:
+def wald_statistic(values: Array, covariance: Array) -> float:
     """NaN where the covariance is singular."""
     scale = np.sqrt(np.maximum(np.diag(covariance), 0))
     if not scale.all() or np.linalg.eigvalsh(covariance / np.outer(scale, scale))[0] < 1e-12:

@@ -1,4 +1,4 @@
-"""The noncentrality that one cluster adds to each test, for an effect of one standard deviation."""
+"""Each test's noncentrality, for an effect of one standard deviation. Mechanisms are on the last axis."""
 
 from itertools import combinations, permutations, product
 from typing import NamedTuple
@@ -6,10 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..model.arrays import Floats
+from ..model.arrays import Array, Floats
+from ..model.errors import InfeasibleError
 from .estimators import block_diagonal
+from .layout import summed
 
 TARGETS = ("direct", "marginal", "spillover")
+CERTAIN_NONCENTRALITY = 1e5  # Power is 1 to rounding error long before scipy's series gives up.
 
 
 def degrees_of_freedom(target: str, mechanisms: int) -> int:
@@ -18,30 +21,30 @@ def degrees_of_freedom(target: str, mechanisms: int) -> int:
 
 def noncentrality_for(power: Floats, alpha: Floats, df: int) -> Floats:
     """Theorem 6's s²."""
-    return special.chndtrinc(special.chdtri(df, alpha), df, 1 - power)
+    return np.float64(1) * special.chndtrinc(special.chdtri(df, alpha), df, 1 - power)
 
 
 def chi_square_power(noncentrality: Floats, alpha: Floats, df: int) -> Floats:
-    # Power is 1 to rounding error long before scipy's series gives up.
-    return 1 - special.chndtr(special.chdtri(df, alpha), df, np.minimum(noncentrality, 1e5))
+    capped = np.minimum(noncentrality, CERTAIN_NONCENTRALITY)
+    return np.float64(1) - special.chndtr(special.chdtri(df, alpha), df, capped)
 
 
 class Blocks(NamedTuple):
-    """The entries of the paper's D*₀, with mechanisms along the last axis. With ρ = 0 it is D₀."""
+    """The covariance of each mechanism's two means: the entries of the paper's D*₀. With ρ = 0 it is D₀."""
 
-    treated: Floats
-    control: Floats
-    shared: Floats
+    treated: Array
+    control: Array
+    shared: Array
 
     @classmethod
-    def of(cls, treated: Floats, shares: Floats, icc: Floats, size: Floats, rho: Floats) -> "Blocks":
-        between, within, rho = (np.asarray(value)[..., None] for value in (icc, (1 - icc) / size, rho))
+    def of(cls, treated: Array, clusters: Array, r: Floats, size: Floats, rho: Floats) -> "Blocks":
+        between, within, rho = (np.asarray(value)[..., None] for value in (r, (1 - r) / size, rho))
         odds = treated / (1 - treated)
         entries = between + within / odds, between + within * odds, rho * (between - within)
-        return cls(*np.broadcast_arrays(*(entry / shares for entry in entries)))
+        return cls._make(np.broadcast_arrays(*(entry / clusters for entry in entries)))
 
     @property
-    def direct_variances(self) -> Floats:
+    def direct_variances(self) -> Array:
         return self.treated + self.control - 2 * self.shared
 
     def widest_spillover_variances(self) -> tuple[Floats, Floats]:
@@ -49,41 +52,65 @@ class Blocks(NamedTuple):
         return np.sort(self.treated)[..., -2:].sum(-1), np.sort(self.control)[..., -2:].sum(-1)
 
 
-def information(target: str, blocks: Blocks, shares: Floats) -> Floats:
+def information(target: str, blocks: Blocks, shares: Array) -> Floats:
     """Theorems 7, 8 and 9."""
     if target == "direct":
-        return (1 / blocks.direct_variances).sum(-1)
+        return summed(1 / blocks.direct_variances)
     if target == "marginal":
-        return 1 / (shares**2 * blocks.direct_variances).sum(-1)
+        return 1 / summed(shares**2 * blocks.direct_variances)
+    if blocks.shared.any():
+        least: Floats = spillover_cases(blocks).min(-1)
+        return least
     treated, control = blocks.widest_spillover_variances()
-    result = np.array(1 / treated + 1 / control)
-    for index in map(tuple, np.argwhere(blocks.shared.any(-1))):
-        result[index] = spillover_cases(Blocks(*(entry[index] for entry in blocks))).min()
-    return result[()]
+    return 1 / treated + 1 / control
 
 
-def spillover_cases(blocks: Blocks) -> Floats:
+def spillover_cases(blocks: Blocks) -> Array:
     """For each choice of the two mechanisms that differ most in each arm, eq. 16's least quadratic form.
 
-    With each arm's means written as a free level plus offsets between 0 and 1, every other contrast is
+    Those two differences, of 1 each, have variances A and B and a covariance of C. With the other means
+    free, the form is (A + B − 2C) / (AB − C²). While C is at most A and B, the form rises with either
+    difference, so the least case has no larger difference elsewhere, and is the true minimum.
+    """
+    single = np.eye(blocks.treated.shape[-1])
+    treated, control = (
+        np.array([single[top] - single[bottom] for top, bottom in pairs]).T
+        for pairs in zip(*_pairs(len(single)), strict=True)
+    )
+    a, b, c = blocks.treated @ treated**2, blocks.control @ control**2, blocks.shared @ (treated * control)
+    cases: Array = (a + b - 2 * c) / (a * b - c**2)
+    for index in map(tuple, np.argwhere((c > np.minimum(a, b)).any(-1))):
+        cases[index] = _bounded_cases(Blocks._make(entry[index] for entry in blocks))
+    return cases
+
+
+def _bounded_cases(blocks: Blocks) -> list[float]:
+    """With each arm's means written as a free level plus offsets between 0 and 1, every other contrast is
     within ±1, and the minimum is a bounded least-squares problem.
     """
-    mechanisms = range(len(blocks.treated))
-    pairs = list(combinations(mechanisms, 2))
-    if not blocks.shared.any():
-        treated, control = (1 / arm[np.array(pairs)].sum(1) for arm in blocks[:2])
-        return np.add.outer(treated, control).ravel()
     from scipy.optimize import lsq_linear
 
     matrices = np.array([[blocks.treated, blocks.shared], [blocks.shared, blocks.control]]).transpose(2, 0, 1)
     whiten = block_diagonal(np.linalg.inv(np.linalg.cholesky(matrices)))
-    levels, minima = whiten @ np.tile(np.eye(2), (len(mechanisms), 1)), []
-    for (top1, bottom1), (top0, bottom0) in product(pairs, permutations(mechanisms, 2)):
-        tops, bottoms = [2 * top1, 2 * top0 + 1], [2 * bottom1, 2 * bottom0 + 1]
+    levels = whiten @ np.tile(np.eye(2), (len(matrices), 1))
+
+    def least(treated: tuple[int, ...], control: tuple[int, ...]) -> float:
+        tops, bottoms = ([2 * treated[end], 2 * control[end] + 1] for end in (0, 1))
         offsets = np.delete(whiten, tops + bottoms, axis=1)
-        ends = [[-np.inf] * 2 + [0] * offsets.shape[1], [np.inf] * 2 + [1] * offsets.shape[1]]
+        free = offsets.shape[1]
+        ends = np.r_[-np.inf, -np.inf, np.zeros(free)], np.r_[np.inf, np.inf, np.ones(free)]
         fit = lsq_linear(
             np.hstack([levels, offsets]), -whiten[:, tops].sum(1), ends, method="bvls", tol=1e-13
         )
-        minima.append(2 * fit.cost)
-    return np.array(minima)
+        if not fit.success:
+            raise InfeasibleError("The hardest pattern of spillovers was not found. Try a smaller rho.")
+        return float(2 * fit.cost)
+
+    return [least(treated, control) for treated, control in _pairs(len(matrices))]
+
+
+def _pairs(mechanisms: int) -> list[tuple[tuple[int, int], tuple[int, int]]]:
+    """The highest and lowest mechanism among the treated, and among controls. Flipping both changes
+    nothing.
+    """
+    return list(product(combinations(range(mechanisms), 2), permutations(range(mechanisms), 2)))

@@ -1,77 +1,80 @@
 """The design and costs of a two-stage experiment."""
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 
-from ..model import checks
-from ..model.arrays import Floats
+from ..model import checks, inputs
+from ..model.arrays import Array
 from ..model.errors import InvalidInputError
-from ..model.record import Record
+from ..model.inputs import Domain, Listed, Number, OptionalListed, OptionalNumber, number
+from ..model.record import Record, record
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@record
 class Design(Record):
     """A two-stage design.
 
-    Parameters
-    ----------
-    treated
-        For each mechanism, the share of a cluster's units that is treated.
-    shares
-        For each mechanism, its share of the clusters. Equal by default.
-    size
-        Units per cluster; where sizes vary, their harmonic mean. `min_cost` chooses it if it is left out.
-    clusters
-        Under all mechanisms together. Only `evaluate` takes it.
+    Examples
+    --------
+    >>> from optimal_sample import two_stage
+    >>> two_stage.Design(treated=[0.25, 0.75], size=20)
+    Design(treated=[0.25, 0.75], size=20.0)
     """
 
-    treated: Floats
-    shares: Floats | None = None
-    size: Floats | None = None
-    clusters: Floats | None = None
+    section = "Design"
 
-    def __post_init__(self) -> None:
-        self._check("treated", checks.share, zero=False, one=False)
+    treated: Listed = number(
+        inputs.OPEN_SHARE, "Treated shares",
+        "For each mechanism, the share of a cluster's units that is treated, such as 0.25,0.5,0.75.",
+        kind="list", numbered="treated",
+    )  # fmt: skip
+    shares: OptionalListed = number(
+        inputs.SHARES_OF_WHOLE, "Shares of clusters",
+        "Each mechanism's share of the clusters. By default equal or, where costs decide, the best.",
+        default=None, kind="list", numbered="share",
+    )  # fmt: skip
+    size: OptionalNumber = number(
+        Domain(lambda name, value: checks.at_least(name, value, 2)), "Units per cluster",
+        "Units per cluster; where sizes vary, their harmonic mean. With costs, leave it out to choose it.",
+        default=None,
+    )  # fmt: skip
+    clusters: OptionalNumber = number(
+        inputs.ONE_OR_MORE, "Clusters", "The clusters under all mechanisms together.", default=None
+    )
+
+    def check_together(self) -> None:
         if np.ndim(self.treated) != 1:
             raise InvalidInputError(
                 "treated must list a share for each mechanism, such as [0.3, 0.7].", name="treated"
             )
-        self._check_if_given("shares", checks.shares_of_whole)
         if self.shares is not None and len(self.shares) != len(self.treated):
             raise InvalidInputError(
                 f"shares needs one value for each of {len(self.treated)} mechanisms.", name="shares"
             )
-        self._check_if_given("size", checks.at_least, 2)
-        self._check_if_given("clusters", checks.at_least, 1)
-        checks.common_shape({"size": self.size, "clusters": self.clusters})
-
-    @property
-    def _shares(self) -> Floats:
-        return np.full(len(self.treated), 1 / len(self.treated)) if self.shares is None else self.shares
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@record
 class Costs(Record):
-    """The cost of a cluster (``f``), of a control unit (``v0``) and of a treated unit (``v1``)."""
+    """The costs of a two-stage experiment, in any one currency.
 
-    f: Floats
-    v0: Floats
-    v1: Floats
+    Examples
+    --------
+    >>> from optimal_sample import two_stage
+    >>> two_stage.Costs(f=200, v0=5, v1=40)
+    Costs(f=200.0, v0=5.0, v1=40.0)
+    """
 
-    def __post_init__(self) -> None:
-        for name in ("f", "v0", "v1"):
-            self._check(name, checks.at_least)
-        checks.common_shape(vars(self))
+    section = "Costs"
+
+    f: Number = number(inputs.NON_NEGATIVE, "Cost of a cluster", phrase="{money} for a cluster")
+    v0: Number = number(inputs.NON_NEGATIVE, "Cost of a control unit", phrase="{money} for a control unit")
+    v1: Number = number(inputs.NON_NEGATIVE, "Cost of a treated unit", phrase="{money} for a treated unit")
+
+    def check_together(self) -> None:
         total = self.f + self.v0 + self.v1
         checks.require("The sum of the costs", total, total > 0, "above 0")
 
-    def _per_cluster(self, treated: Floats, shares: Floats, size: Floats) -> Floats:
-        return self.f + size * (self.v0 + (self.v1 - self.v0) * (shares @ treated))
 
-
-def checked_contrast(contrast: Any, means: int) -> Floats:
+def checked_contrast(contrast: object, means: int) -> Array:
     matrix = np.atleast_2d(checks.numbers("contrast", contrast))
     if matrix.ndim != 2 or matrix.shape[1] != means:
         raise InvalidInputError(

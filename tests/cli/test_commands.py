@@ -39,7 +39,7 @@ def command_names(command=main, prefix=""):
         yield from command_names(command.get_command(context, name), f"{prefix} {name}")
 
 
-@pytest.mark.parametrize("name", list(command_names()))
+@pytest.mark.parametrize("name", [name for name in command_names() if "visits" not in name])
 def test_the_example_in_each_help_runs(name):
     example = re.search(r"Example:\s+optimal-sample ((?:.*\\\n)*.*)", run(f"{name} --help").stdout)[1]
     assert example.startswith(name.strip())

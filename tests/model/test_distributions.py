@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
+from optimal_sample import Analysis, Continuous, Design, evaluate
 from optimal_sample.model.distributions import noncentral_t_beyond, t_quantile
-from optimal_sample.model.roots import find_root
 
 
 def by_integration(critical, df, signal):
@@ -40,9 +40,13 @@ def test_quantiles_for_many_df_match_scipy(probability):
     )
 
 
-def test_root_finder_handles_limits_and_jumps():
-    with np.errstate(all="ignore"):
-        roots = find_root(lambda x: x**3 - np.array([8, -1000, 1000]), np.ones(3), -5, 5)
-        jump = find_root(lambda x: np.sign(x - 0.3) + 0.5, np.float64(2))
-    np.testing.assert_allclose(roots, [2, -5, 5], rtol=1e-12)
-    assert 0.3 <= jump < 0.3 + 1e-13
+@pytest.mark.parametrize("test", ["noncentral-t", "welch", "normal"])
+@pytest.mark.parametrize(("alpha", "power"), [(0.05, 0.8), (1e-8, 0.999), (0.4, 0.41)])
+def test_the_signal_for_many_df_gives_the_power(test, alpha, power):
+    k = np.geomspace(2, 1e7, 300)
+    effects = evaluate(Continuous(), Design(k, k), power=power, analysis=Analysis(test, alpha=alpha)).effect
+    alone = [
+        evaluate(Continuous(), Design(each, each), power=power, analysis=Analysis(test, alpha=alpha)).effect
+        for each in k[::10]
+    ]
+    np.testing.assert_allclose(effects[::10], alone, rtol=1e-10)

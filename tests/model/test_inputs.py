@@ -51,7 +51,10 @@ OUTCOME, COSTS = SCHOOL
         (lambda: min_cost(OUTCOME, COSTS, bounds={"k": (3, 20)}), "key of bounds"),
         (lambda: min_cost(OUTCOME, COSTS, equal="size", bounds={"m0": 5, "m1": 6}), "equal='size'"),
         (lambda: min_cost(OUTCOME, COSTS, whole=True, bounds={"m0": 5.5}), "m0.*whole number"),
-        (lambda: min_cost(COSTS, OUTCOME), "outcome must be Continuous"),
+        (
+            lambda: min_cost(COSTS, OUTCOME),
+            "outcome must be optimal_sample.Continuous or optimal_sample.Binary",
+        ),
         (lambda: min_cost(Continuous(icc=0.1), COSTS), "effect is missing"),
         (lambda: min_cost(Continuous(effect=0.2), COSTS), "icc is missing"),
         (lambda: evaluate(Continuous(effect=0.2), Design(9, 9, 5, 5)), "icc is missing"),

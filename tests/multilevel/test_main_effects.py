@@ -177,7 +177,7 @@ def test_whole_numbers_for_four_levels_are_proven():
         (
             lambda: ml.min_cost(FOUR, FOUR_COSTS, bounds={"count": (None, 4)}),
             InfeasibleError,
-            "4 top-level units",
+            "at most count = 4: the limit is",
         ),
         (
             lambda: ml.min_cost(ml.MainEffect(effect=1, icc=0), ml.Costs(control=[1, 9], treatment=[1, 9])),

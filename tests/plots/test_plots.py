@@ -14,10 +14,13 @@ from optimal_sample import (
     sample_size,
     two_stage,
 )
-from optimal_sample.plots.plans import INPUTS
 from tests.cases import EXAMPLES, SCHOOL
 
 PLAN = max_power(*SCHOOL, budget=148_841)
+INPUTS = (
+    "effect sd sd1 p0 icc r2_cluster r2_unit r r_cluster r_unit take_up contamination attrition "
+    "cluster_attrition size_cv alpha f0 f1 v0 v1 k0 k1 m0 m1"
+)
 
 
 def lines(figure):
@@ -45,7 +48,7 @@ def test_power_by_input():
     )
 
 
-@pytest.mark.parametrize("name", INPUTS)
+@pytest.mark.parametrize("name", INPUTS.split())
 def test_every_input_has_a_usable_range(name):
     outcome = Continuous(
         effect=0.3,

@@ -8,6 +8,7 @@ import json
 import shlex
 import sys
 import warnings
+from dataclasses import is_dataclass
 from pathlib import Path
 
 import click
@@ -30,7 +31,7 @@ def signatures():
 
 
 def _parameters(member):
-    made_by_users = inspect.isfunction(member) or (inspect.isclass(member) and hasattr(member, "_given"))
+    made_by_users = inspect.isfunction(member) or (is_dataclass(member) and not hasattr(member, "summary"))
     if not made_by_users:
         return []
     return [

@@ -6,21 +6,27 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...model import checks
+from ...model.analysis import checked_power
 from ...model.arrays import INFINITY, ONE, ZERO, Floats, quietly
-from ...model.errors import InvalidInputError
+from ...model.errors import InfeasibleError, InvalidInputError
 from ...model.status import Statuses
-from ...multilevel import numeric
-from ...multilevel.allocation import Limits, Range, allocate, reject_endless
-from ...multilevel.counts import reject_unreachable
+from ...multilevel.allocation import Limits, allocate, reject_endless
+from ...multilevel.counts import needed_count, reject_unreachable
+from ...multilevel.layout import as_point, starting_allocation, unpacked, variables
 from ...multilevel.nested import Allocation, Claim, Prices, Weights
+from ...planning import numeric
+from ...planning.question import Goal
+from ...planning.refusals import MET
+from ...planning.space import Point, Range, Space
+from ...planning.study import Assessment
 from ..defects import warn_if_different
 from ..rlist import RList
 from .arguments import Values, as_par, checked
 from .models import Layout, Model, one_sided_upwards
 
-ANY_SIZE = np.float64(1e-9), INFINITY  # R's closed forms allow sizes under 1.
+ANY_SIZE = Range(np.float64(1e-9), INFINITY)  # R's closed forms allow sizes under 1.
 SEARCHED_SIZES = 1.5, 1e4
-SEARCHED_SHARES = np.float64(0.001), np.float64(0.999)
+SEARCHED_SHARES = Range(np.float64(0.001), np.float64(0.999))
 
 
 class Flawed(NamedTuple):
@@ -50,15 +56,17 @@ class Call:
         self, weights: Weights, flawed: Flawed | None = None, *, usual_count: int = 60
     ) -> RList:
         v, layout, statuses = self.values, self.layout, Statuses(self.shape)
-        limits = self._limits([ANY_SIZE] * len(layout.sizes), (ZERO, ONE), (ONE, INFINITY))
+        limits = self._limits([ANY_SIZE] * len(layout.sizes), Range(ZERO, ONE), Range(ONE, INFINITY))
         if flawed is None:
             allocation = allocate(weights, self.prices, limits)
         else:
             allocation = allocate(flawed.optimised, self.prices, limits, flawed.tilt)
         reject_endless(allocation, statuses, layout.sizes, "p")
         for name, size in zip(layout.sizes, allocation.sizes, strict=True):
-            reason = "{0} has no best value: its level has no variance, or the level above is free. Fix {0}."
-            statuses.fail(size <= ANY_SIZE[0], reason.format, name)
+            reason = (
+                f"{name} has no best value: its level has no variance, or the level above is free. Fix it."
+            )
+            statuses.fail(size <= ANY_SIZE.low, reason.format)
         unit_cost = self.prices.per_top_unit(allocation)
         budget = v["m"] = v["m"] if "m" in v else usual_count * unit_cost
 
@@ -66,7 +74,7 @@ class Call:
             variance = weights.per_top_unit(allocation) * self.prices.per_top_unit(allocation) / budget
             return layout.named(allocation) | {"var": variance}
 
-        out = RList({name: statuses.blank(value) for name, value in fields(allocation, weights).items()})
+        out = RList(statuses.reported(fields(allocation, weights)))
         statuses.finish()
         if flawed:
             right = fields(allocate(flawed.right, self.prices, limits), flawed.right)
@@ -88,11 +96,10 @@ class Call:
 
         def solve(claims: list[Claim]) -> Values:
             targets = [
-                claim.estimates[0].test.checked_power(goal)
+                checked_power("power", goal, claim.estimates[0].test.alpha)
                 for claim, (_, goal) in zip(claims, goals, strict=True)
             ]
-            count, allocation = numeric.cheapest(claims, targets, self.prices, limits)
-            reject_unreachable(count, Statuses(()))
+            count, allocation = _cheapest(claims, targets, self.prices, limits)
             named = layout.named(allocation)
             fields = {
                 "m": count * self.prices.per_top_unit(allocation),
@@ -116,15 +123,16 @@ class Call:
 
     def _range(self, name: str, usual: tuple[float, float]) -> Range:
         given = self.given.get(name)
-        ends = checks.numbers(name, usual if given is None else given, infinite=True)
+        ends = np.asarray(checks.numbers(name, usual if given is None else given, infinite=True))
         if np.shape(ends) != (2,) or not 0 < ends[0] <= ends[1]:
             raise InvalidInputError(f"{name} must be (low, high), both above 0, got {given!r}.", name=name)
-        return ends[0], ends[1]
+        return Range(ends[0], ends[1])
 
     def _limits(self, sizes: Sequence[Range], share: Range, count: Range) -> Limits:
         v, names = self.values, self.layout.choices
         *ranges, share = (
-            (v[name],) * 2 if name in v else ends for name, ends in zip(names, [*sizes, share], strict=True)
+            Range(v[name], v[name]) if name in v else ends
+            for name, ends in zip(names, [*sizes, share], strict=True)
         )
         return Limits(tuple(ranges), share, count)
 
@@ -142,3 +150,32 @@ class Call:
 
             result["figure"] = variance_figure(result, self.layout, weights, self.prices, self.given)
         return result
+
+
+def _cheapest(
+    claims: list[Claim], targets: list[Floats], prices: Prices, limits: Limits
+) -> tuple[Floats, Allocation]:
+    """The count and allocation of least cost that give every claim its power."""
+
+    def cost(design: Point) -> Floats:
+        count, allocation = unpacked(design)
+        return count * prices.per_top_unit(allocation)
+
+    def assess(design: Point) -> list[Assessment]:
+        return [claim.assess(*unpacked(design)) for claim in claims]
+
+    start = starting_allocation(claims, prices, limits)
+    count = np.max(
+        [needed_count(claim, target, start) for claim, target in zip(claims, targets, strict=True)]
+    )
+    reject_unreachable(count, Statuses(()))
+    space = Space(variables(len(limits.sizes) + 1), (limits.top_units, *limits.sizes, limits.share))
+    problem = numeric.Problem(space, Goal(powers=tuple(targets)), cost, assess)
+    design = numeric.best_design(problem, [as_point(count, start)])
+    for claim, target in zip(assess(design), targets, strict=True):
+        if claim.power < target - MET:
+            raise InfeasibleError(
+                f"No design within the bounds reaches the power: the best has {claim.power:.0%}. Allow more "
+                "top-level units."
+            )
+    return unpacked(design)

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...model import checks
-from ...model.arrays import Floats
+from ...model.arrays import Floats, clip, where
 from ...model.errors import InvalidInputError
 from ..rlist import RList, dotted
 
@@ -18,12 +18,13 @@ Pair: TypeAlias = Sequence[float] | None
 Text: TypeAlias = str | None
 Listed: TypeAlias = Mapping[str, Any] | None
 Values: TypeAlias = dict[str, Any]
+ONE_PERCENT = np.float64(0.01)
 
 
 class Default:
     """R's default for an argument, used only when ``expr`` does not supply one."""
 
-    def __init__(self, value: Any) -> None:
+    def __init__(self, value: object) -> None:
         self.value = value
 
     def __repr__(self) -> str:
@@ -44,21 +45,21 @@ ONE: Any = Default(1)
 YES: Any = Default(True)
 
 
-def _test_name(name: str, value: Any) -> str:
+def _test_name(name: str, value: object) -> str:
     return checks.choice(name, value.lower() if isinstance(value, str) else value, ("joint", "sobel"))
 
 
-def _switch(name: str, value: Any) -> bool:
+def _switch(name: str, value: object) -> bool:
     return value if type(value) is bool else bool(checks.choice(name, value, (True, False)))
 
 
-def _open_share(name: str, value: Any) -> Floats:
+def _open_share(name: str, value: object) -> Floats:
     return checks.share(name, value, zero=False, one=False)
 
 
 DESCRIBES_DESIGN = "icc icc2 icc3 icc4 icc_m r12 r22 r32 r42 r12m r22m r32m r42m"
 COSTS = "c1 c2 c3 c4 c1t c2t c3t c4t"
-_NAMES_BY_CHECK: dict[Callable[[str, Any], Any], str] = {
+_NAMES_BY_CHECK: dict[Callable[[str, object], object], str] = {
     checks.share: DESCRIBES_DESIGN + " r2m power_dis",
     _open_share: "p Q sig_level power power_mod power_main power_med",
     checks.at_least: COSTS + " omega q q_a q_b q_mod q_main",
@@ -102,7 +103,7 @@ def design_result(name: str, value: Any, functions: Sequence[str]) -> Mapping[st
     if not hasattr(value, "get") or value.get("funName") not in functions:
         listed = " or ".join(function.replace(".", "_") for function in functions)
         raise InvalidInputError(f"{name} must be the result of {listed}.", name=name)
-    return value
+    return cast("Mapping[str, Any]", value)
 
 
 def inherit(given: Values, par: Mapping[str, Any], renamed: Mapping[str, str]) -> None:
@@ -122,8 +123,14 @@ def inherit(given: Values, par: Mapping[str, Any], renamed: Mapping[str, str]) -
 
 def rounded(name: str, value: Floats) -> Floats:
     """A size to a whole number and the share to two decimals, as R rounds them, but never to nothing."""
-    scale = 100 if name == "p" else 1
-    steps = value * scale // 1
-    down, up = value - steps / scale, (steps + 1) / scale - value
-    steps = steps + ((up < down) | ((up == down) & (steps % 2 == 1)))
-    return (steps + (steps < 1) - ((steps > 99) & (name == "p"))) / scale
+    if name == "p":
+        return clip(_nearest_step(value, 100), ONE_PERCENT, 1 - ONE_PERCENT)
+    return np.maximum(_nearest_step(value, 1), 1)
+
+
+def _nearest_step(value: Floats, per_unit: int) -> Floats:
+    """R measures the distance to each neighbour as a float, and gives a tie to the even one."""
+    steps = np.floor(value * per_unit)
+    below, above = steps / per_unit, (steps + 1) / per_unit
+    tie_goes_up = (above - value == value - below) & (steps % 2 == 1)
+    return where((above - value < value - below) | tie_goes_up, above, below)

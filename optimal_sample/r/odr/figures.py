@@ -8,11 +8,13 @@ import numpy as np
 from ...model import checks
 from ...model.analysis import LEAST_DF
 from ...model.arrays import Floats, quietly
+from ...model.docstrings import documented
 from ...model.errors import InvalidInputError
 from ...multilevel.counts import needed_count
 from ...multilevel.nested import Allocation, Claim, Prices, Weights
 from .arguments import Given, Pair, Text, Values, checked, design_result
 from .efficiency import MAIN_EFFECT_DESIGNS
+from .help_pages import ARGUMENTS
 from .models import LAYOUTS, Layout, multisite_moderation
 
 if TYPE_CHECKING:
@@ -26,6 +28,7 @@ AXIS_LABELS = {
 }
 
 
+@documented(ARGUMENTS)
 def plot_power(
     expr: Mapping[str, Any] | None = None,
     nlim: Pair = (2, 300),
@@ -48,6 +51,17 @@ def plot_power(
 
     ``expr`` comes from a main-effect ``od`` function or from `od_2m_mod`. The budget is ``m``, or else the
     one that gives the design its ``power`` for the effect ``d`` with ``q`` covariates.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> from optimal_sample.r import od_2, plot_power
+    >>> trial = {"icc": 0.2, "r12": 0.5, "r22": 0.5, "c1": 1, "c2": 5, "c1t": 1, "c2t": 50, "verbose": False}
+    >>> len(plot_power(od_2(**trial), d=0.2, q=1).axes)
+    2
     """
     given = locals()
     expr = design_result("expr", expr, [*MAIN_EFFECT_DESIGNS, "od.2m.mod"])

@@ -6,52 +6,36 @@ from ...multilevel.nested import Weights
 from ..rlist import RList
 from .allocating import Call, Flawed
 from .arguments import Given, Listed, Number, Pair, Text, Values
+from .help_pages import help_page
 from .models import LAYOUTS, Model
 
 
+@help_page("r12=0.5, c1=1, c1t=5, verbose=False", "p", 0.31)
 def od_1(
     p: Given = None, r12: Given = None, c1: Given = None, c1t: Given = None, m: Given = None,
     plots: bool = False, plim: Pair = None, varlim: Pair = None, plab: Text = None, varlab: Text = None,
     vartitle: Text = None, verbose: bool = True,
 ) -> RList:  # fmt: skip
-    """R's ``od.1``: the best treated share ``p`` when individuals are randomized. See `od_2`."""
+    """R's ``od.1``: the best treated share ``p`` when individuals are randomized."""
     return _allocate("1", locals())
 
 
+@help_page("icc=0.2, r12=0.5, r22=0.5, c1=1, c2=5, c1t=1, c2t=50, verbose=False", "p", 0.33)
 def od_2(
     n: Given = None, p: Given = None, icc: Given = None, r12: Given = None, r22: Given = None,
     c1: Given = None, c2: Given = None, c1t: Given = None, c2t: Given = None, m: Given = None,
     plots: bool = False, plot_by: Listed = None, nlim: Pair = None, plim: Pair = None, varlim: Pair = None,
     nlab: Text = None, plab: Text = None, varlab: Text = None, vartitle: Text = None, verbose: bool = True,
 ) -> RList:  # fmt: skip
-    """R's ``od.2``: the best cluster size ``n`` and treated share ``p`` of a two-level cluster trial.
-
-    Parameters
-    ----------
-    n, p
-        Give either to fix it. Designs with more levels add the sizes ``J`` and ``K``.
-    icc, r12, r22
-        The intraclass correlation, and the share of each level's variance that covariates explain.
-    c1, c2, c1t, c2t
-        The cost of a unit at each level, in the control arm and (``t``) in the treatment arm.
-    m
-        The budget at which ``out.var`` is reported; by default that of 60 top-level units.
-    plots
-        Draw the variance along each of ``plot_by``, and return it as ``result.figure``. The arguments
-        ending in ``lim``, ``lab`` and ``title`` set its axes.
-    verbose
-        Print the result in one line.
-
-    Examples
-    --------
-    >>> from optimal_sample.r import od_2
-    >>> design = od_2(icc=0.2, r12=0.5, r22=0.5, c1=1, c2=5, c1t=1, c2t=50, verbose=False)
-    >>> round(design.out.n, 2), round(design["out"]["p"], 2)
-    (8.88, 0.33)
-    """
+    """R's ``od.2``: the best cluster size ``n`` and treated share ``p`` of a two-level cluster trial."""
     return _allocate("2", locals())
 
 
+@help_page(
+    "icc2=0.2, icc3=0.1, r12=0, r22=0, r32=0, c1=1, c2=5, c3=25, c1t=1, c2t=50, c3t=250, verbose=False",
+    "p",
+    0.28,
+)
 def od_3(
     n: Given = None, J: Given = None, p: Given = None, icc2: Given = None, icc3: Given = None,
     r12: Given = None, r22: Given = None, r32: Given = None, c1: Given = None, c2: Given = None,
@@ -60,10 +44,16 @@ def od_3(
     varlim: Pair = None, nlab: Text = None, Jlab: Text = None, plab: Text = None, varlab: Text = None,
     vartitle: Text = None, verbose: bool = True, iter: int = 100, tol: float = 1e-10,
 ) -> RList:  # fmt: skip
-    """R's ``od.3``: the best ``n``, ``J`` and ``p`` of a three-level cluster trial. See `od_2`."""
+    """R's ``od.3``: the best ``n``, ``J`` and ``p`` of a three-level cluster trial."""
     return _allocate("3", locals())
 
 
+@help_page(
+    "icc2=0.2, icc3=0.1, icc4=0.05, r12=0, r22=0, r32=0, r42=0, c1=1, c2=5, c3=25, c4=125, c1t=1, c2t=50, "
+    "c3t=250, c4t=2500, verbose=False",
+    "p",
+    0.23,
+)
 def od_4(
     n: Given = None, J: Given = None, K: Given = None, p: Given = None, icc2: Given = None,
     icc3: Given = None, icc4: Given = None, r12: Given = None, r22: Given = None, r32: Given = None,
@@ -74,10 +64,11 @@ def od_4(
     plab: Text = None, varlab: Text = None, vartitle: Text = None, verbose: bool = True, iter: int = 100,
     tol: float = 1e-10,
 ) -> RList:  # fmt: skip
-    """R's ``od.4``: the best ``n``, ``J``, ``K`` and ``p`` of a four-level cluster trial. See `od_2`."""
+    """R's ``od.4``: the best ``n``, ``J``, ``K`` and ``p`` of a four-level cluster trial."""
     return _allocate("4", locals())
 
 
+@help_page("icc=0.2, omega=0.02, r12=0, r22m=0, c1=1, c2=10, c1t=10, verbose=False", "p", 0.24)
 def od_2m(
     n: Given = None, p: Given = None, icc: Given = None, r12: Given = None, r22m: Given = None,
     c1: Given = None, c2: Given = None, c1t: Given = None, omega: Given = None, m: Given = None,
@@ -89,7 +80,7 @@ def od_2m(
     max_iter: int = 300, e: float = 1e-10, n_of_ants: int = 10, n_of_archive: int = 50, q_aco: float = 1e-4,
     xi: float = 0.5,
 ) -> RList:  # fmt: skip
-    """R's ``od.2m``: the best ``n`` and ``p`` of a two-level multisite trial. See `od_2`.
+    """R's ``od.2m``: the best ``n`` and ``p`` of a two-level multisite trial.
 
     ``omega`` is the effect's variance across sites, and ``r22m`` the share of it explained. With ``aco``,
     the result is the least budget ``m`` that detects ``d`` with ``power``, within ``nrange`` and ``Jlim``;
@@ -98,6 +89,11 @@ def od_2m(
     return _allocate("2m", locals())
 
 
+@help_page(
+    "icc2=0.2, icc3=0.1, omega=0.02, r12=0, r22=0, r32m=0, c1=1, c2=5, c3=25, c1t=1, c2t=50, verbose=False",
+    "p",
+    0.32,
+)
 def od_3m(
     n: Given = None, J: Given = None, p: Given = None, icc2: Given = None, icc3: Given = None,
     r12: Given = None, r22: Given = None, r32m: Given = None, c1: Given = None, c2: Given = None,
@@ -114,6 +110,12 @@ def od_3m(
     return _allocate("3m", locals())
 
 
+@help_page(
+    "icc2=0.2, icc3=0.1, icc4=0.05, omega=0.02, r12=0, r22=0, r32=0, r42m=0, c1=1, c2=5, c3=25, c4=500, "
+    "c1t=1, c2t=50, c3t=250, verbose=False",
+    "p",
+    0.36,
+)
 def od_4m(
     n: Given = None, J: Given = None, K: Given = None, p: Given = None, icc2: Given = None,
     icc3: Given = None, icc4: Given = None, r12: Given = None, r22: Given = None, r32: Given = None,
@@ -124,7 +126,7 @@ def od_4m(
     plab: Text = None, varlab: Text = None, vartitle: Text = None, verbose: bool = True, iter: int = 100,
     tol: float = 1e-10,
 ) -> RList:  # fmt: skip
-    """R's ``od.4m``: ``n``, ``J``, ``K`` and ``p`` of a four-level multisite trial. See `od_2`.
+    """R's ``od.4m``: ``n``, ``J``, ``K`` and ``p`` of a four-level multisite trial.
 
     R's allocation is not the best one. It is returned, with an `RDefectWarning` that gives the best.
     """

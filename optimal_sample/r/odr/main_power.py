@@ -5,6 +5,7 @@ from typing import Any
 
 from ..rlist import RList
 from .arguments import FIVE_PERCENT, ONE, YES, Given, Listed, Number, Pair
+from .help_pages import help_page
 from .models import LAYOUTS, Model
 from .solving import PowerFunction
 
@@ -25,16 +26,18 @@ FUNCTIONS = {design: _function(design) for design in LAYOUTS} | {
 }
 
 
+@help_page("cost_model=False, d=0.3, n=200, p=0.5, q=1, r12=0.5", "power", 0.85)
 def power_1(
     cost_model: bool = True, expr: Listed = None, constraint: Listed = None, sig_level: Number = FIVE_PERCENT,
     two_tailed: bool = YES, d: Given = None, power: Given = None, m: Given = None, n: Given = None,
     p: Given = None, r12: Given = None, q: Number = ONE, c1: Given = None, c1t: Given = None,
     dlim: Pair = None, powerlim: Pair = None, nlim: Pair = None, mlim: Pair = None, rounded: bool = True,
 ) -> RList:  # fmt: skip
-    """R's ``power.1``, when ``n`` individuals are randomized. See `power_2`."""
+    """R's ``power.1``, when ``n`` individuals are randomized."""
     return FUNCTIONS["1"](locals())
 
 
+@help_page("cost_model=False, d=0.3, n=10, J=60, p=0.5, q=1, icc=0.2, r12=0.5, r22=0.5", "power", 0.86)
 def power_2(
     cost_model: bool = True, expr: Listed = None, constraint: Listed = None, sig_level: Number = FIVE_PERCENT,
     two_tailed: bool = YES, d: Given = None, power: Given = None, m: Given = None, n: Given = None,
@@ -42,32 +45,15 @@ def power_2(
     q: Given = None, c1: Given = None, c2: Given = None, c1t: Given = None, c2t: Given = None,
     dlim: Pair = None, powerlim: Pair = None, Jlim: Pair = None, mlim: Pair = None, rounded: bool = True,
 ) -> RList:  # fmt: skip
-    """R's ``power.2``: solve a two-level cluster trial for the one of ``m``, ``d`` and ``power`` left out.
-
-    Parameters
-    ----------
-    cost_model
-        If False, the number of clusters ``J`` takes the place of the budget ``m``, and costs are not needed.
-    expr, rounded, constraint
-        Take the inputs and allocation from a result of `od_2`; round its sizes to whole numbers and ``p`` to
-        two decimals; then replace any of them, as in ``constraint={"p": 0.5}``.
-    d, q
-        The standardised effect, and the number of top-level covariates.
-    dlim, powerlim, Jlim, mlim
-        R's search brackets. They have no effect.
-
-    The rest is as in `od_2`. Numbers may be arrays.
-
-    Examples
-    --------
-    >>> from optimal_sample.r import od_2, power_2
-    >>> design = od_2(icc=0.2, r12=0.5, r22=0.5, c1=1, c2=5, c1t=1, c2t=50, verbose=False)
-    >>> round(power_2(expr=design, d=0.2, q=1, power=0.8).out.m)
-    3755
-    """
+    """R's ``power.2``: solve a two-level cluster trial for the one of ``m``, ``d`` and ``power`` left out."""
     return FUNCTIONS["2"](locals())
 
 
+@help_page(
+    "cost_model=False, d=0.3, n=10, J=3, K=80, p=0.5, q=1, icc2=0.2, icc3=0.1, r12=0, r22=0, r32=0",
+    "power",
+    0.86,
+)
 def power_3(
     cost_model: bool = True, expr: Listed = None, constraint: Listed = None, sig_level: Number = FIVE_PERCENT,
     two_tailed: bool = YES, d: Given = None, power: Given = None, m: Given = None, n: Given = None,
@@ -76,10 +62,16 @@ def power_3(
     c2: Given = None, c3: Given = None, c1t: Given = None, c2t: Given = None, c3t: Given = None,
     dlim: Pair = None, powerlim: Pair = None, Klim: Pair = None, mlim: Pair = None, rounded: bool = True,
 ) -> RList:  # fmt: skip
-    """R's ``power.3``, for a three-level cluster trial with ``K`` top-level units. See `power_2`."""
+    """R's ``power.3``, for a three-level cluster trial with ``K`` top-level units."""
     return FUNCTIONS["3"](locals())
 
 
+@help_page(
+    "cost_model=False, d=0.3, n=10, J=3, K=3, L=60, p=0.5, q=1, icc2=0.2, icc3=0.1, icc4=0.05, r12=0, "
+    "r22=0, r32=0, r42=0",
+    "power",
+    0.93,
+)
 def power_4(
     cost_model: bool = True, expr: Listed = None, constraint: Listed = None, sig_level: Number = FIVE_PERCENT,
     two_tailed: bool = YES, d: Given = None, power: Given = None, m: Given = None, n: Given = None,
@@ -89,10 +81,13 @@ def power_4(
     c4: Given = None, c1t: Given = None, c2t: Given = None, c3t: Given = None, c4t: Given = None,
     dlim: Pair = None, powerlim: Pair = None, Llim: Pair = None, mlim: Pair = None, rounded: bool = True,
 ) -> RList:  # fmt: skip
-    """R's ``power.4``, for a four-level cluster trial with ``L`` top-level units. See `power_2`."""
+    """R's ``power.4``, for a four-level cluster trial with ``L`` top-level units."""
     return FUNCTIONS["4"](locals())
 
 
+@help_page(
+    "cost_model=False, d=0.1, n=10, J=60, p=0.5, q=1, icc=0.2, omega=0.02, r12=0, r22m=0", "power", 0.26
+)
 def power_2m(
     cost_model: bool = True, expr: Listed = None, constraint: Listed = None, sig_level: Number = FIVE_PERCENT,
     two_tailed: bool = YES, d: Given = None, power: Given = None, m: Given = None, n: Given = None,
@@ -100,10 +95,16 @@ def power_2m(
     q: Number = ONE, c1: Given = None, c2: Given = None, c1t: Given = None, omega: Given = None,
     dlim: Pair = None, powerlim: Pair = None, Jlim: Pair = None, mlim: Pair = None, rounded: bool = True,
 ) -> RList:  # fmt: skip
-    """R's ``power.2m``, for a two-level multisite trial with ``J`` sites. See `power_2`."""
+    """R's ``power.2m``, for a two-level multisite trial with ``J`` sites."""
     return FUNCTIONS["2m"](locals())
 
 
+@help_page(
+    "cost_model=False, d=0.1, n=10, J=3, K=80, p=0.5, q=1, icc2=0.2, icc3=0.1, omega=0.02, r12=0, r22=0, "
+    "r32m=0",
+    "power",
+    0.3,
+)
 def power_3m(
     cost_model: bool = True, expr: Listed = None, constraint: Listed = None, sig_level: Number = FIVE_PERCENT,
     two_tailed: bool = YES, d: Given = None, power: Given = None, m: Given = None, n: Given = None,
@@ -112,10 +113,16 @@ def power_3m(
     c2: Given = None, c3: Given = None, c1t: Given = None, c2t: Given = None, omega: Given = None,
     dlim: Pair = None, powerlim: Pair = None, Klim: Pair = None, mlim: Pair = None, rounded: bool = True,
 ) -> RList:  # fmt: skip
-    """R's ``power.3m``, for a three-level multisite trial with ``K`` sites. See `power_2`."""
+    """R's ``power.3m``, for a three-level multisite trial with ``K`` sites."""
     return FUNCTIONS["3m"](locals())
 
 
+@help_page(
+    "cost_model=False, d=0.1, n=10, J=3, K=3, L=60, p=0.5, q=1, icc2=0.2, icc3=0.1, icc4=0.05, "
+    "omega=0.02, r12=0, r22=0, r32=0, r42m=0",
+    "power",
+    0.31,
+)
 def power_4m(
     cost_model: bool = True, expr: Listed = None, constraint: Listed = None, sig_level: Number = FIVE_PERCENT,
     two_tailed: bool = YES, d: Given = None, power: Given = None, m: Given = None, n: Given = None,
@@ -125,5 +132,5 @@ def power_4m(
     c4: Given = None, c1t: Given = None, c2t: Given = None, c3t: Given = None, omega: Given = None,
     dlim: Pair = None, powerlim: Pair = None, Llim: Pair = None, mlim: Pair = None, rounded: bool = True,
 ) -> RList:  # fmt: skip
-    """R's ``power.4m``, for a four-level multisite trial with ``L`` sites. See `power_2`."""
+    """R's ``power.4m``, for a four-level multisite trial with ``L`` sites."""
     return FUNCTIONS["4m"](locals())

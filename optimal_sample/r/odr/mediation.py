@@ -8,6 +8,7 @@ from ..rlist import RList
 from . import models
 from .allocating import Call, Flawed
 from .arguments import FIVE_PERCENT, JOINT, NONE, YES, Given, Listed, Number, Pair, Text
+from .help_pages import help_page
 from .models import LAYOUTS, Model
 from .solving import PowerFunction
 
@@ -34,6 +35,7 @@ POWER_2_221 = _function("2.221", models.CLUSTER_MEDIATION, "2-2-1 mediation in t
 POWER_2M_111 = _function("2m.111", models.MULTISITE_MEDIATION, MULTISITE)
 
 
+@help_page("a=0.3, b=0.5, c1=10, c1t=100, verbose=False", "p", 0.24)
 def od_1_111(
     a: Given = None, b: Given = None, c1: Given = None, c1t: Given = None, m: Given = None, r_yx: Number = 0,
     r_mx: Number = 0, r_mw: Number = 0, q_a: Number = 0, q_b: Number = 0, test: Text = "joint",
@@ -55,6 +57,7 @@ def od_1_111(
     return call.least_budget([(models.INDIVIDUAL_MEDIATION, v["power"])], extra=paths)
 
 
+@help_page("a=0.3, b=0.5, icc=0.1, c1=1, c2=5, c1t=1, c2t=50, verbose=False", "p", 0.26)
 def od_2_221(
     a: Given = None, b: Given = None, d: Given = None, n: Given = None, p: Given = None, icc: Given = None,
     c1: Given = None, c1t: Given = None, c2: Given = None, c2t: Given = None, r12: Given = None,
@@ -74,9 +77,12 @@ def od_2_221(
     v = call.values
     v.update({name: ZERO for name in ("r12", "r22") if name not in v})
     goals = [(models.CLUSTER_MEDIATION, v["power_med"])]
-    return call.least_budget(goals + [(Model(call.layout.main_effect), v["power_main"])] * ("d" in v))
+    if "d" in v:
+        goals.append((Model(call.layout.main_effect), v["power_main"]))
+    return call.least_budget(goals)
 
 
+@help_page("a=0.3, b=0.2, icc=0.2, icc_m=0.3, c1=1, c2=10, c1t=10, verbose=False", "p", 0.19)
 def od_2m_111(
     a: Given = None, b: Given = None, icc_m: Given = None, icc: Given = None, c1: Given = None,
     c1t: Given = None, c2: Given = None, m: Given = None, r12m: Number = 0, r22m: Number = 0, r12: Number = 0,
@@ -105,6 +111,7 @@ def od_2m_111(
     return call.least_budget([(model, v["power"])])
 
 
+@help_page("cost_model=False, p=0.5, a=0.3, b=0.3, n=300", "power", 0.74)
 def power_1_111(
     cost_model: bool = True, expr: Listed = None, constraint: Listed = None, sig_level: Number = FIVE_PERCENT,
     two_tailed: bool = YES, a: Given = None, b: Given = None, power: Given = None, m: Given = None,
@@ -115,11 +122,12 @@ def power_1_111(
 ) -> RList:  # fmt: skip
     """R's ``power.1.111``: solve for ``m`` (or ``n``), ``a``, ``b`` or ``power``.
 
-    See `od_1_111` and `power_2`.
+    See `od_1_111`.
     """
     return POWER_1_111(locals())
 
 
+@help_page("cost_model=False, p=0.5, a=0.5, b=0.4, icc=0.2, n=20, J=100", "power", 0.68)
 def power_2_221(
     cost_model: bool = True, expr: Listed = None, constraint: Listed = None, sig_level: Number = FIVE_PERCENT,
     two_tailed: bool = YES, a: Given = None, b: Given = None, test: Text = JOINT, n: Given = None,
@@ -132,6 +140,7 @@ def power_2_221(
     return POWER_2_221(locals())
 
 
+@help_page("cost_model=False, p=0.5, a=0.2, b=0.1, icc=0.2, icc_m=0.3, omega=0.02, n=20, J=40", "power", 0.65)
 def power_2m_111(
     cost_model: bool = True, expr: Listed = None, constraint: Listed = None, sig_level: Number = FIVE_PERCENT,
     two_tailed: bool = YES, a: Given = None, b: Given = None, power: Given = None, m: Given = None,
@@ -141,7 +150,7 @@ def power_2m_111(
     q_b: Number = NONE, max_iter: int = 300, powerlim: Pair = None, Jlim: Pair = None, mlim: Pair = None,
     rounded: bool = True,
 ) -> RList:  # fmt: skip
-    """R's ``power.2m.111``: solve for ``m`` (or ``J``) or ``power``. See `od_2m_111` and `power_2`.
+    """R's ``power.2m.111``: solve for ``m`` (or ``J``) or ``power``. See `od_2m_111`.
 
     The answer is under ``joint_out`` or ``sobel_out`` as in R, and under ``out``.
     """

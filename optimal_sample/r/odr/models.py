@@ -1,24 +1,18 @@
 """odr's designs and hypotheses in terms of the nested model, with the flaws that parity keeps."""
 
 from collections.abc import Callable
-from operator import itemgetter
 from typing import NamedTuple
 
 from ...model import checks
 from ...model.analysis import Test
-from ...model.arrays import ONE, ZERO, Floats
+from ...model.arrays import ONE, ZERO, Floats, total
 from ...multilevel import claims
 from ...multilevel.nested import Allocation, Claim, Estimate, Prices, Weights
 from .arguments import Values, rounded
 
 
-def _picker(names: list[str]) -> Callable[[Values], tuple[Floats, ...]]:
-    """`itemgetter`, for speed, but always giving a tuple."""
-    if not names:
-        return lambda v: ()
-    if len(names) == 1:
-        return lambda v: (v[names[0]],)
-    return itemgetter(*names)
+def _each(v: Values, names: list[str]) -> tuple[Floats, ...]:
+    return tuple(v[name] for name in names)
 
 
 class Layout:
@@ -30,28 +24,33 @@ class Layout:
         self.choices = [*self.sizes, "p"]
         numbers = range(1, levels + 1)
         self.iccs = ["icc"] if levels == 2 else [f"icc{level}" for level in numbers[1:]]
-        self.r2 = [f"r{level}2{'m' * (multisite and level == levels)}" for level in numbers]
-        self.control = [f"c{level}" for level in numbers]
-        self.treatment = [f"c{level}{'t' * (not multisite or level < levels)}" for level in numbers]
-        self.inputs = [*self.iccs, *self.r2, *self.control, *self.treatment, *["omega"] * multisite]
-        self._control, self._treatment = _picker(self.control), _picker(self.treatment)
-        self._sizes, self._iccs, self._r2 = _picker(self.sizes), _picker(self.iccs), _picker(self.r2)
+        self.r2, self.control = [f"r{level}2" for level in numbers], [f"c{level}" for level in numbers]
+        self.treatment = [f"c{level}t" for level in numbers]
+        if multisite:  # Both arms share a site, and its R² is of the effect's variance.
+            self.r2[-1], self.treatment[-1] = f"r{levels}2m", self.control[-1]
+        self.inputs = [
+            *self.iccs,
+            *self.r2,
+            *self.control,
+            *self.treatment,
+            *(["omega"] if multisite else []),
+        ]
 
     def prices(self, v: Values) -> Prices:
-        return Prices(self._control(v), self._treatment(v))
+        return Prices(_each(v, self.control), _each(v, self.treatment))
 
     def allocation(self, v: Values) -> Allocation:
-        return Allocation(self._sizes(v), v["p"])
+        return Allocation(_each(v, self.sizes), v["p"])
 
     def rounded_allocation(self, v: Values) -> Allocation:
-        return Allocation(tuple([rounded(name, v[name]) for name in self.sizes]), rounded("p", v["p"]))
+        return Allocation(tuple(rounded(name, v[name]) for name in self.sizes), rounded("p", v["p"]))
 
     def named(self, allocation: Allocation) -> Values:
         return dict(zip(self.choices, (*allocation.sizes, allocation.share), strict=True))
 
     def weights(self, v: Values) -> Weights:
         omega = v["omega"] if self.multisite else None
-        return claims.main_effect_weights(self._iccs(v), self._r2(v), omega)
+        return claims.main_effect_weights(_each(v, self.iccs), _each(v, self.r2), omega)
 
     def main_effect(self, v: Values) -> Claim:
         covariates = v["q_main"] if "q_main" in v else v["q"]
@@ -95,14 +94,14 @@ def _moderator_share(v: Values) -> Floats | None:
 
 
 def _within(v: Values, icc: str = "icc", r2: str = "r12") -> Floats:
-    left = (1 - v[icc]) * (1 - v[r2])
+    left: Floats = (1 - v[icc]) * (1 - v[r2])
     checks.require(f"(1 − {icc})(1 − {r2})", left, left > 0, "above 0")
     return left
 
 
 def _not_divided_by_n(estimate: Estimate) -> Estimate:
     split, shared = estimate.weights
-    return estimate._replace(weights=Weights((ZERO, sum(split)), (ZERO, sum(shared))))
+    return estimate._replace(weights=Weights((ZERO, total(split)), (ZERO, total(shared))))
 
 
 def _individual_mediation(v: Values) -> Claim:
@@ -128,7 +127,7 @@ def _cluster_mediation_in_r(v: Values) -> Claim:
 
 
 def _cluster_moderation(v: Values) -> Claim:
-    r2 = [v.get("r12m", v["r12"]), v.get("r22m", v["r22"])]
+    r2 = [v["r12m" if "r12m" in v else "r12"], v["r22m" if "r22m" in v else "r22"]]
     main = claims.main_effect_weights([v["icc"]], r2, None)
     return claims.cluster_moderation(v["gamma"], v["Q"], main, _test(v, v["q_mod"]))
 

@@ -8,6 +8,7 @@ from ..rlist import RList
 from . import models
 from .allocating import Call, Flawed
 from .arguments import FIVE_PERCENT, HALF, NONE, ONE, YES, Given, Listed, Number, Pair, Text, checked
+from .help_pages import help_page
 from .models import LAYOUTS, Model
 from .solving import PowerFunction
 
@@ -43,6 +44,7 @@ POWER_2M_MOD = PowerFunction(
 )
 
 
+@help_page("d=0.2, gamma=0.3, c1=10, c1t=100, verbose=False", "p", 0.24)
 def od_1_111m(
     d: Given = None, gamma: Given = None, n: Given = None, Q: Number = 0.5, p: Given = None,
     binary: bool = True, c1: Given = None, c1t: Given = None, r12: Given = None, r_yx: Number = 0,
@@ -60,6 +62,7 @@ def od_1_111m(
     return call.least_budget([main, (models.INDIVIDUAL_MODERATION, v["power_mod"])])
 
 
+@help_page("d=0.2, gamma=0.3, Q=0.5, icc=0.2, c1=1, c2=5, c1t=1, c2t=50, verbose=False", "p", 0.26)
 def od_2_221m(
     d: Given = None, gamma: Given = None, n: Given = None, Q: Given = None, p: Given = None,
     icc: Given = None, c1: Given = None, c1t: Given = None, c2: Given = None, c2t: Given = None,
@@ -83,6 +86,9 @@ def od_2_221m(
     return call.least_budget([main, (models.CLUSTER_MODERATION, v["power_mod"])])
 
 
+@help_page(
+    "d=0.2, gamma=0.3, icc=0.2, omega=0.02, r12=0, r22m=0, c1=1, c2=10, c1t=10, verbose=False", "p", 0.24
+)
 def od_2m_111m(
     n: Given = None, p: Given = None, icc: Given = None, r12: Given = None, r22m: Given = None,
     c1: Given = None, c2: Given = None, c1t: Given = None, omega: Given = None, m: Given = None,
@@ -106,6 +112,9 @@ def od_2m_111m(
     return call.least_budget([main, (models.UNIT_MODERATION_IN_OD, v["power"] - v["power_dis"])])
 
 
+@help_page(
+    "d=0.2, gamma=0.3, icc=0.2, omega=0.02, r12=0, r22m=0, c1=1, c2=10, c1t=10, verbose=False", "p", 0.24
+)
 def od_2m_mod(
     n: Given = None, p: Given = None, icc: Given = None, r12: Given = None, r22m: Given = None,
     c1: Given = None, c2: Given = None, c1t: Given = None, omega: Given = None, m: Given = None,
@@ -126,6 +135,7 @@ def od_2m_mod(
     return call.least_budget([main, (models.multisite_moderation(v), v["power_mod"])])
 
 
+@help_page("icc=0.2, omega=0.02, r12=0, r22m=0, c1=1, c2=10, c1t=10, n=20", "p", 0.27)
 def od_2m_only_mod(
     icc: Given = None, r12: Given = None, r22m: Given = None, c1: Given = None, c1t: Given = None,
     c2: Given = None, omega: Number = 0.01, Q: Number = 0.5, n: Given = None, p: Given = None,
@@ -150,6 +160,7 @@ def od_2m_only_mod(
     return call.least_variance(weights, flawed)
 
 
+@help_page("cost_model=False, p=0.5, gamma=0.4, n=600", "power", 0.69)
 def power_1_111m(
     cost_model: bool = True, expr: Listed = None, constraint: Listed = None, sig_level: Number = FIVE_PERCENT,
     two_tailed: bool = YES, gamma: Given = None, binary: bool = YES, power: Given = None, m: Given = None,
@@ -157,10 +168,11 @@ def power_1_111m(
     r_yx: Number = NONE, r_mx: Number = NONE, r_ym: Number = NONE, q_mod: Number = ONE,
     gammalim: Pair = (0.005, 5), powerlim: Pair = (1e-4, 0.9999), nlim: Pair = (20, 1e7), mlim: Pair = None,
 ) -> RList:  # fmt: skip
-    """R's ``power.1.111m``: solve for ``m`` (or ``n``), ``gamma`` or ``power``. See `power_2`."""
+    """R's ``power.1.111m``: solve for ``m`` (or ``n``), ``gamma`` or ``power``."""
     return POWER_1_111M(locals())
 
 
+@help_page("cost_model=False, p=0.5, gamma=0.3, icc=0.2, omega=0.02, r12=0, n=20, J=40", "power", 0.62)
 def power_2m_111m(
     cost_model: bool = True, expr: Listed = None, constraint: Listed = None, sig_level: Number = FIVE_PERCENT,
     two_tailed: bool = YES, omega: Given = None, gamma: Given = None, power: Given = None, m: Given = None,
@@ -171,11 +183,14 @@ def power_2m_111m(
 ) -> RList:  # fmt: skip
     """R's ``power.2m.111m``: solve for ``m`` (or ``J``), ``gamma`` or ``power``.
 
-    See `od_2m_111m` and `power_2`.
+    See `od_2m_111m`.
     """
     return POWER_2M_111M(locals())
 
 
+@help_page(
+    "cost_model=False, p=0.5, gamma=0.3, n=20, J=40, icc=0.2, omega=0.02, r12=0, r22m=0", "power_mod", 0.66
+)
 def power_2m_mod(
     cost_model: bool = True, expr: Listed = None, constraint: Listed = None, sig_level: Number = FIVE_PERCENT,
     two_tailed: bool = YES, omega: Given = None, gamma: Given = None, power_mod: Given = None,
@@ -186,6 +201,6 @@ def power_2m_mod(
 ) -> RList:  # fmt: skip
     """R's ``power.2m.mod``: solve for ``m`` (or ``J``), ``gamma`` or ``power_mod``.
 
-    See `od_2m_mod` and `power_2`.
+    See `od_2m_mod`.
     """
     return POWER_2M_MOD(locals())

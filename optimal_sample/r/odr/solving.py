@@ -5,19 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model import checks
+from ...model import checks, words
+from ...model.analysis import LEAST_DF, checked_power, probit
 from ...model.arrays import ONE, ZERO, Floats, in_blocks, quietly
 from ...model.errors import InfeasibleError, InvalidInputError
+from ...model.roots import find_positive_root
 from ...model.status import Statuses
-from ...multilevel.counts import needed_count, reject_unreachable, reject_without_df
+from ...multilevel.counts import needed_count, reject_unreachable
 from ...multilevel.nested import Claim
-from ...multilevel.solve import smallest_value
 from ..defects import warn_if_different
 from ..rlist import RList, dotted
 from .arguments import Values, as_par, checked, design_result, inherit, rounded
 from .models import Layout, Model, one_sided_upwards
 
-LARGEST_EFFECT = np.float64(1e6)
+LEAST_EFFECT, LARGEST_EFFECT = np.float64(1e-12), np.float64(1e6)
+INSIDE = 1e-9  # How far from an end of its range an effect is taken, where the end itself has no meaning.
 
 
 class PowerFunction(NamedTuple):
@@ -47,9 +49,7 @@ class PowerFunction(NamedTuple):
         v = checked(given)
         unknown, model = self._unknown(v), self.model(v)
         statuses = Statuses(checks.common_shape(v))
-        out = RList(
-            {name: statuses.blank(x) for name, x in self._solve(model.claim, v, unknown, statuses).items()}
-        )
+        out = RList(statuses.reported(self._solve(model.claim, v, unknown, statuses)))
         statuses.finish()
         if model.right:
             try:
@@ -113,35 +113,45 @@ class PowerFunction(NamedTuple):
         self, claim_of: Callable[[Values], Claim], v: Values, unknown: str, statuses: Statuses
     ) -> Values:
         layout, allocation = self.layout, self.layout.allocation(v)
-        unit_cost = ONE
+        unit_cost: Floats = ONE
         if v["cost_model"]:
             unit_cost = layout.prices(v).per_top_unit(allocation)
             checks.require("The cost of a top-level unit", unit_cost, unit_cost > 0, "above 0")
         start, room = _search_range(v, unknown)
-        claim = one_sided_upwards(claim_of(v | {unknown: start + 1e-9} if unknown in self.effects else v))
+        claim = one_sided_upwards(claim_of(v | {unknown: start + INSIDE} if unknown in self.effects else v))
         power = (
             None
             if unknown == self.power
-            else claim.estimates[0].test.checked_power(v[self.power], self.power)
+            else checked_power(self.power, v[self.power], claim.estimates[0].test.alpha)
         )
         if unknown in ("m", layout.count):
-            count = in_blocks(needed_count, statuses.shape, claim, power, allocation)
+            count = in_blocks(needed_count, claim, power, allocation)
             reject_unreachable(count, statuses)
             return ({"m": count * unit_cost} if unknown == "m" else {}) | {layout.count: count}
         count = v["m"] / unit_cost if v["cost_model"] else v[layout.count]
-        reject_without_df(claim, count, allocation, statuses)
+        statuses.fail(claim.df(count, allocation) < LEAST_DF, _no_df, count)
         if power is None:
             return {dotted(self.power): claim.power(count, allocation)}
         if len(self.effects) == 1:
             return {unknown: claim.estimates[0].detectable(power, count, allocation)}
-        rise = smallest_value(
-            lambda x: claim_of(v | {unknown: start + x}), power, count, allocation, 1e-12 * ONE, room
-        )
+        goal = probit(power)
+
+        def surplus(rise: Floats) -> Floats:
+            return probit(claim_of(v | {unknown: start + rise}).power(count, allocation)) - goal
+
+        rise = find_positive_root(surplus, ONE / 4, LEAST_EFFECT, room)
         statuses.fail(
-            np.isinf(rise),
+            rise >= room,
             lambda: f"No {unknown} reaches the power: the other path is too weak. Enlarge the trial.",
         )
         return {unknown: start + rise}
+
+
+def _no_df(count: float) -> str:
+    return (
+        f"{words.size(count)} top-level units leave the test no degrees of freedom. "
+        "Use a larger budget or count, smaller clusters, or fewer covariates."
+    )
 
 
 def _search_range(v: Values, unknown: str) -> tuple[Floats, Floats]:
@@ -150,4 +160,6 @@ def _search_range(v: Values, unknown: str) -> tuple[Floats, Floats]:
         return ZERO, LARGEST_EFFECT
     # Here b is a correlation, which can go only so far beside the covariate's two.
     with_outcome, with_mediator = (v["r_yx"], v["r_mx"]) if "r_mx" in v else (v["r_yw"], v["r_mw"])
-    return with_outcome * with_mediator, np.sqrt((1 - with_outcome**2) * (1 - with_mediator**2)) * (1 - 1e-9)
+    return with_outcome * with_mediator, np.sqrt((1 - with_outcome**2) * (1 - with_mediator**2)) * (
+        1 - INSIDE
+    )

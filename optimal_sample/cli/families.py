@@ -1,0 +1,126 @@
+"""The commands of any family, and how they show one scenario's plan."""
+
+import inspect
+from typing import TYPE_CHECKING
+
+import click
+
+from ..model import words
+from ..model.errors import InfeasibleError, InvalidInputError
+from ..model.flat import Values, flag
+from ..model.results import Tabular
+from ..planning import summary
+from ..planning.plan import BasePlan, one_answer
+from ..planning.question import QUESTIONS
+from ..planning.study import Study
+from ..planning.uncertain_icc import GLOSSARY, RobustPlan, icc_rows
+from ..planning.variations import in_whole_numbers
+from ..scenarios.forms import form_for, robust_form
+from ..scenarios.lists import numbers_in
+from .options import Command, Option, example_text
+from .planning import Presenter, planning_command
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PAGES = (
+    Option(
+        "--plot-by",
+        section="Output",
+        metavar="NAME",
+        help="What to plot against: budget, sizes, or an input such as icc.",
+    ),
+    Option("--report", section="Output", metavar="FILE", help="Write a page for a grant proposal: .html."),
+    Option("--title", section="Output", metavar="TEXT", help="The report's title."),
+)
+ICC_RANGE = Option(
+    "--icc-range", section="Output", metavar="LOW,HIGH", help="Also show power across this range of ICCs."
+)
+ICC_LEVEL = Option("--icc-level", section="Output", metavar="N", type=int, help=GLOSSARY["icc_level"])
+
+
+class PlanPresenter(Presenter):
+    """Shows a plan or a robust plan. ``source`` may add options, and inputs that it reads from them."""
+
+    def __init__(self, source: Presenter, *options: Option) -> None:
+        self.source, self.options = source, (*source.options, *PAGES, *options)
+
+    def shared_inputs(self, given: Values) -> Values:
+        for option, needs in (("plot_by", "plot"), ("title", "report")):
+            if given[option] and not given[needs]:
+                raise InvalidInputError(f"{flag(option)} needs {flag(needs)} FILE.")
+        return self.source.shared_inputs(given)
+
+    def text(self, result: Tabular, given: Values) -> str:
+        if isinstance(result, RobustPlan):
+            return result.summary()
+        answer = one_answer(result, "a summary")
+        try:
+            whole = in_whole_numbers(answer)
+            text = summary.describe(answer, beside=None if whole is answer else whole)
+        except (InfeasibleError, InvalidInputError) as error:
+            whole, text = answer, f"{result.summary()}\n\n  No whole-number design: {error}"
+        if given["icc_range"]:
+            title = (
+                f"  The {'whole-number design' if whole.request.whole else 'design'}, if the ICC is otherwise"
+            )
+            text = "\n".join(
+                [text, "", title, *words.aligned(icc_rows(whole, **_icc_options(given)), indent="    ")]
+            )
+        return text
+
+    def figure(self, result: Tabular, given: Values) -> "Figure":
+        from .. import plots
+
+        plan = result.plan if isinstance(result, RobustPlan) else result
+        assert isinstance(plan, BasePlan)
+        answer = one_answer(plan, "a plot")
+        usual = answer.request.study.subject.effect_name if answer.cost is None else "budget"
+        by = (given["plot_by"] or usual).replace("-", "_")
+        special = {"budget": plots.power_by_budget, "sizes": plots.efficiency}
+        return special[by](plan) if by in special else plots.power_by_input(plan, by)
+
+    def report(self, result: Tabular, given: Values) -> None:
+        if given["report"]:
+            from ..report.page import write_report
+
+            assert isinstance(result, BasePlan | RobustPlan)
+            options = {} if isinstance(result, RobustPlan) else _icc_options(given)
+            write_report(result, given["report"], title=given["title"], **options)
+
+
+def _icc_options(given: Values) -> Values:
+    options = {"icc_level": given["icc_level"]} if given.get("icc_level") is not None else {}
+    if given["icc_range"]:
+        options["icc_range"] = tuple(
+            numbers_in(given["icc_range"], "icc_range", given["decimal"], several=True)
+        )
+    return options
+
+
+def family_commands(study: type[Study], source: Presenter | None = None) -> list[Command]:
+    source, commands = source or Presenter(), []
+    robust = robust_form(study)
+    sensitivity = (ICC_RANGE, ICC_LEVEL) if "icc_level" in robust.inputs else (ICC_RANGE,)
+    for question in QUESTIONS:
+        presenter, example = PlanPresenter(source, *sensitivity), _example(study, question.name)
+        commands.append(
+            planning_command(question.name, form_for(study, question), question.help, example, presenter)
+        )
+    if "icc" in robust.inputs:
+        help, example = "The safest design when the ICC is uncertain.", _example(study, "robust_design")
+        commands.append(planning_command("robust_design", robust, help, example, PlanPresenter(source)))
+    return commands
+
+
+def family_group(study: type[Study], commands: list[Command] | None = None) -> click.Group:
+    about = inspect.cleandoc(study.__doc__ or "").partition("\n\nParameters")[0]
+    help = about + example_text(_example(study, "sample_size"))
+    return click.Group(study.command, commands or family_commands(study), help=help)
+
+
+def _example(study: type[Study], name: str) -> str:
+    if name not in study.examples:
+        return ""
+    command = f"{name.replace('_', '-')} {study.examples[name]}"
+    return command if study.top_level else f"{study.command} {command}"

@@ -1,0 +1,35 @@
+"""The papers that a methods paragraph cites. docs/references.md gives the short names used in comments."""
+
+from typing import NamedTuple
+
+
+class Reference(NamedTuple):
+    authors: str  # As cited in a sentence.
+    year: int
+    entry: str
+
+
+MORE_POWERFUL = Reference(
+    "McConnell and Vera-Hernández",
+    2023,
+    "McConnell, B. and Vera-Hernández, M. (2023). More Powerful Cluster Randomized Control Trials. "
+    "Working paper.",
+)
+GUIDE = Reference(
+    "McConnell and Vera-Hernández",
+    2025,
+    "McConnell, B. and Vera-Hernández, M. (2025). Going beyond simple sample size calculations: a "
+    "practitioner's guide. Fiscal Studies.",
+)
+DIFFERENTIAL_COSTS = Reference(
+    "Shen and Kelcey",
+    2020,
+    "Shen, Z. and Kelcey, B. (2020). Optimal sample allocation under unequal costs in cluster-randomized "
+    "trials. Journal of Educational and Behavioral Statistics, 45(4), 446–474.",
+)
+TWO_STAGE = Reference(
+    "Jiang, Imai and Malani",
+    2023,
+    "Jiang, Z., Imai, K. and Malani, A. (2023). Statistical inference and power analysis for direct and "
+    "spillover effects in two-stage randomized experiments. Biometrics.",
+)

@@ -1,0 +1,176 @@
+"""The result of every question, whatever the family."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Generic, Self, TypeVar
+
+import numpy as np
+
+from ..model import checks, words
+from ..model.arrays import Floats, Numeric, public
+from ..model.errors import InvalidInputError
+from ..model.results import Tabular
+from ..model.status import Status
+from . import summary, variations
+from .cautions import cautions
+from .question import Question
+from .request import checked_request
+from .solve import Answer, solve
+from .study import Study
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BasePlan(Tabular):
+    """What every family's plan has. Each number is an array when the inputs are."""
+
+    _answer: Answer
+
+    @classmethod
+    def answering(cls, question: Question, study: Study, **options: object) -> Self:
+        """Ask a question of a study: how a family's functions make their plans."""
+        return cls(solve(checked_request(question, study, **options)))
+
+    @property
+    def power(self) -> Numeric:
+        """The chance of detecting the effect."""
+        return self._shown(self._answer.power)
+
+    @property
+    def effect(self) -> Numeric:
+        """The effect given or, where none was, the smallest one detected."""
+        return self._shown(self._answer.effect)
+
+    @property
+    def cost(self) -> Numeric:
+        """None when no costs were given."""
+        return self._shown(self._answer.cost)
+
+    @property
+    def df(self) -> Numeric:
+        """The test's degrees of freedom."""
+        return self._shown(self._answer.df)
+
+    @property
+    def standard_error(self) -> Numeric:
+        """Of the estimate that is tested. For mediation, it is the indirect effect's."""
+        return self._shown(self._answer.standard_error)
+
+    @property
+    def detectable_effect(self) -> Numeric:
+        """From `evaluate` and `min_effect`, the smallest effect detected with the power asked for."""
+        return self._shown(self._answer.detectable_effect)
+
+    @property
+    def gap(self) -> Numeric:
+        """With ``whole=True``: 0 when the design is proven best, else the most power, or share of the
+        cost, that a better design could gain.
+        """
+        return self._shown(self._answer.gap)
+
+    @property
+    def status(self) -> Status:
+        """``"ok"``, or why the scenario has no answer."""
+        return self._answer.status
+
+    @cached_property
+    def alternatives(self) -> tuple[Self, ...]:
+        """With ``whole=True`` and one scenario: the next-best whole designs, best first."""
+        return tuple(map(type(self), self._answer.runners_up()))
+
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """What a reader should know before relying on one scenario's plan."""
+        return tuple(cautions(one_answer(self, "cautions")))
+
+    def compare(self) -> "Comparison[Self]":
+        """What this plan gains over the best balanced design (2023 paper, §5.2 and §5.3).
+
+        Returns
+        -------
+        Comparison
+            The power gained for the same money, and the money saved for the same power.
+        """
+        if self._answer.cost is None:
+            raise InvalidInputError("A comparison needs costs. Pass costs=Costs(...).", name="costs")
+        same_cost = type(self)(solve(variations.balanced(variations.at_same_cost(self._answer))))
+        same_power = type(self)(solve(variations.balanced(variations.at_same_power(self._answer))))
+        return Comparison(
+            power_gained=self._shown(self.power - same_cost.power),
+            money_saved=self._shown(same_power.cost - self.cost),
+            same_cost=same_cost,
+            same_power=same_power,
+        )
+
+    def summary(self) -> str:
+        """The answer in words; for several scenarios, a table."""
+        return repr(self.to_frame()) if self._answer.request.shape else summary.describe(self._answer)
+
+    def _shown(self, value: Floats | None) -> Numeric:
+        # What was not asked for is None, which a checker is spared so that ``plan.cost / 2`` passes.
+        return None if value is None else public(value, self._answer.request.shape)  # type: ignore[return-value]
+
+    def _columns(self) -> dict[str, object]:
+        answer, request = self._answer, self._answer.request
+        goals = {"budget": request.budget, "target_power": request.targets[0] if request.targets else None}
+        columns = request.study.input_columns(answer, goals)
+        columns |= request.study.design_columns(tuple(map(self._design_value, answer.design)))
+        for name in request.study.results:
+            if name != "detectable_effect" or not request.question.chooses:
+                columns[name] = getattr(self, name)
+            if name == "power":
+                columns |= {f"power{n}": power for n, power in enumerate(answer.powers[1:], 2)}
+        return columns | {"gap": self.gap, "status": self.status}
+
+    def _design_value(self, value: Floats) -> Numeric:
+        return self._shown(value)
+
+
+AnyPlan = TypeVar("AnyPlan", bound=BasePlan, covariant=True)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Tabular, Generic[AnyPlan]):
+    """A plan beside the best balanced design: one whose arms, or mechanisms, are alike in size.
+
+    ``same_cost`` and ``same_power`` are the balanced plans behind ``power_gained`` and ``money_saved``.
+    """
+
+    power_gained: Numeric
+    money_saved: Numeric
+    same_cost: AnyPlan
+    same_power: AnyPlan
+
+    def _columns(self) -> dict[str, object]:
+        return {
+            "balanced_power": self.same_cost.power,
+            "balanced_cost": self.same_power.cost,
+            "power_gained": self.power_gained,
+            "money_saved": self.money_saved,
+        }
+
+    def summary(self) -> str:
+        """The gains in words; for several scenarios, a table."""
+        if np.ndim(self.power_gained):
+            return repr(self.to_frame())
+        return (
+            f"Against the best balanced design: {100 * self.power_gained:.1f} points more power for the same "
+            f"money, or {words.money(self.money_saved)} saved for the same power."
+        )
+
+
+def plan_of(answer: Answer) -> BasePlan:
+    return (answer.request.study.plan_type or BasePlan)(answer)
+
+
+def one_answer(plan: object, purpose: str) -> Answer:
+    """The answer behind a plan of one scenario."""
+    if not isinstance(plan, BasePlan):
+        got = checks.import_path(type(plan)) if isinstance(plan, Tabular) else repr(plan)[:60]
+        raise InvalidInputError(
+            f"plan must be the result of a question such as min_cost, got {got}.", name="plan"
+        )
+    if shape := plan._answer.request.shape:
+        raise InvalidInputError(
+            f"One scenario is needed for {purpose}, and this plan has {np.prod(shape):,}."
+        )
+    return plan._answer

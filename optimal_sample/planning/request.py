@@ -1,0 +1,122 @@
+"""A question about a study, with its inputs checked."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..model import checks
+from ..model.analysis import checked_power
+from ..model.arrays import Floats, Shape, pick
+from ..model.errors import InvalidInputError
+from .question import Goal, Question
+from .space import CLUSTERS, UNITS, GivenBounds, Space, checked_bounds
+from .study import Study
+
+ONE_AT_A_TIME_LIMIT = 10_000
+
+
+@dataclass(frozen=True)
+class Request:
+    question: Question
+    study: Study
+    bounds: GivenBounds
+    budget: Floats | None = None
+    targets: tuple[Floats, ...] = ()  # A power for each claim.
+    whole: bool = False
+    weigh_df: bool = False
+
+    @cached_property
+    def shape(self) -> Shape:
+        named = self.study.per_scenario() | {"budget": self.budget}
+        named |= {f"power {n}" if n > 1 else "power": each for n, each in enumerate(self.targets, 1)}
+        for name, bound in self.bounds.items():
+            named |= {name: bound.low} if bound.low is bound.high else _ends(name, bound.low, bound.high)
+        return checks.common_shape(named)
+
+    @cached_property
+    def space(self) -> Space:
+        return self.study.space(self.bounds)
+
+    @property
+    def goal(self) -> Goal:
+        powers = self.targets if self.budget is None else ()
+        return Goal(self.budget, powers, provisional=self.whole or self.weigh_df)
+
+    @property
+    def effect(self) -> Floats | None:
+        """None where the question is to find it."""
+        return None if self.question.merit == "effect" else self.study.subject.mean_effect()
+
+    def scenario(self, index: Shape) -> "Request":
+        """One scenario out of many."""
+        shape = self.shape
+        if not shape:
+            return self
+        return replace(
+            self,
+            study=self.study.scenario(shape, index),
+            bounds={name: pick(bound, shape, index) for name, bound in self.bounds.items()},
+            budget=pick(self.budget, shape, index),
+            targets=pick(self.targets, shape, index),
+        )
+
+    def bound_values(self) -> dict[str, Floats]:
+        """The ends that differ from their defaults, by their flat names."""
+        values: dict[str, Floats] = {}
+        for variable in (*self.study.variables, CLUSTERS, UNITS):
+            if bound := self.bounds.get(variable.name):
+                usual = _ends(variable.name, variable.low, variable.high)
+                ends = _ends(variable.name, *bound.completed(variable))
+                values |= {n: end for n, end in ends.items() if end is not None and np.any(end != usual[n])}
+        return values
+
+
+def _ends(name: str, low: Floats | None, high: Floats | None) -> dict[str, Floats | None]:
+    return {f"{name}_min": low, f"{name}_max": high}
+
+
+def checked_request(
+    question: Question,
+    study: Study,
+    *,
+    bounds: object = None,
+    budget: object = None,
+    power: object = 0.8,
+    whole: object = False,
+    weigh_df: object = False,
+) -> Request:
+    if question.optimises:
+        study.inputs["costs"].domain.check("costs", vars(study)["costs"])
+    name = study.subject.effect_name
+    if study.subject.mean_effect() is None and not question.finds_effect:
+        raise InvalidInputError(f"{name} is missing. Give the smallest effect worth detecting.", name=name)
+    study, given = study.prepared(question, checked_bounds(bounds, (*study.variables, CLUSTERS, UNITS)))
+    request = Request(
+        question,
+        study,
+        given,
+        budget=checks.positive("budget", budget) if question.has_budget else None,
+        targets=_checked_targets(power, study) if question.has_target else (),
+        whole=checks.switch("whole", whole),
+        weigh_df=checks.switch("weigh_df", weigh_df),
+    )
+    if request.shape and (request.whole or request.weigh_df):
+        require_few_enough(int(np.prod(request.shape)))
+    return request
+
+
+def require_few_enough(scenarios: int) -> None:
+    if scenarios > ONE_AT_A_TIME_LIMIT:
+        raise InvalidInputError(
+            f"This question is searched one scenario at a time, so one call takes at most "
+            f"{ONE_AT_A_TIME_LIMIT:,}, got {scenarios:,}. Give fewer."
+        )
+
+
+def _checked_targets(power: object, study: Study) -> tuple[Floats, ...]:
+    claims = study.claim_count
+    powers = power if claims > 1 and isinstance(power, list | tuple) else [power] * claims
+    if len(powers) != claims:
+        raise InvalidInputError(f"power needs one value for each of {claims} hypotheses.", name="power")
+    return tuple(checked_power("power", each, study.false_positive_rate) for each in powers)

@@ -1,0 +1,115 @@
+"""From a checked request to its answer, in numbers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.arrays import Floats, pick, put, quietly, snap, stacked
+from ..model.errors import InfeasibleError
+from ..model.status import OK, Status, Statuses
+from . import refusals
+from .fractional import best_fractional
+from .request import Request
+from .space import Point
+from .whole import best_whole
+
+
+class Choice(NamedTuple):
+    design: Point
+    gap: Floats | None = None
+    runners_up: tuple[Point, ...] = ()
+    fractional: Point = ()  # What a whole design came from.
+    trace: tuple[object, ...] = ()
+
+
+class Answer(NamedTuple):
+    """Each number is NaN for a scenario with no answer."""
+
+    request: Request
+    choice: Choice
+    design: Point
+    powers: tuple[Floats, ...]
+    effect: Floats
+    cost: Floats | None
+    df: Floats
+    standard_error: Floats
+    detectable_effect: Floats | None
+    gap: Floats | None
+    status: Status = OK
+
+    @property
+    def power(self) -> Floats:
+        return self.powers[0]
+
+    def runners_up(self) -> list["Answer"]:
+        return [solve(self.request, Choice(design)) for design in self.choice.runners_up]
+
+
+@quietly
+def solve(request: Request, choice: Choice | None = None) -> Answer:
+    """Find the best design, or assess the one chosen."""
+    study, statuses = request.study, Statuses(request.shape)
+    choice = choice or _choose(request, statuses)
+    design, effect, detectable = choice.design, request.effect, None
+    if request.question.finds_effect:
+        detectable = study.detectable(tuple(map(statuses.blank, design)), request.targets[0])
+    if effect is None:
+        assert detectable is not None
+        effect = detectable
+        refusals.without_df(study, design, study.assess(design, study.direction / 1e6).df, statuses)
+        refusals.undetectable(request, effect, statuses)
+    first, *others = study.assess(design, effect), *study.assess_others(design)
+    refusals.without_df(study, design, first.df, statuses)
+
+    powers, cost = [first.power, *(claim.power for claim in others)], study.cost(design)
+    for position, target in enumerate(request.targets):
+        powers[position] = snap(powers[position], target)
+    if request.budget is not None:
+        cost = snap(cost, request.budget)
+    elif request.question.chooses:
+        refusals.below_targets(request, powers, statuses)
+    statuses.require_numbers(*powers, cost, detectable)
+
+    def reported(value: Floats | None) -> Floats | None:
+        return None if value is None else statuses.blank(value)
+
+    return Answer(
+        request,
+        choice,
+        design=tuple(map(statuses.blank, design)),
+        powers=tuple(map(statuses.blank, powers)),
+        effect=statuses.blank(effect),
+        cost=reported(cost if study.priced else None),
+        df=statuses.blank(first.df),
+        standard_error=statuses.blank(first.standard_error),
+        detectable_effect=reported(detectable),
+        gap=reported(choice.gap),
+        status=statuses.finish(),
+    )
+
+
+def answer_if_any(request: Request) -> Answer | None:
+    try:
+        return solve(request)
+    except InfeasibleError:
+        return None
+
+
+def _choose(request: Request, statuses: Statuses) -> Choice:
+    if not request.question.chooses:
+        return Choice(request.study.given_design(request.bounds))
+    optimum = best_fractional(request, statuses)
+    if not request.whole:
+        return Choice(optimum.design, trace=optimum.trace)
+    if request.budget is None and request.effect is not None:
+        # Say what power is the limit before searching for a design that cannot exist.
+        refusals.short_of_power(request, optimum.design, request.effect, statuses)
+    designs, gaps = stacked(optimum.design, request.shape), np.full(request.shape, np.nan)
+    results = statuses.each(
+        lambda index: best_whole(request.scenario(index), pick(optimum.design, request.shape, index))
+    )
+    for index, ranked in results.items():
+        put(designs, index, ranked.designs[0])
+        gaps[index] = ranked.gap
+    runners_up = () if request.shape else tuple(results[()].designs[1:])
+    return Choice(tuple(designs), gaps[()], runners_up, optimum.design, optimum.trace)

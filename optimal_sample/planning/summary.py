@@ -1,0 +1,129 @@
+"""One scenario's plan, in words."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..model import words
+from . import variations
+from .cautions import cautions, whole_number_cautions
+from .solve import Answer, answer_if_any
+
+# A better design is mentioned if it gains this much: a share of the cost or effect, or points of power.
+WORTH_MENTION = {"cost": 0.01, "effect": 0.005, "power": 0.005}
+
+
+def describe(answer: Answer, beside: Answer | None = None) -> str:
+    """``beside`` is the best design that can be fielded, to show with a fractional one."""
+    findings, notes = list(_findings(answer)), cautions(answer)
+    if beside:
+        findings += _in_whole_numbers(beside, answer)
+        notes += whole_number_cautions(beside)
+    lines = [filled(answer.request.question.headline, answer), ""]
+    lines += [*design_lines(answer, beside), "", *(f"  {finding}" for finding in findings)]
+    if runners_up := answer.runners_up():
+        lines += ["", "  Next best", *words.aligned(_ranking(runners_up), indent="    ")]
+    return "\n".join(lines + words.caution_lines(notes))
+
+
+def filled(text: str, answer: Answer) -> str:
+    """One of a question's texts, with the answer's figures."""
+    request = answer.request
+    return text.format(
+        design="whole-number design" if request.whole else "design",
+        cheapest="cheapest" if request.study.priced else "smallest",
+        budget=request.budget is not None and words.money(request.budget),
+        target=request.targets and words.level(request.targets[0]),
+        cost=answer.cost is not None and words.money(answer.cost),
+        power=words.percent(answer.power),
+        effect=words.number(answer.effect),
+    )
+
+
+def design_lines(answer: Answer, beside: Answer | None = None) -> list[str]:
+    wording = answer.request.study.wording
+    tables = [wording.table(each.design) for each in (answer, beside) if each]
+    rows = [[label, *(cell for table in tables for cell in table.rows[label])] for label in tables[0].rows]
+    header = tables[0].header
+    if any(header):
+        rows.insert(0, ["", *(name for table in tables for name in table.header)])
+    if beside:
+        padding = [""] * (len(header) - 1)
+        rows.insert(0, ["", "Fractional", *padding, "Whole numbers", *padding])
+    return words.aligned(rows)
+
+
+def _findings(answer: Answer) -> Iterator[str]:
+    request, question = answer.request, answer.request.question
+    for power, claim in zip(answer.powers, request.study.wording.claims(answer), strict=True):
+        yield f"Power {words.percent(power)} to detect {claim}"
+    if answer.detectable_effect is not None and request.effect is not None:
+        smallest = words.number(answer.detectable_effect) if np.isfinite(answer.detectable_effect) else "none"
+        yield f"Smallest effect detected with {words.level(request.targets[0])} power: {smallest}"
+    if answer.cost is not None and "{cost}" not in question.headline and answer.cost != request.budget:
+        yield f"Cost {words.money(answer.cost)}"
+    if question.optimises and not variations.is_balanced(request):
+        yield from _against_balanced(answer)
+    if question.chooses and not (request.whole or request.weigh_df):
+        yield from _by_weighing_df(answer)
+
+
+def _against_balanced(answer: Answer) -> Iterator[str]:
+    if answer.request.budget is None:
+        other = answer_if_any(variations.balanced(variations.at_same_power(answer)))
+        if other:
+            yield filled("A balanced design with the same power costs {cost}.", other)
+    elif other := answer_if_any(variations.balanced(variations.at_same_cost(answer))):
+        yield filled("A balanced design on the same budget reaches {power}.", other)
+
+
+def _by_weighing_df(answer: Answer) -> Iterator[str]:
+    """A fractional design minimises variance. Say so where optimising power itself does better."""
+    request = answer.request
+    enough = WORTH_MENTION[request.question.merit]
+    large_sample = request.study.without_df()
+    if large_sample is request.study or not request.study.priced:
+        return
+    # Nothing beats a large-sample test, whose answer is quick, and which often rules the gain out.
+    ceiling = answer_if_any(replace(request, study=large_sample))
+    if ceiling and _gain(ceiling, answer) < enough:
+        return
+    better = answer_if_any(replace(request, weigh_df=True))
+    if better and _gain(better, answer) >= enough:
+        result = {"cost": "costs {cost}", "effect": "detects {effect}", "power": "reaches {power}"}
+        saving = f" ({_gain(better, answer):.1%} less)" if request.question.merit == "cost" else ""
+        found = filled(result[request.question.merit], better)
+        yield f"This design minimises variance. Weighing degrees of freedom too (weigh_df) {found}{saving}."
+
+
+def _gain(new: Answer, old: Answer) -> float:
+    merit = old.request.question.merit
+    if merit == "power":
+        return float(new.power - old.power)
+    return 0.0 if getattr(old, merit) is None else float(1 - getattr(new, merit) / getattr(old, merit))
+
+
+def _in_whole_numbers(whole: Answer, fractional: Answer) -> list[str]:
+    merit = "detects {effect}" if whole.request.effect is None else "power {power}"
+    lines = [filled(f"In whole numbers: {merit}{'' if whole.cost is None else ', cost {cost}'}.", whole)]
+    weighs_df = whole.request.study.without_df() is not whole.request.study
+    if weighs_df and _gain(whole, fractional) > 5e-4:
+        lines.append(
+            "That is better: the fractional design minimises variance, and ignores degrees of freedom."
+        )
+    return lines
+
+
+def _ranking(answers: Sequence[Answer]) -> list[list[str]]:
+    rows = []
+    for answer in answers:
+        row = answer.request.study.wording.brief(answer.design)
+        if answer.request.effect is None:
+            row["Effect"] = f"{answer.effect:.5g}"
+        else:
+            row["Power"] = f"{answer.power:.3%}"
+        if answer.cost is not None:
+            row["Cost"] = words.money(answer.cost)
+        rows.append(row)
+    return [list(rows[0]), *(list(row.values()) for row in rows)]

@@ -1,0 +1,67 @@
+"""Questions that an answer prompts: what if the arms were alike, the sizes whole, an input otherwise?"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..model.flat import with_flat
+from .question import EVALUATE, MAX_POWER, MIN_COST
+from .request import Request
+from .solve import Answer, Choice, solve
+
+
+def planned(answer: Answer) -> Request:
+    """The request with the effect that the answer's power refers to, and free to choose a design."""
+    request = answer.request
+    if request.effect is None:
+        request = replace(request, study=request.study.with_effect(np.nan_to_num(answer.effect)))
+    return request if request.question.chooses else replace(request, bounds={})
+
+
+def powers_aimed_at(answer: Answer) -> tuple[Floats, ...]:
+    """Those asked for or, where none was, those reached."""
+    request = answer.request
+    return request.targets if request.targets and request.question.chooses else answer.powers
+
+
+def for_budget(request: Request, budget: Floats) -> Request:
+    return replace(request, question=MAX_POWER, budget=budget, targets=())
+
+
+def at_same_cost(answer: Answer) -> Request:
+    assert answer.cost is not None
+    return for_budget(
+        planned(answer), answer.cost if answer.request.budget is None else answer.request.budget
+    )
+
+
+def at_same_power(answer: Answer) -> Request:
+    return replace(planned(answer), question=MIN_COST, budget=None, targets=powers_aimed_at(answer))
+
+
+def balanced(request: Request) -> Request:
+    study, bounds = request.study.balanced(request.bounds)
+    return replace(request, study=study, bounds=bounds)
+
+
+def is_balanced(request: Request) -> bool:
+    """Whether the request allows balanced designs alone."""
+    study, bounds = request.study.balanced(request.bounds)
+    return study == request.study and bounds == request.bounds
+
+
+def varied(request: Request, name: str, values: Floats) -> Request:
+    """With one input, by its flat name, replaced."""
+    return replace(request, study=with_flat(request.study, name, values))
+
+
+def unchanged(request: Request, answer: Answer) -> Answer:
+    """How the answer's design does under another request's inputs."""
+    asked = replace(request, question=EVALUATE._replace(finds_effect=False), budget=None, targets=())
+    return solve(asked, Choice(answer.design))
+
+
+def in_whole_numbers(answer: Answer) -> Answer:
+    request = answer.request
+    return answer if request.whole or not request.question.chooses else solve(replace(request, whole=True))

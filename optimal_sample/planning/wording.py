@@ -1,0 +1,89 @@
+"""How a family's designs are put into words. The defaults serve any family, from its declared variables."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, ClassVar, Generic, NamedTuple, TypeVar
+
+from ..model import words
+from ..model.arrays import Floats
+from ..model.references import Reference
+from .space import Point
+
+if TYPE_CHECKING:
+    from .solve import Answer
+    from .study import Study
+
+FEW = 10  # With fewer independent units than this in a group, power rests on normality.
+AnyStudy = TypeVar("AnyStudy", bound="Study", covariant=True)
+
+
+class Table(NamedTuple):
+    header: Sequence[str]  # Of the cells. One empty name is a table with no header.
+    rows: Mapping[str, Sequence[str]]
+
+
+class Wording(Generic[AnyStudy]):
+    """Designs and answers here are of one scenario."""
+
+    references: ClassVar[tuple[Reference, ...]] = ()
+
+    def __init__(self, study: AnyStudy) -> None:
+        self.study = study
+
+    def table(self, design: Point) -> Table:
+        """The design, for a summary."""
+        pairs = zip(self.study.variables, design, strict=True)
+        return Table([""], {variable.label: [words.size(value)] for variable, value in pairs})
+
+    def ledger(self, design: Point) -> Table:
+        """The design with its totals and spending, for a report."""
+        rows = {**self.table(design).rows, "Units in all": [words.size(self.study.units(design))]}
+        if self.study.priced:
+            rows["Total cost"] = [words.money(self.study.cost(design))]
+        return Table([""], rows)
+
+    def brief(self, design: Point) -> dict[str, str]:
+        """The design as a few cells, by their headings, for a list of designs."""
+        return {label: cells[0] for label, cells in self.table(design).rows.items()}
+
+    def describe(self, design: Point) -> str:
+        """The design as a noun phrase in the plural."""
+        return words.listing([f"{cell} {label.lower()}" for label, cell in self.brief(design).items()])
+
+    def aim(self, effect: Floats) -> str:
+        """What is detected."""
+        return f"an effect of {words.number(effect)}"
+
+    def test(self, df: Floats) -> str:
+        """The test, in a few words."""
+        return f"{words.number(df)} df"
+
+    def claims(self, answer: "Answer") -> list[str]:
+        """For each claim, what follows "Power 80% to detect"."""
+        return [f"{words.number(answer.effect)} ({self.test(answer.df)})"]
+
+    def methods(self, answer: "Answer") -> list[str]:
+        """The sentences of a methods paragraph that come before its assumptions."""
+        return [
+            f"The trial has {self.describe(answer.design)}.",
+            f"This gives {words.percent(answer.power)} power to detect {self.aim(answer.effect)}.",
+        ]
+
+    def cautions(self, answer: "Answer") -> Iterator[str]:
+        for variable, value in zip(self.study.variables, answer.design, strict=True):
+            if variable.role == "count" and value < FEW:
+                yield f"There are fewer than {FEW} {variable.label.lower()}, so power rests on normality."
+
+    def rounding(self, answer: "Answer") -> Iterator[str]:
+        """Cautions on what whole numbers changed."""
+        yield from ()
+
+    def out_of_reach(self, target: str, limit: str, caps: Mapping[str, float]) -> str:
+        """Why no design reaches a power. ``caps`` are the user's upper bounds."""
+        held = ", ".join(f"{name} = {words.size(cap)}" for name, cap in caps.items())
+        within = f" with at most {held}" if held else ""
+        return f"No design reaches {target} power{within}: the limit is {limit}. Allow a larger design."
+
+    @property
+    def has_command(self) -> bool:
+        """Whether flags can describe this study."""
+        return True

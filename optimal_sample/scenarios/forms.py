@@ -1,0 +1,171 @@
+"""Any family's questions in flat form, with one name for each number."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import NamedTuple
+
+from ..files.headers import normalised
+from ..model import inputs as domains
+from ..model.errors import InvalidInputError
+from ..model.flat import Values, flag, flat_inputs, kinds_of, picked, required
+from ..model.inputs import Input
+from ..model.results import Tabular
+from ..planning.families import ARGUMENTS
+from ..planning.plan import plan_of
+from ..planning.question import MAX_POWER, Question
+from ..planning.request import checked_request
+from ..planning.solve import solve
+from ..planning.space import CLUSTERS, UNITS, Variable
+from ..planning.study import Study
+from ..planning.uncertain_icc import GLOSSARY, safest
+
+SWITCH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+BUDGET = Input("budget", "Budget", ARGUMENTS["budget"], section="Goal")
+POWER = Input("power", "Power", ARGUMENTS["power"], default=0.8, section="Goal")
+SEARCH = [
+    Input(name, name, ARGUMENTS[name], kind="switch", section="Design", blank=True, recent=True)
+    for name in ("weigh_df", "whole")
+]
+ICC_RANGE = Input(
+    "icc_range",
+    "Range of ICCs",
+    "The lowest and highest plausible ICC, such as 0.1,0.4.",
+    "list",
+    section="Outcome",
+)
+ICC_LEVEL = Input(
+    "icc_level",
+    "Level of the ICC",
+    GLOSSARY["icc_level"],
+    domain=domains.COUNT,
+    section="Outcome",
+    default=2,
+    blank=True,
+)
+
+
+class Form(NamedTuple):
+    """``ask`` takes the inputs that were given."""
+
+    inputs: Mapping[str, Input]
+    ask: Callable[[Values], Tabular]
+    answers: tuple[str, ...]  # The columns that may hold what was asked for, the likeliest first.
+    design: tuple[str, ...] = ()  # The columns, or their stems, that hold the design.
+    aliases: Mapping[str, str] = {}
+    broadcasts: bool = True
+
+    def is_list(self, name: str, given: Iterable[str]) -> bool:
+        makers = [self.inputs[each] for each in given if each in self.inputs]
+        return self.inputs[name].kind == "list" or any(name in each.makes_lists for each in makers)
+
+
+def form_for(study: type[Study], question: Question) -> Form:
+    declared = [BUDGET] if question.has_budget else []
+    declared += [POWER] if question.has_target else []
+    own = flat_inputs(study)
+    declared += [*own.values(), *(_fixing(size) for size in study.sizes if size.name not in own)]
+    if question.chooses:
+        declared += [*_bounding(study.sizes), *SEARCH]
+    inputs = study.flat_inputs({each.name: each for each in declared}, question)
+    design = [size.name for size in study.sizes] + [
+        each.numbered for each in inputs.values() if each.numbered
+    ]
+    answers: tuple[str, ...] = (question.merit,)
+    if question.chooses and not question.optimises:
+        answers = tuple(
+            size.name for role in ("count", "size") for size in study.sizes[::-1] if size.role == role
+        )
+    return Form(inputs, partial(ask, study, question), answers, tuple(design), study.aliases)
+
+
+def robust_form(study: type[Study]) -> Form:
+    form = form_for(study, MAX_POWER)
+    inputs = {"budget": BUDGET, "icc_range": ICC_RANGE, **form.inputs}
+    inputs.pop("weigh_df", None)
+    if "icc3" in inputs:
+        inputs["icc_level"] = ICC_LEVEL
+
+    def ask_safest(values: Values) -> Tabular:
+        made, options = _study_and_options(study, MAX_POWER, values)
+        return safest(
+            made, icc_range=required(values, "icc_range"), **options, **picked(values, ["icc_level"])
+        )
+
+    return form._replace(inputs=inputs, ask=ask_safest, answers=("worst_efficiency",), broadcasts=False)
+
+
+def ask(study: type[Study], question: Question, values: Values) -> Tabular:
+    made, options = _study_and_options(study, question, values)
+    return plan_of(solve(checked_request(question, made, **options)))
+
+
+def _study_and_options(study: type[Study], question: Question, values: Values) -> tuple[Study, Values]:
+    made, values = study.from_flat(values, question)
+    if question.optimises and not made.priced:
+        required(values, next(iter(flat_inputs(kinds_of(study.inputs["costs"])[0]))))
+    options = picked(values, ("power", "whole", "weigh_df") if question.chooses else ["power"])
+    if question.has_budget:
+        options["budget"] = required(values, "budget")
+    return made, options | {"bounds": bounds_from(values, study.sizes)}
+
+
+def bounds_from(values: Values, sizes: Iterable[Variable]) -> Values:
+    """``name`` fixes a size. ``name_min`` and ``name_max`` bound it, or a total."""
+    fixed = picked(values, [size.name for size in sizes])
+    bounded = {}
+    for name in (each.name for each in (*sizes, CLUSTERS, UNITS)):
+        if picked(values, [f"{name}_min", f"{name}_max"]):
+            if name in fixed:
+                raise InvalidInputError(f"{name} is both given and bounded. Keep one of the two.", name=name)
+            bounded[name] = values.get(f"{name}_min"), values.get(f"{name}_max")
+    return fixed | bounded
+
+
+def _fixing(size: Variable) -> Input:
+    return Input(
+        size.name,
+        size.label,
+        size.help or f"{size.label}.",
+        section="Design",
+        blank=True,
+        hidden=size.help is None,
+    )
+
+
+def _bounding(sizes: Iterable[Variable]) -> list[Input]:
+    own = [size for size in sizes if size.name != CLUSTERS.name]
+    first = own[0].name
+    helps = {
+        f"{first}_min": f"A bound. Likewise {flag(first)}-max, and the -min and -max of each of those above."
+    }
+    for total in (CLUSTERS, UNITS):
+        helps[f"{total.name}_max"] = f"A cap on {total.label.lower()}. {flag(total.name)}-min is a floor."
+    names = {f"{each.name}_{end}": each for each in (*own, CLUSTERS, UNITS) for end in ("min", "max")}
+    return [
+        Input(
+            name,
+            f"{each.label} ({name[-3:]})",
+            helps.get(name, ""),
+            section="Design",
+            blank=True,
+            hidden=name not in helps,
+        )
+        for name, each in names.items()
+    ]
+
+
+def option_names(declared: Input) -> dict[str, object]:
+    """A choice's options, by how they are typed."""
+    return (
+        dict(SWITCH) if declared.kind == "switch" else {str(each).lower(): each for each in declared.choices}
+    )
+
+
+def chosen(declared: Input, value: object) -> object:
+    options = {normalised(text): option for text, option in option_names(declared).items()}
+    if normalised(value) not in options:
+        listed = ", ".join(option_names(declared))
+        raise InvalidInputError(
+            f"{declared.name} must be one of {listed}, got {value!r}.", name=declared.name
+        )
+    return options[normalised(value)]
