@@ -7,10 +7,11 @@ import pytest
 from scipy import special
 
 from benchmarks.measuring import peak_bytes, seconds, seconds_in_r
-from optimal_sample import Continuous, Costs, max_power, min_cost, r
+from optimal_sample import Analysis, Continuous, Costs, max_power, min_cost, r
 from parity.cases.departures import MAX_POWER, MIN_COST
 from tests.cases import CASH, GRADUATION, SCHOOL, SCHOOL_FLAGS
 
+MAIN_JOB = f"max-power {SCHOOL_FLAGS} --budget 148841"
 MILLION = 1_000_000
 BINDING = {"k1": (None, 40), "m0": (9, None)}
 PAPER = {
@@ -54,6 +55,11 @@ def floor():
     [
         (max_power, "", {}, 2),
         (min_cost, "", {}, 6),
+        *(
+            (question, f", {test}", {"analysis": Analysis(test)}, 10)
+            for question in (max_power, min_cost)
+            for test in ("noncentral-t", "welch")
+        ),
         (max_power, ", bounds binding", {"bounds": BINDING}, 30),
         (min_cost, ", bounds binding", {"bounds": {"k1": (90, None), "m0": (9, None)}}, 30),
         (max_power, ", bounds binding, equal sizes", {"bounds": BINDING, "equal": "size"}, 30),
@@ -70,7 +76,7 @@ def test_a_million_scenarios(question, label, options, target, timed, show):
     solve, label = solver(question, MILLION, **options), question.__name__ + label
     plan, ours = timed(solve)
     assert np.isfinite(plan.power).all()
-    if options:
+    if "bounds" in options:
         assert np.isin(plan.k1, (40, 90)).mean() > 0.8
     show(f"{label}: a million, over the floor", ours / floor(), at_most=target)
     if not options:
@@ -78,19 +84,37 @@ def test_a_million_scenarios(question, label, options, target, timed, show):
         show(f"{label}: a million, peak MB", peak_bytes(solve) / 1e6, at_most=1000)
 
 
-def test_the_whole_command(timed, show):
-    def python(*arguments):
-        return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=True).stdout
+def python(*arguments):
+    return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=True).stdout
 
-    text, ours = timed(
-        lambda: python("-m", "optimal_sample", "max-power", *SCHOOL_FLAGS.split(), "--budget", "148841")
-    )
+
+def command(line):
+    return python("-m", "optimal_sample", *line.split())
+
+
+def test_the_whole_command(timed, show):
+    text, ours = timed(lambda: command(MAIN_JOB))
     assert "164.15" in text
-    show(
-        "The command, over importing scipy.special",
-        ours / seconds(lambda: python("-c", "import scipy.special"), 10),
-        at_most=2,
-    )
+    importing = seconds(lambda: python("-c", "import scipy.special"), 10)
+    show("The command, over importing scipy.special", ours / importing, at_most=2)
+
+
+def test_a_pooled_welch_command(timed, show):
+    flags = "--p0 0.57 --effect 0.11 --icc 0.147 --pooled --test welch --f0 608 --f1 3753 --v0 14 --v1 40"
+    text, ours = timed(lambda: command(f"min-cost {flags}"))
+    assert "Whole numbers" in text and "short of a proof" not in text
+    show("A pooled Welch command, over the README's", ours / seconds(lambda: command(MAIN_JOB)), at_most=5)
+
+
+@pytest.mark.parametrize("name", PAPER)
+@pytest.mark.parametrize("question", [max_power, min_cost])
+def test_whole_numbers_under_welch(question, name, timed, show):
+    case, budget = PAPER[name]
+    options = {"whole": True} | ({"budget": budget} if question is max_power else {})
+    plan, ours = timed(lambda: question(*case, analysis=Analysis("welch"), **options))
+    assert plan.gap == 0
+    label = f"Whole {question.__name__}, {name}: Welch over the shifted t"
+    show(label, ours / seconds(lambda: question(*case, **options)), at_most=15)
 
 
 @pytest.mark.parametrize("name", PAPER)
