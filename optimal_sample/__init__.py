@@ -30,7 +30,8 @@ if TYPE_CHECKING:
     from .planning.uncertain_icc import RobustPlan, power_by_icc, robust_design
     from .report.page import write_report
     from .scenarios.sweeping import sweep
-    from .simulation.questions import simulate, simulate_custom
+    from .simulating import simulate
+    from .simulation.custom import simulate_custom
     from .simulation.result import Simulation
 
 __all__ = [
@@ -83,8 +84,8 @@ _MODULE_OF = {
     "from_pilot": "pilot.fitting",
     "power_by_icc": "planning.uncertain_icc",
     "robust_design": "planning.uncertain_icc",
-    "simulate": "simulation.questions",
-    "simulate_custom": "simulation.questions",
+    "simulate": "simulating",
+    "simulate_custom": "simulation.custom",
     "sweep": "scenarios.sweeping",
     "write_report": "report.page",
     "write_table": "files.writer",

@@ -204,9 +204,10 @@ def test_sample_size_formulas(shown):
     )
     assert verdict.r["value"][0] > 2.5 * right(verdict, "direct")
     plan = two_stage.sample_size(
-        Continuous(effect=0.3, sd=variance**0.5, icc=icc),
+        Continuous(effect=0.3, sd=variance**0.5),
         two_stage.Design(treated=treated, size=size),
         target="spillover",
+        paper_r=icc,
     )
     assert (
         verdict.r["value"][2]

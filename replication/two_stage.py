@@ -13,7 +13,7 @@ from optimal_sample import Continuous, two_stage
 from .comparison import Rule, Table
 
 VILLAGES, HOUSEHOLDS = np.array([285, 88, 63]), np.array([5512, 1553, 1170])
-OUTCOMES = Continuous(effect=0.05, sd=np.sqrt([0.175, 0.180]), icc=[0.42, 0.11])
+OUTCOMES, PAPER_R = Continuous(effect=0.05, sd=np.sqrt([0.175, 0.180])), [0.42, 0.11]
 FITTED_SIZE, MEAN_SIZE = 17.5, HOUSEHOLDS.sum() / VILLAGES.sum()
 
 
@@ -21,7 +21,8 @@ def table_2(size):
     design = two_stage.Design(treated=[0.9, 0.7, 0.5], shares=VILLAGES / VILLAGES.sum(), size=size)
     targets = ("direct", "marginal", "spillover")
     columns = {
-        target.title(): two_stage.sample_size(OUTCOMES, design, target=target).clusters for target in targets
+        target.title(): two_stage.sample_size(OUTCOMES, design, target=target, paper_r=PAPER_R).clusters
+        for target in targets
     }
     return pd.DataFrame(columns, ["Midline", "Endline"])
 

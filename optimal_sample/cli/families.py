@@ -15,8 +15,9 @@ from ..planning.question import QUESTIONS
 from ..planning.study import Study
 from ..planning.uncertain_icc import GLOSSARY, RobustPlan, icc_rows
 from ..planning.variations import in_whole_numbers
-from ..scenarios.forms import form_for, robust_form
+from ..scenarios.forms import Form, form_for, robust_form
 from ..scenarios.lists import numbers_in
+from . import simulating
 from .options import Command, Option, example_text
 from .planning import Presenter, planning_command
 
@@ -43,7 +44,10 @@ class PlanPresenter(Presenter):
     """Shows a plan or a robust plan. ``source`` may add options, and inputs that it reads from them."""
 
     def __init__(self, source: Presenter, *options: Option) -> None:
-        self.source, self.options = source, (*source.options, *PAGES, *options)
+        self.source, self.options = source, (*source.options, *PAGES, *options, *simulating.OPTIONS)
+
+    def asking(self, form: Form, given: Values) -> Form:
+        return simulating.simulating(form, given)
 
     def shared_inputs(self, given: Values) -> Values:
         for option, needs in (("plot_by", "plot"), ("title", "report")):
@@ -52,6 +56,8 @@ class PlanPresenter(Presenter):
         return self.source.shared_inputs(given)
 
     def text(self, result: Tabular, given: Values) -> str:
+        if isinstance(result, simulating.Simulated):
+            return f"{self.text(result.planned, given)}\n\n{result.summary()}"
         if isinstance(result, RobustPlan):
             return result.summary()
         answer = one_answer(result, "a summary")
@@ -72,6 +78,7 @@ class PlanPresenter(Presenter):
     def figure(self, result: Tabular, given: Values) -> "Figure":
         from .. import plots
 
+        result = simulating.planned(result)
         plan = result.plan if isinstance(result, RobustPlan) else result
         assert isinstance(plan, BasePlan)
         answer = one_answer(plan, "a plot")
@@ -84,6 +91,7 @@ class PlanPresenter(Presenter):
         if given["report"]:
             from ..report.page import write_report
 
+            result = simulating.planned(result)
             assert isinstance(result, BasePlan | RobustPlan)
             options = {} if isinstance(result, RobustPlan) else _icc_options(given)
             write_report(result, given["report"], title=given["title"], **options)

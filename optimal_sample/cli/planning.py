@@ -35,6 +35,9 @@ class Presenter:
 
     options: Sequence[Option] = ()
 
+    def asking(self, form: Form, given: Values) -> Form:
+        return form
+
     def shared_inputs(self, given: Values) -> Values:
         return {}
 
@@ -51,7 +54,7 @@ class Presenter:
 def planning_command(name: str, form: Form, help: str, example: str, presenter: Presenter) -> Command:
     return Command(
         name.replace("_", "-"),
-        callback=lambda **given: _run(form, presenter, given),
+        callback=lambda **given: _run(presenter.asking(form, given), presenter, given),
         params=[
             *map(option_for, form.inputs.values()),
             SCENARIOS,

@@ -6,7 +6,8 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 
 from . import checks, inputs
-from .arrays import ONE, ZERO, Floats, Shape, absolute, pick, quietly, where
+from .arrays import ONE, ZERO, Floats, Shape, absolute, pick, quietly, some, where
+from .cumulants import Cumulants, beta_binomial, two_point
 from .errors import InvalidInputError
 from .inputs import Number, OptionalListed, OptionalNumber, choice, number
 from .record import record
@@ -45,11 +46,16 @@ class Outcome(Subject):
     covariates: Number = number(
         inputs.COUNT, "Cluster-level covariates",
         "The number of cluster-level covariates. Each costs a degree of freedom.",
-        default=0, blank=True, section=ADJUSTMENT, phrase="cluster-level covariates ({size} in all)",
+        default=0, blank=True, section=ADJUSTMENT,
     )  # fmt: skip
     take_up: Number = number(
         inputs.SHARE_ABOVE_ZERO, "Share of the treatment arm treated",
         default=1, section=FIELDWORK, phrase="take-up by {level} of the treatment arm",
+    )  # fmt: skip
+    cluster_take_up: Number = number(
+        inputs.SHARE_ABOVE_ZERO, "Share of treatment clusters that take part",
+        "The share of treatment clusters that take up the treatment at all. take_up applies within them.",
+        default=1, section=FIELDWORK, phrase="take-up by {level} of treatment clusters",
     )  # fmt: skip
     contamination: Number = number(
         inputs.SHARE_BELOW_ONE, "Share of the control arm treated",
@@ -74,6 +80,10 @@ class Outcome(Subject):
         checks.require("contamination", self.contamination, below, "below take_up")
         if self.icc is None:
             checks.require("size_cv", self.size_cv, self.size_cv == 0, "0 unless icc is given")
+            by_cluster = self.cluster_take_up
+            checks.require(
+                "cluster_take_up", by_cluster, by_cluster == 1, "1 unless icc is given (use take_up)"
+            )
 
     @abstractmethod
     def components(self, effect: Floats) -> Components:
@@ -97,7 +107,22 @@ class Outcome(Subject):
 
     def diluted(self, effect: Floats) -> Floats:
         """The size of the difference between the arms' means."""
-        return absolute(effect) * (self.take_up - self.contamination)
+        return absolute(effect) * (self.take_up - self.contamination) * self.cluster_take_up
+
+    def by_declining(self, effect: Floats) -> Cumulants:
+        """What clusters that decline the treatment add to the spread of the treatment arm's means."""
+        return two_point(self.cluster_take_up, effect * (self.take_up - self.contamination))
+
+    def with_declining(self, control: Cumulants, reached: Cumulants, effect: Floats) -> Cumulants:
+        """The treatment arm's `departures`, from those of clusters that decline and that take part."""
+        mixed = Cumulants._make(
+            c + self.cluster_take_up * (t - c) for c, t in zip(control, reached, strict=True)
+        )
+        return mixed.plus(self.by_declining(effect)._replace(second=ZERO))
+
+    def departures(self, effect: Floats, units: Floats) -> tuple[Cumulants, Cumulants]:
+        """For each arm's cluster means: any variance that `components` leaves out, and their shape."""
+        return Cumulants(), Cumulants()
 
     def as_fielded(self, arm: ArmVariance) -> ArmVariance:
         """Components per recruited cluster and unit, for a mean that weights units equally."""
@@ -122,8 +147,6 @@ class Continuous(Outcome):
     >>> Continuous(effect=0.25, icc=0.27, baseline="lagged", r=0.6)
     Continuous(effect=0.25, icc=0.27, baseline='lagged', r=0.6)
     """
-
-    variance_moves = False
 
     sd: Number = number(
         inputs.POSITIVE, "Standard deviation", "The outcome's standard deviation.",
@@ -176,13 +199,26 @@ class Continuous(Outcome):
             )
         super().check_together()
 
+    @property
+    def variance_moves(self) -> bool:
+        return some(self.cluster_take_up < 1)
+
     def df_for_covariates(self) -> Floats:
         return self.covariates + 1 if self.baseline == "lagged" else self.covariates
 
     def components(self, effect: Floats) -> Components:
         control = self._arm(ONE)
         treatment = control if self.sd1 is None else self._arm((self.sd1 / self.sd) ** 2)
+        if self.variance_moves:
+            declining = ArmVariance(self.by_declining(effect / self.sd).second, ZERO)
+            treatment = treatment.plus(self.as_fielded(declining))
         return Components((control, treatment), self.diluted(effect) / self.sd, self.sd)
+
+    def departures(self, effect: Floats, units: Floats) -> tuple[Cumulants, Cumulants]:
+        jump = effect / self.sd
+        control = two_point(self.contamination, jump).of_mean(units)
+        reached = two_point(self.take_up, jump).of_mean(units)
+        return control, self.with_declining(control, reached, jump)
 
     def before_baseline(self, variance: Floats) -> ArmVariance:
         """What covariates leave of a variance (guide, eq. 12), and how it follows the baseline."""
@@ -213,6 +249,7 @@ class Binary(Outcome):
     Binary(effect=0.1, icc=0.05, p0=0.3)
     """
 
+    direction_matters = True
     undetectable = "No possible change in the success rate"
 
     p0: Number = number(
@@ -278,7 +315,9 @@ class Binary(Outcome):
         return 0.001 - np.min(other), 0.999 - np.max(other)
 
     def rates(self, effect: Floats) -> tuple[Floats, Floats]:
-        """Each arm's observed success rate at each covariate value, given the average effect."""
+        """At each covariate value, the success rate in control clusters and in those that take up
+        treatment.
+        """
         change = self._pattern() * self._per_value(effect)
         return (
             self.p0 + change * self._per_value(self.contamination),
@@ -286,11 +325,24 @@ class Binary(Outcome):
         )
 
     def components(self, effect: Floats) -> Components:
-        rates = self.rates(effect)
-        # The guide's g·M⁻¹·g' (§5.3) reduces to this average: with the covariate centred in each arm,
+        untreated, reached = self.rates(effect)
+        # The guide's g·M⁻¹·g' (§5.3) reduces to these averages: with the covariate centred in each arm,
         # M is diagonal and the gradient along the covariate's slope is 0.
-        control, treatment = (self.as_fielded(self.split(self._average(p * (1 - p)))) for p in rates)
-        return Components((control, treatment), self.diluted(effect), ONE, rates if self.pooled else None)
+        control, treatment = (self._average(rate * (1 - rate)) for rate in (untreated, reached))
+        adopting = self.cluster_take_up
+        declining = ArmVariance(adopting * (1 - adopting) * self._average((reached - untreated) ** 2), ZERO)
+        arms = self.split(control), self.split(control + adopting * (treatment - control)).plus(declining)
+        rates = untreated, untreated + self._per_value(adopting) * (reached - untreated)
+        fielded = self.as_fielded(arms[0]), self.as_fielded(arms[1])
+        return Components(fielded, self.diluted(effect), ONE, rates if self.pooled else None)
+
+    def departures(self, effect: Floats, units: Floats) -> tuple[Cumulants, Cumulants]:
+        def shape(rate: Floats) -> Cumulants:
+            cumulants = beta_binomial(rate, ZERO if self.icc is None else self.icc, units)
+            return Cumulants(ZERO, self._average(cumulants.third), self._average(cumulants.fourth))
+
+        control, reached = map(shape, self.rates(effect))
+        return control, self.with_declining(control, reached, effect)
 
     def _average(self, per_value: Floats) -> Floats:
         return per_value if self.shares is None else (per_value * self.shares).sum(-1)

@@ -12,9 +12,13 @@ class Subject(Record, ABC):
     """The defaults are the safe ones: they give right answers, by search, for any subclass."""
 
     effect_name: ClassVar[str] = "effect"  # The field that min_effect solves for.
-    # False promises that the signal is in proportion to the effect, which saves that search.
-    variance_moves: ClassVar[bool] = True
+    direction_matters: ClassVar[bool] = False  # A rise and a fall differ in how hard they are to detect.
     undetectable: ClassVar[str] = "No possible effect"
+
+    @property
+    def variance_moves(self) -> bool:
+        """False promises that the signal is in proportion to the effect, which saves a search."""
+        return True
 
     def mean_effect(self) -> Floats | None:
         """The effect, with one value for each scenario."""

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .arrays import Floats, root_ratio
+from .arrays import ZERO, Floats, root_ratio
 
 
 class Lags(NamedTuple):
@@ -21,6 +21,10 @@ class ArmVariance(NamedTuple):
     between: Floats
     within: Floats
     lags: Lags | None = None
+    unforeseen: tuple[Floats, Floats] = (
+        ZERO,
+        ZERO,
+    )  # More of each component, of which a baseline says nothing.
 
     def of_cluster_mean(self, m: Floats) -> Floats:
         if self.lags is None:
@@ -41,12 +45,21 @@ class ArmVariance(NamedTuple):
         """
         assert self.lags
         return ArmVariance(
-            self.between * (1 + slope * (slope - 2 * self.lags.cluster)),
-            self.within * (1 + slope * (slope - 2 * self.lags.unit)),
+            self.between * (1 + slope * (slope - 2 * self.lags.cluster)) + self.unforeseen[0],
+            self.within * (1 + slope * (slope - 2 * self.lags.unit)) + self.unforeseen[1],
         )
 
     def times(self, factor: Floats) -> "ArmVariance":
-        return ArmVariance(self.between * factor, self.within * factor, self.lags)
+        between, within = self.unforeseen
+        return ArmVariance(
+            self.between * factor, self.within * factor, self.lags, (between * factor, within * factor)
+        )
+
+    def plus(self, other: "ArmVariance") -> "ArmVariance":
+        """With the variance of something independent, which a baseline does not foresee."""
+        if self.lags is None:
+            return ArmVariance(self.between + other.between, self.within + other.within)
+        return self._replace(unforeseen=(other.between, other.within))
 
 
 def optimal_cluster_size(between: Floats, within: Floats, cluster_cost: Floats, unit_cost: Floats) -> Floats:

@@ -18,11 +18,18 @@ class Hypothesis(Subject):
     """The base of the main effect, and of each kind of mediation and moderation."""
 
     section = "Outcome"
-    variance_moves = False
     title: ClassVar[str]
 
     def check_together(self) -> None:
         self.claim(Analysis(), ONE)
+
+    @property
+    def variance_moves(self) -> bool:
+        return False
+
+    @abstractmethod
+    def fitted_covariates(self) -> tuple[int, ...]:
+        """For one scenario, the covariates in each regression: those given, or as many as an R² implies."""
 
     @property
     def levels(self) -> int:
@@ -79,7 +86,7 @@ class MainEffect(Hypothesis):
     )  # fmt: skip
     covariates: Number = number(
         inputs.COUNT, "Covariates", "The number of top-level covariates. Each costs a degree of freedom.",
-        default=0, blank=True, phrase="top-level covariates ({size} in all)",
+        default=0, blank=True,
     )  # fmt: skip
     site_variance: OptionalNumber = number(
         inputs.NON_NEGATIVE, "Variance of the effect across sites",
@@ -106,6 +113,9 @@ class MainEffect(Hypothesis):
     @property
     def multisite(self) -> bool:
         return self.site_variance is not None
+
+    def fitted_covariates(self) -> tuple[int, ...]:
+        return (max(int(self.covariates), bool(self.r2[-1] and self.site_variance != 0)),)
 
     def room_for(self, name: str) -> tuple[float, float]:
         iccs = {f"icc{level}": float(icc) for level, icc in enumerate(self.icc, 2)}

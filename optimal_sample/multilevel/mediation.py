@@ -20,7 +20,6 @@ class Mediation(Hypothesis):
 
     section = "Mediation"
     effect_name = "a"
-    variance_moves = True
     undetectable = "With path b alone short of the power, no effect on the mediator"
 
     a: OptionalNumber = number(
@@ -38,13 +37,24 @@ class Mediation(Hypothesis):
     )
     covariates_a: Number = number(
         inputs.COUNT, "Covariates in the mediator's model",
-        default=0, phrase="covariates for the mediator ({size} in all)",
+        default=0,
     )  # fmt: skip
     covariates_b: Number = number(
         inputs.COUNT, "Covariates in the outcome's model",
         "Covariates in the outcome's model. In a multisite design, count every within-site coefficient.",
-        default=0, phrase="covariates for the outcome ({size} in all)",
+        default=0,
     )  # fmt: skip
+
+    @property
+    def variance_moves(self) -> bool:
+        return True
+
+    def fitted_covariates(self) -> tuple[int, ...]:
+        used = vars(self)
+        for_outcome = bool(used["r_outcome_covariate"] or used["r_mediator_covariate"])
+        return max(int(self.covariates_a), bool(used["r2_mediator"])), max(
+            int(self.covariates_b), for_outcome
+        )
 
     @abstractmethod
     def paths(self, a: Floats, tests: tuple[Test, Test]) -> tuple[Estimate, Estimate]:
@@ -146,6 +156,10 @@ class MultisiteMediation(Mediation):
     @property
     def multisite(self) -> bool:
         return True
+
+    def fitted_covariates(self) -> tuple[int, ...]:
+        """Path b's are all its within-site coefficients, which include treatment and the mediator."""
+        return max(int(self.covariates_a), bool(self.r2_site)), max(int(self.covariates_b), 2)
 
     def paths(self, a: Floats, tests: tuple[Test, Test]) -> tuple[Estimate, Estimate]:
         return claims.multisite_paths(

@@ -34,8 +34,11 @@ class Moderation(Hypothesis):
     covariates: Number = number(
         inputs.COUNT, "Covariates",
         "The number of covariates, besides treatment, the moderator and their product.",
-        default=0, phrase="further covariates ({size} in all)",
+        default=0,
     )  # fmt: skip
+
+    def fitted_covariates(self) -> tuple[int, ...]:
+        return (max(int(self.covariates), bool(vars(self).get("r_outcome_covariate"))),)
 
 
 @record
@@ -139,6 +142,11 @@ class MultisiteModeration(Moderation):
     @property
     def multisite(self) -> bool:
         return True
+
+    def fitted_covariates(self) -> tuple[int, ...]:
+        if self.level == 2:  # The moderator itself may be what explains the variation.
+            return super().fitted_covariates()
+        return (max(int(self.covariates), 3 if self.site_variance is None else bool(self.r2_site)),)
 
     def claim(self, analysis: Analysis, effect: Floats) -> Claim:
         if self.level == 2 and self.site_variance is None:

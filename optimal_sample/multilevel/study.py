@@ -7,11 +7,12 @@ import numpy as np
 
 from ..model import checks, inputs
 from ..model.analysis import Analysis
-from ..model.arrays import ONE, ZERO, Floats, Shape, in_blocks, some, where
+from ..model.arrays import ONE, ZERO, Floats, Shape, absolute, in_blocks, some, where
 from ..model.errors import InvalidInputError
 from ..model.flat import Values, flat_values, required
 from ..model.inputs import Input, OptionalNumber, number, part
 from ..model.record import record
+from ..model.robust_power import Group, cr2_power
 from ..model.status import Statuses
 from ..planning import refusals
 from ..planning.families import family
@@ -22,11 +23,12 @@ from ..planning.study import Assessment, Optimum, Study
 from . import flat, layout
 from .allocation import allocate, is_endless, reject_endless
 from .counts import needed_count, reject_unreachable
-from .hypotheses import Hypothesis
+from .drawing import NestedTrials
+from .hypotheses import Hypothesis, MainEffect
 from .inputs import Costs, Design, checked_prices
 from .lattice import NestedLattice
 from .layout import as_point, unpacked
-from .nested import Allocation, Claim, Prices, total_per_top_unit
+from .nested import Allocation, Claim, Prices, mean_per_top_unit, total_per_top_unit
 from .plan import Plan
 from .wording import NestedWording
 
@@ -154,6 +156,28 @@ class Nested(Study):
 
     def lattice(self, space: Space, effect: Floats) -> NestedLattice:
         return NestedLattice(self, space, effect)
+
+    def experiment(self, design: Point, effect: Floats) -> NestedTrials:
+        alpha, sides = float(self.analysis.alpha_per_test), self.analysis.sides
+        return NestedTrials(self.hypothesis, tuple(map(float, design)), abs(float(effect)), alpha, sides)
+
+    def realistic_power(self, design: Point, effect: Floats) -> Floats | None:
+        if not isinstance(self.hypothesis, MainEffect):
+            return None
+        (estimate,), (covariates,) = self.claim(effect).estimates, self.hypothesis.fitted_covariates()
+        count, allocation = unpacked(design)
+        if self.hypothesis.multisite:
+            exact = estimate._replace(test=estimate.test._replace(kind="noncentral-t", df_lost=ONE))
+            return None if covariates else exact.power(count, allocation)
+        variance = mean_per_top_unit(estimate.weights.split, allocation.sizes)
+        control, treatment = (
+            Group((count * share).round(9), ONE, variance)
+            for share in (1 - allocation.share, allocation.share)
+        )
+        return cr2_power(estimate.test, absolute(effect), control, treatment, np.float64(covariates))
+
+    def claims_alone(self) -> list[Self]:
+        return [self.changed(hypothesis=each, others=()) for each in (self.hypothesis, *self.others)]
 
     @property
     def false_positive_rate(self) -> Floats:

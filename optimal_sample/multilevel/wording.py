@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..model import references, words
-from ..model.arrays import Floats
+from ..model.arrays import ONE, Floats
 from ..model.flat import LEVELS
+from ..model.robust_power import IMBALANCE, Group, few_df
 from ..planning.solve import Answer
 from ..planning.space import Point
 from ..planning.wording import FEW, Table, Wording
+from .analyses import has_fixed_slope, regression
 from .hypotheses import Hypothesis
 from .layout import unpacked
 from .mediation import Mediation
@@ -118,6 +120,26 @@ class NestedWording(Wording["Nested"]):
         for power, aim in zip(answer.powers[1:], self._other_aims(), strict=True):
             sentences.append(f"It has {words.percent(power)} power to detect {aim}.")
         return [*sentences, "Effects are in standard deviations."]
+
+    def analysis(self, answer: Answer) -> list[str]:
+        return [regression(each) for each in (self.study.hypothesis, *self.study.others)]
+
+    def shortfall(self, answer: Answer) -> str:
+        hypothesis, reasons = self.study.hypothesis, []
+        if isinstance(hypothesis, Mediation):
+            reasons.append("the formula takes the mediator's spread as known")
+            if hypothesis.test == "sobel":
+                reasons.append("Sobel's statistic is not normal")
+        elif isinstance(hypothesis, Moderation):
+            reasons.append("the formula takes the moderator's spread as known")
+        elif not hypothesis.multisite:
+            count, (_, share) = unpacked(answer.design)
+            reasons += few_df(Group(count * (1 - share), ONE, ONE), Group(count * share, ONE, ONE))
+        if hypothesis.fitted_covariates()[0] and not has_fixed_slope(hypothesis):
+            reasons.append(IMBALANCE)
+        if self.study.analysis.test == "normal":
+            reasons.append("the normal test takes the variance as known")
+        return words.listing(reasons) or super().shortfall(answer)
 
     def cautions(self, answer: Answer) -> Iterator[str]:
         count, (_, share) = unpacked(answer.design)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..model import words
 from ..model.arrays import Floats, quietly
+from . import realism
 from .lattice import whole_proportions
 from .solve import Answer
 from .space import ON_BOUND, Range, Variable
@@ -13,6 +14,12 @@ from .space import ON_BOUND, Range, Variable
 
 @quietly
 def cautions(answer: Answer) -> list[str]:
+    on_power = realism.caution(answer, realism.real_powers(answer))
+    return [on_power, *on_design(answer)] if on_power else on_design(answer)
+
+
+@quietly
+def on_design(answer: Answer) -> list[str]:
     own = answer.request.study.wording.cautions(answer)
     return [*own, *_binding_bounds(answer), *whole_number_cautions(answer)]
 

@@ -7,14 +7,15 @@ from typing import Generic, Self, TypeVar
 import numpy as np
 
 from ..model import checks, words
-from ..model.arrays import Floats, Numeric, public
+from ..model.arrays import Floats, Numeric, public, where
 from ..model.errors import InvalidInputError
 from ..model.results import Tabular
 from ..model.status import Status
 from . import summary, variations
 from .cautions import cautions
 from .question import Question
-from .request import checked_request
+from .realism import real_powers
+from .request import checked_request, require_few_enough
 from .solve import Answer, solve
 from .study import Study
 
@@ -82,6 +83,19 @@ class BasePlan(Tabular):
         """What a reader should know before relying on one scenario's plan."""
         return tuple(cautions(one_answer(self, "cautions")))
 
+    @cached_property
+    def realistic_power(self) -> Numeric:
+        """The design's power under the analysis that its report names, with a correctly sized test.
+
+        It comes from a formula where one is known to be good, and otherwise from a seeded simulation.
+        """
+        answer, shape = self._answer, self._answer.request.shape
+        require_few_enough(int(np.prod(shape)))
+        powers = np.full(shape, np.nan)
+        for index in map(tuple, np.argwhere(np.broadcast_to(~np.isnan(answer.power), shape))):
+            powers[index] = real_powers(answer.scenario(index))[0].power
+        return self._shown(powers)
+
     def compare(self) -> "Comparison[Self]":
         """What this plan gains over the best balanced design (2023 paper, §5.2 and §5.3).
 
@@ -119,6 +133,10 @@ class BasePlan(Tabular):
                 columns[name] = getattr(self, name)
             if name == "power":
                 columns |= {f"power{n}": power for n, power in enumerate(answer.powers[1:], 2)}
+        if answer.other_way is not None:
+            rises = answer.effect > 0
+            columns["detectable_rise"] = where(rises, answer.effect, answer.other_way)
+            columns["detectable_fall"] = where(rises, answer.other_way, answer.effect)
         return columns | {"gap": self.gap, "status": self.status}
 
     def _design_value(self, value: Floats) -> Numeric:

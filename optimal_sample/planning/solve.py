@@ -1,17 +1,21 @@
 """From a checked request to its answer, in numbers."""
 
+import warnings
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Floats, pick, put, quietly, snap, stacked
-from ..model.errors import InfeasibleError
+from ..model.arrays import NAN, ONE, Floats, Shape, pick, put, quietly, snap, stacked, where
+from ..model.errors import InfeasibleError, OptimalSampleWarning
 from ..model.status import OK, Status, Statuses
 from . import refusals
 from .fractional import best_fractional
 from .request import Request
 from .space import Point
 from .whole import best_whole
+
+SIGN_ONLY = 1e-12  # An effect too small to leave any outcome's range.
 
 
 class Choice(NamedTuple):
@@ -36,10 +40,15 @@ class Answer(NamedTuple):
     detectable_effect: Floats | None
     gap: Floats | None
     status: Status = OK
+    other_way: Floats | None = None  # With no direction given, the smallest effect of the other sign.
 
     @property
     def power(self) -> Floats:
         return self.powers[0]
+
+    def scenario(self, index: Shape) -> "Answer":
+        """One scenario out of many."""
+        return pick(self, self.request.shape, index)._replace(request=self.request.scenario(index))
 
     def runners_up(self) -> list["Answer"]:
         return [solve(self.request, Choice(design)) for design in self.choice.runners_up]
@@ -48,6 +57,31 @@ class Answer(NamedTuple):
 @quietly
 def solve(request: Request, choice: Choice | None = None) -> Answer:
     """Find the best design, or assess the one chosen."""
+    subject = request.study.subject
+    if not (request.question.finds_effect and subject.direction_matters and subject.mean_effect() is None):
+        return _solve(request, choice)
+    rise, fall = (_detected(_towards(request, sign), choice) for sign in (ONE, -ONE))
+    sign = where(np.isfinite(rise) | ~np.isfinite(fall), ONE, -ONE)
+    answer = _solve(_towards(request, sign), choice)
+    return answer._replace(request=request, other_way=where(sign > 0, fall, rise))
+
+
+def _towards(request: Request, sign: Floats) -> Request:
+    """The request with an effect that gives only a direction."""
+    finds_it = request.question._replace(merit="effect")
+    return replace(request, question=finds_it, study=request.study.with_effect(sign * SIGN_ONLY))
+
+
+def _detected(request: Request, choice: Choice | None) -> Floats:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", OptimalSampleWarning)
+        try:
+            return _solve(request, choice).effect
+        except InfeasibleError:
+            return NAN
+
+
+def _solve(request: Request, choice: Choice | None) -> Answer:
     study, statuses = request.study, Statuses(request.shape)
     choice = choice or _choose(request, statuses)
     design, effect, detectable = choice.design, request.effect, None
@@ -56,7 +90,7 @@ def solve(request: Request, choice: Choice | None = None) -> Answer:
     if effect is None:
         assert detectable is not None
         effect = detectable
-        refusals.without_df(study, design, study.assess(design, study.direction / 1e6).df, statuses)
+        refusals.without_df(study, design, study.assess(design, study.direction * SIGN_ONLY).df, statuses)
         refusals.undetectable(request, effect, statuses)
     first, *others = study.assess(design, effect), *study.assess_others(design)
     refusals.without_df(study, design, first.df, statuses)

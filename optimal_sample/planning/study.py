@@ -15,6 +15,7 @@ from ..model.record import Record
 from ..model.roots import find_positive_root
 from ..model.status import Statuses
 from ..model.subject import Subject
+from ..simulation.experiment import Experiment
 from .lattice import Lattice
 from .question import Goal, Question
 from .space import CLUSTERS, UNITS, Bound, GivenBounds, Limit, Point, Range, Space, Tie, Variable, fixed_at
@@ -111,6 +112,24 @@ class Study(Record, ABC):
 
     def lattice(self, space: Space, effect: Floats) -> Lattice:
         return Lattice(self, space, effect)
+
+    # The real trial, for one scenario, under the analysis that the methods paragraph names.
+
+    def experiment(self, design: Point, effect: Floats) -> Experiment | None:
+        """Simulated trials of a whole design, if the family has a model of its data."""
+        return None
+
+    def realistic_power(self, design: Point, effect: Floats) -> Floats | None:
+        """By a formula, where one has been shown to be good. Otherwise `experiment` is run."""
+        return None
+
+    def cautious(self) -> Self:
+        """With the formula that comes nearest to the real power."""
+        return self
+
+    def claims_alone(self) -> list[Self]:
+        """A study for each claim."""
+        return [self]
 
     # The choices.
 

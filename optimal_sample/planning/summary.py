@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..model import words
-from . import variations
-from .cautions import cautions, whole_number_cautions
+from ..model.arrays import Floats
+from . import realism, variations
+from .cautions import on_design, whole_number_cautions
 from .solve import Answer, answer_if_any
 
 # A better design is mentioned if it gains this much: a share of the cost or effect, or points of power.
@@ -16,10 +17,16 @@ WORTH_MENTION = {"cost": 0.01, "effect": 0.005, "power": 0.005}
 
 def describe(answer: Answer, beside: Answer | None = None) -> str:
     """``beside`` is the best design that can be fielded, to show with a fractional one."""
-    findings, notes = list(_findings(answer)), cautions(answer)
+    findings, notes = list(_findings(answer)), on_design(answer)
+    on_power = realism.caution(answer, realism.real_powers(answer))
     if beside:
-        findings += _in_whole_numbers(beside, answer)
+        reals = realism.real_powers(beside)
+        findings += _in_whole_numbers(beside, answer, reals)
         notes += whole_number_cautions(beside)
+        if not on_power and (of_whole := realism.caution(beside, reals)):
+            on_power = f"In whole numbers: {of_whole}"
+    if on_power:
+        notes.insert(0, on_power)
     lines = [filled(answer.request.question.headline, answer), ""]
     lines += [*design_lines(answer, beside), "", *(f"  {finding}" for finding in findings)]
     if runners_up := answer.runners_up():
@@ -58,7 +65,17 @@ def _findings(answer: Answer) -> Iterator[str]:
     request, question = answer.request, answer.request.question
     for power, claim in zip(answer.powers, request.study.wording.claims(answer), strict=True):
         yield f"Power {words.percent(power)} to detect {claim}"
-    if answer.detectable_effect is not None and request.effect is not None:
+    yield from request.study.wording.assumed(answer)
+    if answer.other_way is not None:
+        rise, fall = (
+            (answer.effect, answer.other_way) if answer.effect > 0 else (answer.other_way, answer.effect)
+        )
+        each = ", each with its own best design" if question.chooses else ""
+        yield (
+            f"No direction was given. Smallest rise detected: {_size(rise)}; smallest fall: "
+            f"{_size(fall)}{each}."
+        )
+    elif answer.detectable_effect is not None and request.effect is not None:
         smallest = words.number(answer.detectable_effect) if np.isfinite(answer.detectable_effect) else "none"
         yield f"Smallest effect detected with {words.level(request.targets[0])} power: {smallest}"
     if answer.cost is not None and "{cost}" not in question.headline and answer.cost != request.budget:
@@ -67,6 +84,10 @@ def _findings(answer: Answer) -> Iterator[str]:
         yield from _against_balanced(answer)
     if question.chooses and not (request.whole or request.weigh_df):
         yield from _by_weighing_df(answer)
+
+
+def _size(effect: Floats) -> str:
+    return words.number(abs(float(effect))) if np.isfinite(effect) else "none"
 
 
 def _against_balanced(answer: Answer) -> Iterator[str]:
@@ -104,8 +125,10 @@ def _gain(new: Answer, old: Answer) -> float:
     return 0.0 if getattr(old, merit) is None else float(1 - getattr(new, merit) / getattr(old, merit))
 
 
-def _in_whole_numbers(whole: Answer, fractional: Answer) -> list[str]:
+def _in_whole_numbers(whole: Answer, fractional: Answer, reals: list[realism.Real]) -> list[str]:
     merit = "detects {effect}" if whole.request.effect is None else "power {power}"
+    if realism.falls_short(whole, reals)[0]:
+        merit += f" (real power {words.percent(reals[0].power)})"
     lines = [filled(f"In whole numbers: {merit}{'' if whole.cost is None else ', cost {cost}'}.", whole)]
     weighs_df = whole.request.study.without_df() is not whole.request.study
     if weighs_df and _gain(whole, fractional) > 5e-4:

@@ -1,6 +1,6 @@
 """Planning when the ICC is known only to lie in a range."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Generic
 
 import numpy as np
@@ -56,6 +56,8 @@ class RobustPlan(Tabular, Generic[AnyPlan]):
         The least, over the range, of the best fractional design's variance over this design's.
     design_icc
         The ICC for which the fractional robust design is exactly optimal.
+    icc_given
+        Whether the outcome had its own ICC. If not, cautions and the report rest on the range's worst.
     """
 
     plan: AnyPlan
@@ -63,6 +65,7 @@ class RobustPlan(Tabular, Generic[AnyPlan]):
     design_icc: float
     icc_range: tuple[float, float]
     icc_level: int = 2
+    icc_given: bool = True
 
     def _columns(self) -> dict[str, object]:
         own = {"icc_low": self.icc_range[0], "icc_high": self.icc_range[1], "design_icc": self.design_icc}
@@ -74,11 +77,30 @@ class RobustPlan(Tabular, Generic[AnyPlan]):
         span = f"from {self.icc_range[0]:g} to {self.icc_range[1]:g}"
         lines = [summary.filled(f"Safest design for an ICC {span}, on a budget of {{budget}}", answer), ""]
         lines += [*summary.design_lines(answer), ""]
+        worst = at_worst_icc(self)
+        lines.append(
+            f"Power at least {words.percent(worst.power)} to detect "
+            f"{worst.request.study.wording.aim(worst.effect)}, across the range."
+        )
         lines.append(
             f"  At least {self.worst_efficiency:.1%} as efficient as the best design for the true ICC."
         )
         lines += ["", *words.aligned(icc_rows(answer, self.icc_range, self.icc_level))]
-        return "\n".join(lines + words.caution_lines(cautions(answer)))
+        return "\n".join(lines + words.caution_lines(cautions(as_reported(self))))
+
+
+@quietly
+def at_worst_icc(robust: RobustPlan[AnyPlan]) -> Answer:
+    """The design at the ICC in its range that leaves it the least power."""
+    answer = one_answer(robust.plan, "a summary")
+    by_icc = _by_icc(answer._replace(cost=None), checked_range(robust.icc_range), robust.icc_level, 33)
+    name, worst = icc_name(answer.request.study, robust.icc_level), by_icc["icc"][by_icc["power"].argmin()]
+    request = replace(answer.request, study=with_flat(answer.request.study, name, worst))
+    return solve(request, answer.choice)
+
+
+def as_reported(robust: RobustPlan[AnyPlan]) -> Answer:
+    return one_answer(robust.plan, "a summary") if robust.icc_given else at_worst_icc(robust)
 
 
 @documented(GLOSSARY)
@@ -137,6 +159,7 @@ def safest(study: Study, *, icc_range: object, icc_level: int = 2, **options: ob
         design_icc=float(design_icc),
         icc_range=(float(ends.low), float(ends.high)),
         icc_level=icc_level,
+        icc_given=not unknown,
     )
 
 
@@ -145,7 +168,8 @@ def safest_in_whole_numbers(robust: RobustPlan[BasePlan]) -> RobustPlan[BasePlan
     if request.whole:
         return robust
     options = {"budget": request.budget, "bounds": request.bounds, "whole": True}
-    return safest(request.study, icc_range=robust.icc_range, icc_level=robust.icc_level, **options)
+    whole = safest(request.study, icc_range=robust.icc_range, icc_level=robust.icc_level, **options)
+    return replace(whole, icc_given=robust.icc_given)
 
 
 @documented(GLOSSARY)

@@ -68,6 +68,22 @@ class Wording(Generic[AnyStudy]):
             f"This gives {words.percent(answer.power)} power to detect {self.aim(answer.effect)}.",
         ]
 
+    def analysis(self, answer: "Answer") -> list[str]:
+        """The sentences after those, on the analysis to run."""
+        return []
+
+    def assumed(self, answer: "Answer") -> Iterator[str]:
+        """What a summary must say was assumed."""
+        yield from ()
+
+    def in_full(self, design: Point) -> str:
+        """`describe`, with enough to field the design where no table goes with it."""
+        return self.describe(design)
+
+    def shortfall(self, answer: "Answer") -> str:
+        """Why the real power is lower, to follow "because"."""
+        return "the formula is for large samples"
+
     def cautions(self, answer: "Answer") -> Iterator[str]:
         for variable, value in zip(self.study.variables, answer.design, strict=True):
             if variable.role == "count" and value < FEW:

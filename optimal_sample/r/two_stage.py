@@ -14,8 +14,9 @@ from ..model.docstrings import documented
 from ..model.errors import InvalidInputError
 from ..model.outcomes import Continuous
 from ..two_stage import Design, Effects, estimators, sample_size
+from ..two_stage.arms import Arms
 from ..two_stage.clusters import Clusters, summarise
-from ..two_stage.information import TARGETS, Blocks, degrees_of_freedom, information, noncentrality_for
+from ..two_stage.information import TARGETS, Blocks, Variances, information, noncentrality_for
 from .defects import warn_if_different
 from .rlist import RList
 
@@ -164,21 +165,22 @@ def Calsamplesize(
         found.r >= 0,
         "0 or more (two_stage.analyze takes it as 0)",
     )
-    outcome = Continuous(effect=effect, sd=found.sigma_tot**0.5, icc=found.r)
+    outcome = Continuous(effect=effect, sd=found.sigma_tot**0.5)
     design = Design(treated=treated, shares=shares, size=1 / np.mean(1 / clusters.sizes.sum(1)))
     plans = {
-        target: sample_size(outcome, design, target=target, power=power, alpha=alpha)
+        target: sample_size(outcome, design, target=target, power=power, alpha=alpha, paper_r=found.r)
         for target in ("direct", "marginal", "spillover")
     }
 
-    blocks = Blocks.of(treated, shares, found.r, np.rint(found.n_avg), ZERO)
+    size = np.rint(found.n_avg)
+    blocks = Blocks.of(treated, shares, size, Variances.of_paper(found.r, size, ZERO))
     variances = (
         blocks.direct_variances.max(),
         1 / information("marginal", blocks, shares),
         max(blocks.widest_spillover_variances()),
     )
     needed = [
-        noncentrality_for(np.float64(power), np.float64(alpha), degrees_of_freedom(target, len(shares)))
+        noncentrality_for(np.float64(power), np.float64(alpha), Arms.of(treated).df(target))
         for target in TARGETS
     ]
     result: Array = np.multiply(needed, variances) * found.sigma_tot / effect**2
@@ -188,7 +190,11 @@ def Calsamplesize(
     )
     right = {target: plan.clusters for target, plan in plans.items()}
     warn_if_different(
-        "Calsamplesize", flaw, "two_stage.sample_size", dict(zip(TARGETS, result, strict=True)), right
+        "Calsamplesize",
+        flaw,
+        "two_stage.sample_size with paper_r",
+        dict(zip(TARGETS, result, strict=True)),
+        right,
     )
     return result
 
@@ -213,7 +219,7 @@ def _as_numbers(labels: list[object]) -> NDArray[np.float64] | None:
 
 
 def _parameters(clusters: Clusters) -> RList:
-    within, between = estimators.variance_components(clusters)
+    within, between = estimators.paper_components(clusters)
     total = within + between
     checks.require("The variance of Y", total, total > 0, "above 0")
     mean_size = float(clusters.sizes.sum(1).mean())

@@ -1,5 +1,7 @@
 """The methods paragraph, from a family's own sentences and its inputs' phrases."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ..model import words
@@ -12,11 +14,12 @@ from ..planning.summary import filled
 FORMS = (words.number, words.level, words.money, words.size)
 
 
-def methods_paragraph(answer: Answer, virtue: str) -> str:
-    """``virtue`` is what the design is best at, as in `Question`."""
+def methods_paragraph(answer: Answer, virtue: str, reworded: Mapping[str, str] | None = None) -> str:
+    """``virtue`` is what the design is best at, as in `Question`. ``reworded`` replaces inputs' phrases."""
     request, study = answer.request, answer.request.study
-    sentences = study.wording.methods(answer)
-    assumptions, costs = _phrases(study, of_costs=False), _phrases(study, of_costs=True)
+    sentences = [*study.wording.methods(answer), *study.wording.analysis(answer)]
+    assumptions = list((_phrases(study, of_costs=False) | dict(reworded or {})).values())
+    costs = list(_phrases(study, of_costs=True).values())
     if assumptions:
         sentences.append(f"We assume {words.listing(assumptions)}.")
     if costs:
@@ -32,14 +35,14 @@ def methods_paragraph(answer: Answer, virtue: str) -> str:
     return " ".join(sentences)
 
 
-def _phrases(study: Study, *, of_costs: bool) -> list[str]:
-    declared, phrases = own_inputs(study), []
+def _phrases(study: Study, *, of_costs: bool) -> dict[str, str]:
+    declared, phrases = own_inputs(study), {}
     for name, value in flat_values(study).items():
         each = declared[name]
         goes_without_saying = (each.blank or of_costs) and not np.any(value)
         if each.phrase and (each.section == "Costs") == of_costs and not goes_without_saying:
             forms = {form.__name__: words.listing([*map(form, np.ravel(value))]) for form in FORMS}
-            phrases.append(each.phrase.format(**forms))
+            phrases[name] = each.phrase.format(**forms)
     return phrases
 
 

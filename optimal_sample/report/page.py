@@ -16,7 +16,15 @@ from ..model.version import __version__
 from ..planning import variations
 from ..planning.plan import BasePlan, one_answer, plan_of
 from ..planning.solve import Answer
-from ..planning.uncertain_icc import RobustPlan, checked_range, icc_name, icc_rows, safest_in_whole_numbers
+from ..planning.uncertain_icc import (
+    RobustPlan,
+    as_reported,
+    at_worst_icc,
+    checked_range,
+    icc_name,
+    icc_rows,
+    safest_in_whole_numbers,
+)
 from .command import command_for
 from .methods import methods_paragraph
 
@@ -81,13 +89,27 @@ def write_report(
 
 
 def _robust_contents(robust: RobustPlan[BasePlan], icc_range: tuple[float, float] | None) -> Values:
-    answer, (low, high) = one_answer(robust.plan, "a report"), map(words.number, robust.icc_range)
+    answer, (low, high) = as_reported(robust), map(words.number, robust.icc_range)
     virtue = (
         f"has the best worst-case efficiency ({words.percent(robust.worst_efficiency)}) for correlations "
         f"from {low} to {high}, within a budget of {{budget}}"
     )
     flags = {"icc_range": robust.icc_range, "icc_level": None if robust.icc_level == 2 else robust.icc_level}
     contents = _contents(answer, virtue, icc_range or robust.icc_range, robust.icc_level)
+    contents["across"] = {
+        "low": low,
+        "high": high,
+        "least": at_worst_icc(robust).power,
+        "given": robust.icc_given,
+    }
+    if not robust.icc_given:
+        name = icc_name(answer.request.study, robust.icc_level)
+        within = (
+            f"an intra-cluster correlation from {low} to {high} (the power above is the least in that range)"
+        )
+        # The design was not chosen for this ICC, so a comparison at it would mislead.
+        contents |= {"methods": methods_paragraph(answer, virtue, {name: within}), "comparison": None}
+        flags[name] = None
     return contents | {"command": command_for(answer.request, "robust_design", flags), "fractional": None}
 
 
@@ -101,6 +123,7 @@ def _contents(answer: Answer, virtue: str, icc_range: tuple[float, float] | None
     curve = plots.power_by_budget(plan) if answer.cost else plots.power_by_input(plan, effect)
     return {
         "answer": answer,
+        "across": None,
         "wording": request.study.wording,
         "cautions": plan.cautions,
         "comparison": comparison,

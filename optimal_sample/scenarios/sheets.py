@@ -27,7 +27,8 @@ from .lists import numbers_in
 # Columns that this package writes, or that another question reads. They are carried along without comment.
 FAMILIAR = (
     "budget", "power", "target_power", "cost", "df", "standard_error", "detectable_effect", "gap", "status",
-    "scenario", "icc_low", "icc_high", "pilot_units", "pilot_clusters", "rows_dropped",
+    "scenario", "icc_low", "icc_high", "pilot_units", "pilot_clusters", "rows_dropped", "detectable_rise",
+    "detectable_fall",
 )  # fmt: skip
 R_MODES = {"clust_ind": "none", "const_ind": "size", "const_clust": "clusters"}
 SPREADSHEET_DIGITS = 15

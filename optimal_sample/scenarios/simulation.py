@@ -47,7 +47,7 @@ LISTS = [
 
 
 def _simulate(values: Values) -> Tabular:
-    from ..simulation.questions import simulate
+    from ..simulating import simulate
 
     options = picked(values, [*(each.name for each in OPTIONS), "pilot"])
     if picked(values, ("sizes0", "sizes1")):

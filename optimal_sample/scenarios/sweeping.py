@@ -80,7 +80,7 @@ def _form_of(function: Callable[..., object], names: Collection[object]) -> Form
 
         # It serves every family, so the inputs' names tell which is meant.
         return max(map(robust_form, FAMILIES.values()), key=lambda form: len(form.inputs.keys() & set(names)))
-    from ..simulation.questions import simulate
+    from ..simulating import simulate
     from .simulation import simulation_form
 
     if function is simulate:

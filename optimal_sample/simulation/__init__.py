@@ -1,1 +1,1 @@
-"""Power by simulation."""
+"""The simulation engine, and the regressions that families share. It knows `Experiment`, and no family."""

@@ -76,7 +76,7 @@ def cr2(sample: Sample) -> tuple[Array, Array]:
     fit, (_, sizes, x) = Fit.of(sample), sample
     leverage = (x * fit.projector.mT).sum(-1)
     weights = np.where(leverage < 1 - 1e-10, fit.influence**2 / (1 - leverage), np.nan)
-    per_unit = weights / np.maximum(sizes, 1)
+    per_unit = weights / np.where(sizes > 0, sizes, 1)
     coupling = fit.inverse @ (x.mT * weights[:, None, :] @ x)
     squares = (per_unit**2 * (1 - 2 * leverage)).sum(1) + (coupling * coupling.mT).sum((1, 2))
     return fit.estimate / np.sqrt(_weighted_squares(fit.residuals, weights)), (per_unit * (1 - leverage)).sum(

@@ -40,6 +40,7 @@ class Simulation(Tabular):
     seed: int
     _alpha: float
     _method: str
+    _note: str = ""
 
     @property
     def interval(self) -> tuple[Numeric, Numeric]:
@@ -88,6 +89,8 @@ class Simulation(Tabular):
             "",
             f"  Test: {self._method}",
         ]
+        if self._note:
+            lines.append(f"  {self._note}")
         if self.formula_power is not None:
             lines.append(f"  The formula gives {words.percent(self.formula_power)}.")
         cautions = []

@@ -5,6 +5,7 @@ runs it.
 """
 
 import os
+import secrets
 import signal
 import sys
 import time
@@ -13,18 +14,77 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Array, floats
-from .experiments import BuiltIn, Custom
+from ..model import checks
+from ..model.arrays import Array, floats, public
+from ..model.errors import InfeasibleError, InvalidInputError
+from .experiment import Experiment
+from .result import Simulation
 
 SECONDS_PER_TASK = 0.1
 SECONDS_WORTH_THREADS, SECONDS_WORTH_PROCESSES = 0.2, 3.0
+MOST_RUNS, MOST_DRAWS, MOST_NUMBERS_PER_RUN = 10**8, 10**12, 10**8
+
+
+class Running(NamedTuple):
+    """How to run a simulation, as the user gave it. ``size`` also runs it with no effect."""
+
+    runs: int = 10_000
+    seed: int | None = None
+    workers: int | None = None
+    executor: Executor | None = None
+    size: bool = False
+
+    def of(self, experiment: Experiment, formula: float | None = None, note: str = "") -> Simulation:
+        runs, executor = checked_whole("runs", self.runs, 1, MOST_RUNS), self.executor
+        seed = secrets.randbelow(10**9) if self.seed is None else checked_whole("seed", self.seed, 0, 2**64)
+        workers = None if self.workers is None else checked_whole("workers", self.workers, 1, 1024)
+        if executor is not None and not hasattr(executor, "submit"):
+            raise InvalidInputError(
+                "executor must be a concurrent.futures executor, such as a Dask client's get_executor().",
+                name="executor",
+            )
+        if experiment.numbers_per_run > min(MOST_NUMBERS_PER_RUN, MOST_DRAWS / runs):
+            raise InvalidInputError(
+                "This simulation is too large to finish. Use fewer runs, clusters or bootstraps.", name="runs"
+            )
+        null = experiment.without_effect() if checks.switch("size", self.size) else None
+        *each, some, every, untestable = tally(experiment, runs, (seed, 0), workers, executor).tolist()
+        if untestable == runs:
+            raise InfeasibleError(
+                "No simulated trial could be tested: there are too few clusters for the model, or no "
+                "variation."
+            )
+        size = None
+        if null is not None:
+            *_, rejections, _, _ = tally(null, runs, (seed, 1), workers, executor).tolist()
+            size = rejections / runs
+        return Simulation(
+            power=public(np.squeeze(each) / runs, (len(each),) if len(each) > 1 else ()),
+            power_any=some / runs,
+            power_all=every / runs,
+            size=size,
+            formula_power=formula,
+            untestable=int(untestable),
+            runs=runs,
+            seed=seed,
+            _alpha=experiment.alpha,
+            _method=experiment.method,
+            _note=note,
+        )
+
+
+def checked_whole(name: str, value: int, least: int, most: int) -> int:
+    number = checks.one_number(name, checks.count(name, value, least))
+    checks.require(name, number, number <= most, f"at most {most:,}")
+    return int(value)
 
 
 def tally(
-    experiment: BuiltIn | Custom,
+    experiment: Experiment,
     runs: int,
     seed: tuple[int, int],
     workers: int | None,
@@ -79,9 +139,9 @@ def _results(
         yield pending.popleft().result()
 
 
-def _own_pool(experiment: BuiltIn | Custom, cores: int, seconds: float, stack: ExitStack) -> Executor | None:
+def _own_pool(experiment: Experiment, cores: int, seconds: float, stack: ExitStack) -> Executor | None:
     """Threads suit numpy. A user's functions hold Python's lock, so they need processes."""
-    if isinstance(experiment, BuiltIn):
+    if experiment.in_numpy:
         return stack.enter_context(ThreadPoolExecutor(cores)) if seconds > SECONDS_WORTH_THREADS else None
     if seconds < SECONDS_WORTH_PROCESSES:
         return None
@@ -95,11 +155,11 @@ def _own_pool(experiment: BuiltIn | Custom, cores: int, seconds: float, stack: E
     return pool
 
 
-def _run_blocks(experiment: BuiltIn | Custom, runs: int, seed: tuple[int, int], blocks: range) -> Array:
+def _run_blocks(experiment: Experiment, runs: int, seed: tuple[int, int], blocks: range) -> Array:
     counts = []
     for block in blocks:
         rng = np.random.default_rng(np.random.SeedSequence(seed[0], spawn_key=(seed[1], block)))
-        with np.errstate(all="ignore" if isinstance(experiment, BuiltIn) else None):
+        with np.errstate(all="ignore" if experiment.in_numpy else None):
             significant, untestable = experiment(
                 rng, min(experiment.runs_per_block, runs - block * experiment.runs_per_block)
             )

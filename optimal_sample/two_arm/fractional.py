@@ -41,7 +41,7 @@ def cheapest_for_power(trial: Trial, sharing: Sharing, power: Floats, steps: lis
 
     def signal_needed_by(signal: Floats) -> Floats:
         sizes = design_for(signal)
-        needed = trial.signal_for(power, sizes)
+        needed = trial.signal_for(power, sizes) * trial.imbalance(sizes.k0 + sizes.k1) ** 0.5
         if steps is not None:
             figures = signal, *sizes, total_cost(trial.arms, sizes), trial.df(sizes), needed
             steps.append(Step._make(map(float, figures)))

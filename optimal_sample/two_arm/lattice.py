@@ -34,12 +34,12 @@ class TwoArmLattice(Lattice):
         self.most_clusters = caps[0] if caps else INFINITY
 
     def most_power(self, box: Box, budget: Floats, tariff: Tariff) -> MostPower:
-        df, null_ratio = self._best_test(box, budget)
+        df, null_ratio, imbalance = self._best_test(box, budget)
         arms = self._arms(box, tariff)
         sizes = Frontier(arms, self.equal, self.ratio).best(
             Aim(is_budget=True, amount=budget + tariff.refund)
         )
-        error = np.sqrt(effect_variance(arms, sizes))
+        error = np.sqrt(effect_variance(arms, sizes) * imbalance)
         power = self.trial.test.power(self.trial.difference / error, df, null_ratio)
         return MostPower(
             where(df >= LEAST_DF, power, -INFINITY), error * self.trial.scale, self.points(sizes)
@@ -96,9 +96,9 @@ class TwoArmLattice(Lattice):
         return box.within(self.points(low), np.where(reach >= 0, self.points(high), 0))
 
     def _largest_variance(self, box: Box, standard: Standard) -> Floats:
-        df, null_ratio = self._best_test(box, standard.budget)
+        df, null_ratio, imbalance = self._best_test(box, standard.budget)
         signal = self.trial.test.signal_for(standard.powers[0], df, null_ratio)
-        return where(df >= LEAST_DF, (self.trial.difference / signal) ** 2, ZERO)
+        return where(df >= LEAST_DF, (self.trial.difference / signal) ** 2 / imbalance, ZERO)
 
     def _arms(self, box: Box, tariff: Tariff) -> Arms:
         least, most = Sizes._make(self.design(box.low)), Sizes._make(self.design(box.high))
@@ -108,8 +108,10 @@ class TwoArmLattice(Lattice):
             _boxed(treatment, Range(least.k1, most.k1), Range(least.m1, most.m1), tariff),
         )
 
-    def _best_test(self, box: Box, budget: Floats) -> tuple[Floats, Floats]:
-        """The most degrees of freedom and the lowest pooled ratio of any affordable design in each box."""
+    def _best_test(self, box: Box, budget: Floats) -> tuple[Floats, Floats, Floats]:
+        """The most df, the lowest pooled ratio and the least imbalance of any affordable design in
+        each box.
+        """
         trial = self.trial
         least, most = Sizes._make(self.design(box.low)), Sizes._make(self.design(box.high))
         # Spare money buys no more clusters in all than it would in the cheaper arm.
@@ -134,7 +136,7 @@ class TwoArmLattice(Lattice):
                 for other in (most_control, most_treated)
             ]
             null_ratio = np.min(ratios, axis=0)
-        return df, null_ratio
+        return df, null_ratio, trial.imbalance(clusters)
 
 
 def _boxed(arm: Arm, k: Range, m: Range, tariff: Tariff) -> Arm:

@@ -20,7 +20,8 @@ from ..planning.question import SAMPLE_SIZE, Goal, Question
 from ..planning.solve import Answer
 from ..planning.space import GivenBounds, Point, Space, Tie, Variable
 from ..planning.study import Assessment, Optimum, Study
-from . import fractional, given
+from ..simulation.experiment import Experiment
+from . import fractional, given, realism
 from .fractional import Sharing, Step
 from .lattice import TwoArmLattice
 from .plan import Plan
@@ -139,6 +140,15 @@ class TwoArm(Study):
 
     def lattice(self, space: Space, effect: Floats) -> TwoArmLattice:
         return TwoArmLattice(self, space, effect)
+
+    def experiment(self, design: Point, effect: Floats) -> Experiment | None:
+        return realism.experiment(self, Sizes._make(design), effect)
+
+    def realistic_power(self, design: Point, effect: Floats) -> Floats | None:
+        return realism.formula_power(self, Sizes._make(design), effect)
+
+    def cautious(self) -> Self:
+        return self.changed(outcome=realism.as_analysed(self.outcome), analysis=self.analysis.by("welch"))
 
     @property
     def false_positive_rate(self) -> Floats:

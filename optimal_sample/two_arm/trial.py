@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from ..model.analysis import Test, satterthwaite_df
 from ..model.arrays import INFINITY, ONE, Floats
 from ..model.costs import arm_cost
+from ..model.robust_power import imbalance
 from ..model.variance import ArmVariance, pooled_ratio
 from ..planning.space import Range
 from ..planning.study import Assessment
@@ -69,7 +70,13 @@ class Trial(NamedTuple):
     pooled_rates: tuple[Floats, Floats] | None
 
     def standard_error(self, sizes: Sizes) -> Floats:
-        return effect_variance(self.arms, sizes) ** 0.5
+        return (effect_variance(self.arms, sizes) * self.imbalance(sizes.k0 + sizes.k1)) ** 0.5
+
+    def imbalance(self, clusters: Floats) -> Floats:
+        """Welch's test stands for a regression with CR2 errors, so it allows for unbalanced covariates."""
+        if self.test.kind != "welch":
+            return ONE
+        return imbalance(self.test.df_lost, clusters * self.clusters_kept)
 
     def control_share(self, sizes: Sizes) -> Floats:
         """The control arm's share of the estimate's variance."""

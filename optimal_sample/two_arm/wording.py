@@ -1,7 +1,6 @@
 """Two-arm designs in words."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,20 +8,18 @@ import numpy as np
 from ..model import references, words
 from ..model.arrays import ZERO, Floats
 from ..model.costs import arm_cost
-from ..planning import variations
-from ..planning.solve import Answer, answer_if_any
+from ..model.robust_power import IMBALANCE, few_df, skew_of_difference
+from ..planning.realism import SHORTFALL
+from ..planning.solve import Answer
 from ..planning.space import Point
 from ..planning.wording import FEW, Table, Wording
+from . import realism
+from .trial import Sizes
 
 if TYPE_CHECKING:
     from .study import TwoArm  # noqa: F401
 
-WELCH_GAP = 0.01
 ARMS = ("Control", "Treatment")
-BASELINES = {
-    "lagged": "controls for the outcome at baseline",
-    "difference": "takes differences from the baseline",
-}
 
 
 class TwoArmWording(Wording["TwoArm"]):
@@ -87,15 +84,86 @@ class TwoArmWording(Wording["TwoArm"]):
             randomization,
             words.test_sentences(self.study.analysis, answer.power, self.aim(answer.effect), answer.df),
         ]
-        outcome = self.study.outcome
-        if baseline := getattr(outcome, "baseline", None):
-            sentences.append(f"The analysis {BASELINES[baseline]}.")
-        if outcome.take_up < 1 or outcome.contamination:
-            sentences.append("The effect is on those whom the treatment reaches.")
         return sentences
 
+    def analysis(self, answer: Answer) -> list[str]:
+        outcome, clustered = realism.as_analysed(self.study.outcome), self.study.clustered
+        given, terms = vars(outcome), ["treatment"]
+        if outcome.covariates:
+            terms.append(
+                words.counted(outcome.covariates, "cluster-level covariate" if clustered else "covariate")
+            )
+        if clustered and given.get("r2_unit"):
+            terms.append("the unit-level covariates")
+        if given.get("baseline") == "lagged":
+            terms.append("the unit's baseline outcome")
+            if clustered:
+                two_slopes = realism.has_two_slopes(outcome, Sizes._make(answer.design))
+                terms.append(
+                    "the cluster's mean baseline"
+                    + (" (centred, with a slope for each arm)" if two_slopes else "")
+                )
+        response = "the change from baseline" if given.get("baseline") == "difference" else "the outcome"
+        errors = "cluster-robust (CR2)" if clustered else "robust (HC2)"
+        pooled = ", rescaled to the pooled success rate," if given.get("pooled") else ""
+        sentences = [
+            f"The analysis is least squares of {response} on {words.listing(terms)}, with {errors} "
+            f"errors{pooled} and Satterthwaite's degrees of freedom."
+        ]
+        if given.get("shares") is not None:
+            sentences.append("Randomization is stratified by the discrete covariate.")
+        return [*sentences, *self._intention_to_treat(answer)]
+
+    def _intention_to_treat(self, answer: Answer) -> Iterator[str]:
+        diluted = self.study.outcome.diluted(answer.effect) * np.sign(answer.effect)
+        if diluted != answer.effect:
+            yield (
+                f"The effect of {words.number(answer.effect)} is on compliers. What is tested is the "
+                f"intention-to-treat effect, {words.number(diluted)}."
+            )
+
+    def assumed(self, answer: Answer) -> Iterator[str]:
+        yield from self._intention_to_treat(answer)
+        outcome = self.study.outcome
+        if self.study.clustered and outcome.take_up < 1 and outcome.cluster_take_up == 1:
+            as_many = (outcome.take_up - outcome.contamination) / (1 - outcome.contamination)
+            by_cluster = self.study.changed(outcome=outcome.changed(take_up=1, cluster_take_up=as_many))
+            power = by_cluster.assess(answer.design, answer.effect).power
+            if answer.power - power > SHORTFALL:
+                yield (
+                    "Units decline one by one. If whole clusters do (cluster_take_up), power is "
+                    f"{words.percent(power)}."
+                )
+
+    def shortfall(self, answer: Answer) -> str:
+        outcome, sizes = self.study.outcome, Sizes._make(answer.design)
+        control, treatment = realism.groups(self.study, sizes, answer.effect)
+        if sizes.k0 + sizes.k1 <= 2 + realism.random_covariates(outcome, sizes):
+            return "the regression leaves no degrees of freedom"
+        reasons = few_df(control, treatment) if self.study.analysis.test != "welch" else []
+        if realism.random_covariates(outcome, sizes) > (sizes.k0 + sizes.k1) / 100:
+            reasons.append(IMBALANCE)
+        if (
+            np.abs(skew_of_difference(control, treatment)) > 0.03
+            or max(control.excess_kurtosis, treatment.excess_kurtosis) > 1
+        ):
+            reasons.append("cluster means are skewed" if self.study.clustered else "the outcome is skewed")
+        if self.study.analysis.test == "normal":
+            reasons.append("the normal test takes the variance as known")
+        if outcome.size_cv:
+            reasons.append("a few large clusters weigh heavily on the standard error")
+        if max(outcome.attrition, outcome.cluster_attrition) > 0.1:
+            reasons.append("the losses vary by chance")
+        if any(
+            each.second > 0.02 * group.variance
+            for each, group in zip(
+                outcome.departures(answer.effect, treatment.size), (control, treatment), strict=True
+            )
+        ):
+            reasons.append("partial take-up adds variance")
+        return words.listing(reasons) or super().shortfall(answer)
+
     def cautions(self, answer: Answer) -> Iterator[str]:
-        yield from self._flattering_df(answer)
         arms = [arm.lower() for arm, k in zip(ARMS, answer.design[:2], strict=True) if k < FEW]
         if arms:
             where = "Both arms have" if len(arms) == 2 else f"The {arms[0]} arm has"
@@ -103,25 +171,6 @@ class TwoArmWording(Wording["TwoArm"]):
                 f"{where} fewer than {FEW} {self._randomized}, so power rests on normality. Check it by "
                 "simulation."
             )
-
-    def _flattering_df(self, answer: Answer) -> Iterator[str]:
-        planned = variations.planned(answer)
-        study = planned.study.changed(analysis=self.study.analysis.by("welch"))
-        power, df, _ = study.assess(answer.design, answer.effect)
-        if df <= 0 or answer.power - power <= WELCH_GAP:
-            return
-        robust = "cluster-robust" if self.study.clustered else "robust"
-        text = (
-            f"Welch's test, which matches a correctly sized {robust} analysis, gives "
-            f"{words.percent(power)} power ({df:,.1f} df), not {words.percent(answer.power)}."
-        )
-        request = replace(variations.at_same_power(answer), study=study)
-        enough = answer_if_any(request) if answer.cost else None
-        if enough and enough.cost and answer.cost:
-            aim = "the same power" if request.targets[0] >= 0.9995 else words.percent(request.targets[0])
-            extra = enough.cost / answer.cost - 1
-            text += f" Reaching {aim} under that test costs {words.money(enough.cost)} ({extra:+.1%})."
-        yield text
 
     def out_of_reach(self, target: str, limit: str, caps: Mapping[str, float]) -> str:
         if caps.keys() != {"k0", "k1"} or not self.study.clustered:

@@ -143,8 +143,8 @@ class Effects(Tabular):
         return WaldTest(statistic, len(matrix), float(special.chdtrc(len(matrix), statistic)))
 
     def outcome(self, effect: ArrayLike | None = None) -> Continuous:
-        """This experiment's standard deviation and ICC, to plan the next one with."""
-        within, between = estimators.variance_components(self._data)
+        """This experiment's standard deviation and usual ICC, to plan the next one with."""
+        within, between = estimators.usual_components(self._data)
         if between < 0:
             warn(f"The variance between clusters is estimated below 0 ({between:.3g}), and is taken as 0.")
         total = within + max(between, 0)

@@ -6,15 +6,14 @@ import numpy as np
 
 from ..model.arrays import Array, floats
 from ..model.errors import InvalidInputError
+from .arms import Arms
 from .clusters import Clusters
 
 
 def contrasts(shares: Array) -> dict[str, Array]:
-    """The paper's C1, C2 and C3. Spillovers compare neighbouring mechanisms, among the treated first."""
-    identity = np.eye(len(shares))
-    direct, steps = floats(np.kron(identity, [1, -1])), identity[:-1] - identity[1:]
-    spillover = np.vstack([np.kron(steps, [1, 0]), np.kron(steps, [0, 1])])
-    return {"direct": direct, "marginal": shares[None] @ direct, "spillover": spillover}
+    """For mechanisms that all have both arms."""
+    arms = Arms.of(np.full(len(shares), 0.5))
+    return {target: arms.contrasts(target, shares) for target in ("direct", "marginal", "spillover")}
 
 
 def block_diagonal(blocks: Array) -> Array:
@@ -49,17 +48,33 @@ class Components(NamedTuple):
     between: float
 
 
-def variance_components(clusters: Clusters) -> Components:
+def paper_components(clusters: Clusters) -> Components:
     """Assumption 4's variances, each averaged over arms and mechanisms, as RCT2 estimates them."""
+    within = _within(clusters)
+    sampling_noise = np.mean(1 / clusters.sizes[:, 0] - 1 / clusters.sizes.sum(1)) * within
+    return Components(within, float(_of_means(clusters).mean() - sampling_noise))
+
+
+def usual_components(clusters: Clusters) -> Components:
+    """Those of a random-effects model, in which an arm's mean has variance between + within / units."""
+    within = _within(clusters)
+    return Components(
+        within, float(np.mean(_of_means(clusters) - within * clusters.average(1 / clusters.sizes)))
+    )
+
+
+def _within(clusters: Clusters) -> float:
     estimable = clusters.sizes > 1
     if not estimable.any():
         raise InvalidInputError(
             "No cluster has two units in an arm, so the variance within clusters is unknown."
         )
-    within = clusters.variances[estimable].mean()
-    sampling_noise = np.mean(1 / clusters.sizes[:, 0] - 1 / clusters.sizes.sum(1)) * within
-    between = np.diagonal(between_covariances(clusters), axis1=1, axis2=2).mean() - sampling_noise
-    return Components(float(within), float(between))
+    return float(clusters.variances[estimable].mean())
+
+
+def _of_means(clusters: Clusters) -> Array:
+    """The variance of the clusters' means, for each mechanism and arm."""
+    return np.diagonal(between_covariances(clusters), axis1=1, axis2=2)
 
 
 def wald_statistic(values: Array, covariance: Array) -> float:

@@ -1,22 +1,18 @@
 """Each test's noncentrality, for an effect of one standard deviation. Mechanisms are on the last axis."""
 
-from itertools import combinations, permutations, product
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from ..model.arrays import Array, Floats
+from ..model.arrays import Array, Floats, floats, total
 from ..model.errors import InfeasibleError
+from .arms import Arms
 from .estimators import block_diagonal
 from .layout import summed
 
 TARGETS = ("direct", "marginal", "spillover")
 CERTAIN_NONCENTRALITY = 1e5  # Power is 1 to rounding error long before scipy's series gives up.
-
-
-def degrees_of_freedom(target: str, mechanisms: int) -> int:
-    return {"direct": mechanisms, "marginal": 1, "spillover": 2 * (mechanisms - 1)}[target]
 
 
 def noncentrality_for(power: Floats, alpha: Floats, df: int) -> Floats:
@@ -29,27 +25,53 @@ def chi_square_power(noncentrality: Floats, alpha: Floats, df: int) -> Floats:
     return np.float64(1) - special.chndtr(special.chdtri(df, alpha), df, capped)
 
 
+class Variances(NamedTuple):
+    """Between and within clusters. ``rho`` correlates a cluster's levels with and without treatment."""
+
+    between: Floats
+    within: Floats
+    rho: Floats
+
+    @classmethod
+    def of_paper(cls, r: Floats, size: Floats, rho: Floats) -> "Variances":
+        """The paper's r is the variance of a finite cluster's mean, which includes within / size."""
+        return cls(between=r - (1 - r) / size, within=1 - r, rho=rho)
+
+
 class Blocks(NamedTuple):
-    """The covariance of each mechanism's two means: the entries of the paper's D*₀. With ρ = 0 it is D₀."""
+    """The covariance of each mechanism's two means: the entries of the paper's D*₀. With ρ = 0 it is D₀.
+
+    An arm that a mechanism lacks has entries of 0.
+    """
 
     treated: Array
     control: Array
     shared: Array
+    arms: Arms
 
     @classmethod
-    def of(cls, treated: Array, clusters: Array, r: Floats, size: Floats, rho: Floats) -> "Blocks":
-        between, within, rho = (np.asarray(value)[..., None] for value in (r, (1 - r) / size, rho))
-        odds = treated / (1 - treated)
-        entries = between + within / odds, between + within * odds, rho * (between - within)
-        return cls._make(np.broadcast_arrays(*(entry / clusters for entry in entries)))
+    def of(cls, treated: Array, clusters: Array, size: Floats, variances: Variances) -> "Blocks":
+        between, within, rho, size = (np.asarray(value)[..., None] for value in (*variances, size))
+        arms = Arms.of(treated)
+        in_treated = np.where(arms.treated, between + within / (size * treated), 0)
+        in_control = np.where(arms.control, between + within / (size * (1 - treated)), 0)
+        entries = in_treated, in_control, rho * between * arms.both
+        in_treated, in_control, shared = np.broadcast_arrays(*(entry / clusters for entry in entries))
+        return cls(in_treated, in_control, shared, arms)
 
     @property
     def direct_variances(self) -> Array:
-        return self.treated + self.control - 2 * self.shared
+        """Of the mechanisms with both arms."""
+        return floats((self.treated + self.control - 2 * self.shared)[..., self.arms.both])
+
+    @property
+    def matrices(self) -> Array:
+        """For one scenario: a 2 × 2 covariance for each mechanism."""
+        return np.array([[self.treated, self.shared], [self.shared, self.control]]).transpose(2, 0, 1)
 
     def widest_spillover_variances(self) -> tuple[Floats, Floats]:
         """In each arm, the variance of the least precise comparison of two mechanisms."""
-        return np.sort(self.treated)[..., -2:].sum(-1), np.sort(self.control)[..., -2:].sum(-1)
+        return summed(np.sort(self.treated)[..., -2:]), summed(np.sort(self.control)[..., -2:])
 
 
 def information(target: str, blocks: Blocks, shares: Array) -> Floats:
@@ -57,31 +79,45 @@ def information(target: str, blocks: Blocks, shares: Array) -> Floats:
     if target == "direct":
         return summed(1 / blocks.direct_variances)
     if target == "marginal":
-        return 1 / summed(shares**2 * blocks.direct_variances)
-    if blocks.shared.any():
+        weights = shares[..., blocks.arms.both]
+        return summed(weights) ** 2 / summed(weights**2 * blocks.direct_variances)
+    if blocks.shared.any() and all(blocks.arms.compared):
         least: Floats = spillover_cases(blocks).min(-1)
         return least
-    treated, control = blocks.widest_spillover_variances()
-    return 1 / treated + 1 / control
+    variances = zip(blocks.widest_spillover_variances(), blocks.arms.compared, strict=True)
+    return total(1 / variance for variance, compared in variances if compared)
 
 
 def spillover_cases(blocks: Blocks) -> Array:
     """For each choice of the two mechanisms that differ most in each arm, eq. 16's least quadratic form.
 
     Those two differences, of 1 each, have variances A and B and a covariance of C. With the other means
-    free, the form is (A + B − 2C) / (AB − C²). While C is at most A and B, the form rises with either
-    difference, so the least case has no larger difference elsewhere, and is the true minimum.
+    free, the form is (A + B − 2C) / (AB − C²). While C is at most A and B, as it is for any ICC of 0 or
+    more, the form rises with either difference. So the least case has no larger difference elsewhere, and
+    is the true minimum. The form also falls as C rises, so ρ = 1 is the least favourable.
     """
-    single = np.eye(blocks.treated.shape[-1])
-    treated, control = (
-        np.array([single[top] - single[bottom] for top, bottom in pairs]).T
-        for pairs in zip(*_pairs(len(single)), strict=True)
-    )
-    a, b, c = blocks.treated @ treated**2, blocks.control @ control**2, blocks.shared @ (treated * control)
+    treated, control = blocks.arms.widest_pairs()
+    a, b = blocks.treated @ treated**2, blocks.control @ control**2
+    if not all(blocks.arms.compared):
+        return 1 / (a + b)  # One of the two is 0.
+    c = blocks.shared @ (treated * control)
     cases: Array = (a + b - 2 * c) / (a * b - c**2)
     for index in map(tuple, np.argwhere((c > np.minimum(a, b)).any(-1))):
-        cases[index] = _bounded_cases(Blocks._make(entry[index] for entry in blocks))
+        one = Blocks(blocks.treated[index], blocks.control[index], blocks.shared[index], blocks.arms)
+        cases[index] = _bounded_cases(one)
     return cases
+
+
+def hardest_spillovers(blocks: Blocks) -> Array:
+    """For one scenario, the means at which `spillover_cases` is least: a row for each mechanism."""
+    case = spillover_cases(blocks).argmin()
+    differences = np.zeros((2, len(blocks.treated), 2))
+    for arm, pairs in enumerate(blocks.arms.widest_pairs()):
+        differences[arm, :, arm] = pairs[:, case]
+    rows = differences.reshape(2, -1)[list(blocks.arms.compared)]
+    covariance = block_diagonal(blocks.matrices)
+    means = covariance @ rows.T @ np.linalg.solve(rows @ covariance @ rows.T, np.ones(len(rows)))
+    return floats(means).reshape(-1, 2)
 
 
 def _bounded_cases(blocks: Blocks) -> list[float]:
@@ -90,12 +126,12 @@ def _bounded_cases(blocks: Blocks) -> list[float]:
     """
     from scipy.optimize import lsq_linear
 
-    matrices = np.array([[blocks.treated, blocks.shared], [blocks.shared, blocks.control]]).transpose(2, 0, 1)
-    whiten = block_diagonal(np.linalg.inv(np.linalg.cholesky(matrices)))
-    levels = whiten @ np.tile(np.eye(2), (len(matrices), 1))
+    whiten = block_diagonal(np.linalg.inv(np.linalg.cholesky(blocks.matrices)))
+    levels = whiten @ np.tile(np.eye(2), (len(blocks.treated), 1))
 
-    def least(treated: tuple[int, ...], control: tuple[int, ...]) -> float:
-        tops, bottoms = ([2 * treated[end], 2 * control[end] + 1] for end in (0, 1))
+    def least(treated: Array, control: Array) -> float:
+        tops = [2 * treated.argmax(), 2 * control.argmax() + 1]
+        bottoms = [2 * treated.argmin(), 2 * control.argmin() + 1]
         offsets = np.delete(whiten, tops + bottoms, axis=1)
         free = offsets.shape[1]
         ends = np.r_[-np.inf, -np.inf, np.zeros(free)], np.r_[np.inf, np.inf, np.ones(free)]
@@ -106,11 +142,5 @@ def _bounded_cases(blocks: Blocks) -> list[float]:
             raise InfeasibleError("The hardest pattern of spillovers was not found. Try a smaller rho.")
         return float(2 * fit.cost)
 
-    return [least(treated, control) for treated, control in _pairs(len(matrices))]
-
-
-def _pairs(mechanisms: int) -> list[tuple[tuple[int, int], tuple[int, int]]]:
-    """The highest and lowest mechanism among the treated, and among controls. Flipping both changes
-    nothing.
-    """
-    return list(product(combinations(range(mechanisms), 2), permutations(range(mechanisms), 2)))
+    treated, control = blocks.arms.widest_pairs()
+    return list(map(least, treated.T, control.T))

@@ -23,8 +23,8 @@ class Design(Record):
     section = "Design"
 
     treated: Listed = number(
-        inputs.OPEN_SHARE, "Treated shares",
-        "For each mechanism, the share of a cluster's units that is treated, such as 0.25,0.5,0.75.",
+        inputs.SHARE, "Treated shares",
+        "For each mechanism, the share of a cluster's units that is treated, such as 0,0.25,0.5.",
         kind="list", numbered="treated",
     )  # fmt: skip
     shares: OptionalListed = number(

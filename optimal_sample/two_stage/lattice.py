@@ -34,7 +34,9 @@ class TwoStageLattice(Lattice):
 
     def _treated(self, size: Floats) -> Array:
         units = np.asarray(size)[..., None]
-        return floats(np.clip(np.rint(self.wanted * units), 1, units - 1) / units)
+        # An arm that the mechanism has keeps at least one unit.
+        fewest, most = self.wanted > 0, units - (self.wanted < 1)
+        return floats(np.clip(np.rint(self.wanted * units), fewest, most) / units)
 
     def design(self, points: Array) -> Point:
         return *super().design(points), *np.moveaxis(self._treated(points[0]), -1, 0)
@@ -67,10 +69,11 @@ class TwoStageLattice(Lattice):
 
     def best_case(self, box: Box) -> Sequence[Assessment]:
         """A marginal effect weights mechanisms by clusters, so more under a noisy one can cost power."""
-        if self.stages.target != "marginal" or self.stages.share_floor is None:
+        if self.stages.target != "marginal" or self.stages.share_floor is None or not box.low.size:
             return super().best_case(box)
         largest, fewest = Layout.of(self.design(box.high)), Layout.of(self.design(box.low)).clusters
-        per_cluster = self.stages.blocks(largest).direct_variances * largest.clusters
-        quietest = np.arange(len(self.wanted)) == per_cluster.argmin(-1)[:, None]
-        spare = np.asarray(largest.total - fewest.sum(-1))[:, None]
+        counted = np.flatnonzero(self.stages.arms.both)
+        per_cluster = self.stages.blocks(largest).direct_variances * largest.clusters[:, counted]
+        quietest = np.arange(len(self.wanted)) == counted[per_cluster.argmin(-1), None]
+        spare = (largest.clusters - fewest)[:, counted].sum(-1, keepdims=True)
         return [self.study.assess(largest._replace(clusters=fewest + quietest * spare).point(), self.effect)]

@@ -44,7 +44,8 @@ def summed(by_mechanism: Array) -> Floats:
 def variables(treated: Array) -> tuple[Variable, ...]:
     """The treated shares are fixed. They are here because whole units move them a little."""
     numbers = range(1, len(treated) + 1)
-    one_in_each_arm = 1 / np.minimum(treated, 1 - treated).min()
+    arm_shares = np.r_[treated, 1 - treated]
+    one_in_each_arm = 1 / arm_shares[arm_shares > 0].min(initial=0.5)
     return (
         SIZE._replace(low=one_in_each_arm),
         *(

@@ -24,6 +24,7 @@ def sample_size(
     power: ArrayLike = 0.8,
     alpha: ArrayLike = 0.05,
     rho: ArrayLike | None = None,
+    paper_r: ArrayLike | None = None,
     costs: Costs | None = None,
     whole: bool = False,
 ) -> Plan:
@@ -39,9 +40,11 @@ def sample_size(
     >>> from optimal_sample import Continuous, two_stage
     >>> design = two_stage.Design(treated=[0.25, 0.5, 0.75], size=20)
     >>> round(two_stage.sample_size(Continuous(effect=0.2, icc=0.1), design, target="direct").clusters)
-    89
+    114
     """
-    study = TwoStage(outcome=outcome, design=design, costs=costs, target=target, alpha=alpha, rho=rho)
+    study = TwoStage(
+        outcome=outcome, design=design, costs=costs, target=target, alpha=alpha, rho=rho, paper_r=paper_r
+    )
     return Plan.answering(SAMPLE_SIZE, study, power=power, whole=whole)
 
 
@@ -54,6 +57,7 @@ def evaluate(
     power: ArrayLike = 0.8,
     alpha: ArrayLike = 0.05,
     rho: ArrayLike | None = None,
+    paper_r: ArrayLike | None = None,
     costs: Costs | None = None,
 ) -> Plan:
     """How well a given design does.
@@ -68,9 +72,11 @@ def evaluate(
     >>> from optimal_sample import Continuous, two_stage
     >>> design = two_stage.Design(treated=[0.25, 0.5, 0.75], size=20, clusters=90)
     >>> round(two_stage.evaluate(Continuous(effect=0.2, icc=0.1), design, target="direct").power, 2)
-    0.8
+    0.69
     """
-    study = TwoStage(outcome=outcome, design=design, costs=costs, target=target, alpha=alpha, rho=rho)
+    study = TwoStage(
+        outcome=outcome, design=design, costs=costs, target=target, alpha=alpha, rho=rho, paper_r=paper_r
+    )
     return Plan.answering(EVALUATE, study, power=power)
 
 
@@ -84,6 +90,7 @@ def min_cost(
     power: ArrayLike = 0.8,
     alpha: ArrayLike = 0.05,
     rho: ArrayLike | None = None,
+    paper_r: ArrayLike | None = None,
     bounds: Bounds | None = None,
     least_share: ArrayLike | None = None,
     whole: bool = False,
@@ -101,7 +108,7 @@ def min_cost(
     >>> design, costs = two_stage.Design(treated=[0.25, 0.75]), two_stage.Costs(f=200, v0=5, v1=40)
     >>> plan = two_stage.min_cost(Continuous(effect=0.2, icc=0.1), design, costs, target="direct", whole=True)
     >>> plan.counts.tolist(), plan.size
-    ([81.0, 28.0], 12.0)
+    ([90.0, 31.0], 16.0)
     """
     study = TwoStage(
         outcome=outcome,
@@ -110,6 +117,7 @@ def min_cost(
         target=target,
         alpha=alpha,
         rho=rho,
+        paper_r=paper_r,
         least_share=least_share,
     )
     return Plan.answering(MIN_COST, study, power=power, bounds=bounds, whole=whole)
@@ -125,6 +133,7 @@ def max_power(
     budget: ArrayLike,
     alpha: ArrayLike = 0.05,
     rho: ArrayLike | None = None,
+    paper_r: ArrayLike | None = None,
     bounds: Bounds | None = None,
     least_share: ArrayLike | None = None,
     whole: bool = False,
@@ -142,7 +151,7 @@ def max_power(
     >>> design, costs = two_stage.Design(treated=[0.25, 0.75]), two_stage.Costs(f=200, v0=5, v1=40)
     >>> outcome = Continuous(effect=0.2, icc=0.1)
     >>> round(two_stage.max_power(outcome, design, costs, target="direct", budget=40_000).power, 2)
-    0.75
+    0.62
     """
     study = TwoStage(
         outcome=outcome,
@@ -151,6 +160,7 @@ def max_power(
         target=target,
         alpha=alpha,
         rho=rho,
+        paper_r=paper_r,
         least_share=least_share,
     )
     return Plan.answering(MAX_POWER, study, budget=budget, bounds=bounds, whole=whole)
@@ -167,6 +177,7 @@ def min_effect(
     power: ArrayLike = 0.8,
     alpha: ArrayLike = 0.05,
     rho: ArrayLike | None = None,
+    paper_r: ArrayLike | None = None,
     bounds: Bounds | None = None,
     least_share: ArrayLike | None = None,
     whole: bool = False,
@@ -184,7 +195,7 @@ def min_effect(
     >>> design, costs = two_stage.Design(treated=[0.25, 0.75]), two_stage.Costs(f=200, v0=5, v1=40)
     >>> plan = two_stage.min_effect(Continuous(icc=0.1), design, costs, target="direct", budget=40_000)
     >>> round(plan.effect, 2)
-    0.21
+    0.24
     """
     study = TwoStage(
         outcome=outcome,
@@ -193,6 +204,7 @@ def min_effect(
         target=target,
         alpha=alpha,
         rho=rho,
+        paper_r=paper_r,
         least_share=least_share,
     )
     return Plan.answering(MIN_EFFECT, study, budget=budget, power=power, bounds=bounds, whole=whole)

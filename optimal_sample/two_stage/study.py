@@ -1,6 +1,6 @@
 """The two-stage family, as the planning engine sees it."""
 
-from functools import partial
+from functools import cached_property, partial
 from typing import Literal, Self
 
 import numpy as np
@@ -19,8 +19,10 @@ from ..planning.question import SAMPLE_SIZE, Goal, Question
 from ..planning.solve import Answer
 from ..planning.space import CLUSTERS, GivenBounds, Limit, Point, Range, Space, Tie, Variable, fixed_at
 from ..planning.study import Assessment, Optimum, Study
-from . import information, layout
-from .information import TARGETS, Blocks, chi_square_power, noncentrality_for
+from ..simulation.experiment import Experiment
+from . import information, layout, testing
+from .arms import Arms
+from .information import TARGETS, Blocks, Variances, chi_square_power, noncentrality_for
 from .inputs import Costs, Design
 from .lattice import TwoStageLattice
 from .layout import FEWEST_CLUSTERS, Layout, summed
@@ -29,7 +31,7 @@ from .wording import TwoStageWording
 
 COST_OF_UNITS = Costs(f=0, v0=1, v1=1)
 OUTCOME_INPUTS = ("effect", "sd", "icc")
-MECHANISMS_WITH_RHO = 8
+MECHANISMS_WITH_RHO = 16
 USUAL_SIZE = np.float64(20)
 _TRIAL = "--target spillover --icc 0.1 --treated 0.25,0.5,0.75"
 _COSTS = "--f 200 --v0 5 --v1 40"
@@ -55,7 +57,7 @@ class TwoStage(Study):
         "robust_design": f"{_TRIAL} --effect 0.2 {_COSTS} --budget 100000 --icc-range 0.03,0.2",
     }
 
-    outcome: Continuous = part(Continuous, "Its ``effect``, ``sd`` and ``icc`` are the paper's μ, σ and r.")
+    outcome: Continuous = part(Continuous, "With an ``effect``, an ``sd`` and the usual ``icc``.")
     design: Design = part(Design, "The mechanisms, and as much else as is given.")
     costs: Costs | None = part(Costs, "Of a cluster, a control unit and a treated unit.", default=None)
     target: Literal["direct", "marginal", "spillover"] = choice(
@@ -65,10 +67,17 @@ class TwoStage(Study):
     )  # fmt: skip
     alpha: Number = number(SIGNIFICANCE, "Significance level", default=0.05)
     rho: OptionalNumber = number(
-        inputs.SHARE_BELOW_ONE, "Correlation of potential outcomes",
-        "The correlation of a unit's two potential outcomes. No data identify it; by default it is left out.",
+        inputs.SHARE, "Correlation of potential outcomes",
+        "The correlation of a unit's two potential outcomes. No data identify it, so by default it is "
+        "the least favourable: 0 for direct effects, and 1 for spillovers.",
         default=None, section="Outcome",
         phrase="a correlation of {number} between a unit's potential outcomes",
+    )  # fmt: skip
+    paper_r: OptionalNumber = number(
+        inputs.SHARE, "The paper's r",
+        "To replicate the paper or R, in place of icc: the variance share of a finite cluster's mean. sd is "
+        "then the paper's σ, the size must be given, and rho is 0 by default.",
+        default=None, section="Outcome", phrase="a variance share of {number} for a cluster's mean",
     )  # fmt: skip
     least_share: OptionalNumber = number(
         inputs.Domain(inputs.SHARE_ABOVE_ZERO.check), "Least share of clusters",
@@ -82,11 +91,20 @@ class TwoStage(Study):
             raise InvalidInputError(
                 f"A two-stage plan takes effect, sd and icc only. Leave out {unused}.", name=unused
             )
-        most = MECHANISMS_WITH_RHO if self.rho is not None and np.any(self.rho) else np.inf
-        if self.target == "spillover" and not 2 <= self.mechanisms <= most:
+        if not self.df:
+            need = (
+                "two mechanisms with an arm in common"
+                if self.target == "spillover"
+                else "a mechanism with both arms"
+            )
+            raise InvalidInputError(f"A {self.target} effect needs {need}. Change treated.", name="treated")
+        if self.target == "spillover" and self.mechanisms > MECHANISMS_WITH_RHO and np.any(self.correlation):
             raise InvalidInputError(
-                f"Spillovers need two mechanisms or more, and with rho at most {MECHANISMS_WITH_RHO}.",
-                name="treated",
+                f"Spillovers over more than {MECHANISMS_WITH_RHO} mechanisms need rho=0.", name="rho"
+            )
+        if self.paper_r is not None and not self.arms.both.all():
+            raise InvalidInputError(
+                "The paper has no mechanism with one arm. Use icc, not paper_r.", name="paper_r"
             )
         if self.least_share is not None:
             fits = self.least_share <= 1 / self.mechanisms
@@ -98,7 +116,7 @@ class TwoStage(Study):
 
     @property
     def df(self) -> int:
-        return information.degrees_of_freedom(self.target, self.mechanisms)
+        return self.arms.df(self.target)
 
     @property
     def equal_shares(self) -> Array:
@@ -111,11 +129,26 @@ class TwoStage(Study):
             return None
         return ONE / (2 * self.mechanisms) if self.least_share is None else self.least_share
 
+    @cached_property
+    def arms(self) -> Arms:
+        return Arms.of(self.design.treated)
+
+    @property
+    def correlation(self) -> Floats:
+        """``rho``, or its default."""
+        if self.rho is not None:
+            return self.rho
+        return ONE if self.target == "spillover" and self.paper_r is None else ZERO
+
+    def variances(self, size: Floats) -> Variances:
+        """In units of the outcome's variance."""
+        if self.paper_r is not None:
+            return Variances.of_paper(self.paper_r, size, self.correlation)
+        shares = self.outcome.split(ONE)
+        return Variances(shares.between, shares.within, self.correlation)
+
     def blocks(self, at: Layout) -> Blocks:
-        assert self.outcome.icc is not None
-        return Blocks.of(
-            at.treated, at.clusters, self.outcome.icc, at.size, ZERO if self.rho is None else self.rho
-        )
+        return Blocks.of(at.treated, at.clusters, at.size, self.variances(at.size))
 
     def information(self, at: Layout) -> Floats:
         """The test's noncentrality, for an effect of 1."""
@@ -137,7 +170,7 @@ class TwoStage(Study):
         return self._assessed(self.information(Layout.of(design)), effect)
 
     def assess_smoothly(self, design: Point, effect: Floats) -> Assessment:
-        if self.target != "spillover":
+        if self.target != "spillover" or self.mechanisms > MECHANISMS_WITH_RHO:
             return self.assess(design, effect)
         cases = information.spillover_cases(self.blocks(Layout.of(design)))
         return self._assessed(np.moveaxis(cases, -1, 0) / self.outcome.sd**2, effect)
@@ -215,7 +248,9 @@ class TwoStage(Study):
         return design[1 + mechanism] / self.clusters(design)
 
     def prepared(self, question: Question, bounds: GivenBounds) -> tuple[Self, GivenBounds]:
-        checks.numbers("icc", self.outcome.icc)
+        if (self.outcome.icc is None) == (self.paper_r is None):
+            problem = "icc is missing. Give it" if self.paper_r is None else "Give icc"
+            raise InvalidInputError(f"{problem}, or paper_r in its place.", name="icc")
         fixed = fixed_at(self.design.per_scenario())
         for name in fixed.keys() & bounds.keys():
             raise InvalidInputError(f"{name} is both given and bounded. Keep one of the two.", name=name)
@@ -225,6 +260,8 @@ class TwoStage(Study):
             raise InvalidInputError("clusters is what this solves for. Leave it out.", name="clusters")
         if not question.chooses and not has_clusters:
             raise InvalidInputError("clusters is missing. Give it, or use sample_size.", name="clusters")
+        if self.paper_r is not None and not ("size" in bounds and bounds["size"].is_fixed):
+            raise InvalidInputError("paper_r describes one cluster size. Give size, or use icc.", name="size")
         if not question.optimises:
             required(bounds, "size")
             if self.least_share is not None:
@@ -246,6 +283,15 @@ class TwoStage(Study):
     def opened(self, *, sizes_only: bool = False) -> Self:
         return self if sizes_only else self.changed(design=self.design.changed(shares=None))
 
+    def icc_name(self, level: int = 2) -> str | None:
+        return super().icc_name(level) if self.paper_r is None else None
+
+    def realistic_power(self, design: Point, effect: Floats) -> Floats | None:
+        return testing.corrected_power(self, Layout.of(design), effect)
+
+    def experiment(self, design: Point, effect: Floats) -> Experiment | None:
+        return testing.experiment(self, Layout.of(design), effect)
+
     @property
     def wording(self) -> TwoStageWording:
         return TwoStageWording(self)
@@ -253,7 +299,7 @@ class TwoStage(Study):
     @classmethod
     def flat_inputs(cls, declared: dict[str, Input], question: Question) -> dict[str, Input]:
         left_out = {*flat_inputs(Continuous), "weigh_df"} - set(OUTCOME_INPUTS)
-        icc = declared["icc"]._replace(help="The intra-cluster correlation.")
+        icc = declared["icc"]._replace(help="The usual intra-cluster correlation.")
         effect = declared["effect"]._replace(help="The effect to detect, in the outcome's units.")
         return {
             name: each
@@ -268,7 +314,7 @@ class TwoStage(Study):
 
     def input_columns(self, answer: Answer, goals: Values) -> Values:
         columns = {"effect": answer.effect} | picked(self.outcome.per_scenario(), ("sd", "icc"))
-        columns |= {"rho": self.rho, "target": self.target} | (
+        columns |= {"paper_r": self.paper_r, "rho": self.rho, "target": self.target} | (
             self.costs.per_scenario() if self.costs else {}
         )
         return columns | {"alpha": self.alpha} | goals

@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from .study import TwoStage  # noqa: F401
 
 AIMS = {
-    "direct": "a direct effect of {} under every mechanism",
+    "direct": "a direct effect of {} under {every}",
     "marginal": "a marginal direct effect of {}",
-    "spillover": "a largest spillover of {} in both arms",
+    "spillover": "a largest spillover of {} {among}",
 }
 
 
@@ -56,8 +56,14 @@ class TwoStageWording(Wording["TwoStage"]):
         at = Layout.of(design)
         return f"{words.counted(at.total, 'cluster')} of {words.counted(at.size, 'unit')}"
 
+    def in_full(self, design: Point) -> str:
+        return f"{self.describe(design)} ({self.brief(design)['Clusters']})"
+
     def aim(self, effect: Floats) -> str:
-        return AIMS[self.study.target].format(words.number(effect))
+        treated, control = self.study.arms.compared
+        among = "in both arms" if treated and control else f"among {'the treated' if treated else 'controls'}"
+        every = "every mechanism" if self.study.arms.both.all() else "every mechanism with both arms"
+        return AIMS[self.study.target].format(words.number(effect), among=among, every=every)
 
     def test(self, df: Floats) -> str:
         return f"Wald test at {words.level(self.study.alpha)}, {words.size(df)} df"
@@ -80,15 +86,40 @@ class TwoStageWording(Wording["TwoStage"]):
             "freedom.",
         ]
 
+    def analysis(self, answer: Answer) -> list[str]:
+        sentences = [
+            "The analysis averages each cluster's treated and control units, and tests contrasts of the "
+            "mechanisms' means, with their covariance estimated between clusters and Hotelling's correction "
+            "for small samples."
+        ]
+        if self.study.target == "spillover":
+            sentences.append("The spillovers follow the pattern that is hardest to detect.")
+        return [*sentences, *self.assumed(answer)]
+
+    def assumed(self, answer: Answer) -> Iterator[str]:
+        study = self.study
+        # Only a contrast that draws on both arms of a mechanism depends on it.
+        matters = np.any(study.outcome.icc) and (study.target != "spillover" or all(study.arms.compared))
+        if study.rho is None and study.paper_r is None and matters:
+            rho = words.number(self.study.correlation)
+            yield (
+                f"A unit's potential outcomes are taken to correlate at {rho} (rho), the least favourable "
+                "value."
+            )
+
+    def shortfall(self, answer: Answer) -> str:
+        return "the Wald test needs a small-sample correction to hold its level"
+
     def cautions(self, answer: Answer) -> Iterator[str]:
         study, at = self.study, Layout.of(answer.design)
         if at.clusters.min().round(6) < FEW:
             yield f"A mechanism has fewer than {FEW} clusters, and the Wald test needs large samples."
-        small_icc = study.outcome.icc is not None and study.outcome.icc < 1 / (at.size + 1)
-        if study.rho is None and study.target != "spillover" and small_icc:
-            yield "With an ICC under 1 / (size + 1), leaving out rho overstates power. Give rho."
-        if (at.size * np.minimum(at.treated, 1 - at.treated)).min().round(6) < 1:
+        arm_shares = np.r_[at.treated, 1 - at.treated]
+        if (at.size * arm_shares[arm_shares > 0].min()).round(6) < 1:
             yield "Under some mechanism, clusters this small have less than one unit in an arm."
+        as_in_paper = study.paper_r if study.rho is None else None
+        if as_in_paper is not None and (study.target == "spillover" or as_in_paper < 1 / (at.size + 1)):
+            yield "Leaving out rho, as the paper does, can overstate this power. Give rho, or use icc."
         floor = study.share_floor
         if (
             floor is not None

@@ -7,6 +7,7 @@ import pytest
 
 from tests.cases import EXAMPLES
 from tests.released import surface
+from tests.released.corrections import as_released, chooses_a_size
 from tests.released.uses import TABLES
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/signatures.json"))
@@ -46,9 +47,23 @@ def assert_same_rows(now, then):
             assert row[name] == expected, name
 
 
+def assert_same_or_corrected(ask, key, then):
+    if as_released(key) == key:
+        return assert_same_rows(ask(key), then)
+    assert [[name for name in row if name in then[0]] for row in ask(key)] == [list(row) for row in then]
+    if not chooses_a_size(key):
+        assert_same_rows(ask(as_released(key)), [without_icc(row) for row in then])
+
+
+def without_icc(row):
+    return {name: value for name, value in row.items() if name != "icc"}
+
+
 @recorded("signatures")
 def test_names_and_signatures(release, key, then, today):
     now = today["signatures"][key]
+    optional = {name: default for name, _, default in now}  # A required argument may gain a default.
+    then = [[name, kind, optional.get(name) if old == "required" else old] for name, kind, old in then]
     positional = [parameter for parameter in then if parameter[1] == "POSITIONAL_OR_KEYWORD"]
     assert now[: len(positional)] == positional
     assert [parameter for parameter in then if parameter not in now] == []
@@ -63,19 +78,28 @@ def test_flags(release, key, then, today):
 
 @recorded("calls")
 def test_attributes_and_frames(release, key, then):
-    now = surface.described(key)
-    assert set(then["attributes"]) <= set(now["attributes"])
-    assert_same_rows(now["rows"], then["rows"])
+    assert set(then["attributes"]) <= set(surface.described(key)["attributes"])
+    assert_same_or_corrected(lambda call: surface.described(call)["rows"], key, then["rows"])
 
 
 @recorded("commands")
 def test_json_columns(release, key, then):
-    assert_same_rows(surface.rows_printed(key), then)
+    assert_same_or_corrected(surface.rows_printed, key, then)
 
 
 @recorded("tables")
-def test_stored_tables_read_back(release, key, then):
-    assert_same_rows(surface.rows_printed(f"{TABLES[key][1]} --scenarios {release / key}"), then)
+def test_stored_tables_read_back(release, key, then, tmp_path):
+    now = surface.rows_printed(f"{TABLES[key][1]} --scenarios {release / key}")
+    if as_released(TABLES[key][0]) != TABLES[key][0]:
+        # The stored design is read whole, and shown to have less power than was printed.
+        assert all(row["power"] < old["power"] for row, old in zip(now, then, strict=True))
+        corrected = ("power", "detectable_effect")
+        assert_same_rows(now, [{name: row[name] for name in row if name not in corrected} for row in then])
+        text = (release / key).read_text(encoding="utf-8")
+        (tmp_path / key).write_text(text.replace("icc", "paper_r", 1), encoding="utf-8")
+        now = surface.rows_printed(f"{TABLES[key][1]} --scenarios {tmp_path / key}")
+        then = [without_icc(row) for row in then]
+    assert_same_rows(now, then)
 
 
 @recorded("tables")

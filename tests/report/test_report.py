@@ -66,7 +66,7 @@ def test_the_graduation_case(page):
     text = words_of(page)
     assert "19 treatment clusters of 12 and 190 control clusters of 6" in text
     assert f"Total cost {190 * (250 + 600):,} {19 * (18_000 + 12 * 2150):,} 993,700" in text
-    assert re.search(r"Cautions Welch's test.* 77\.\d% power .* under that test costs", text)
+    assert re.search(r"Cautions The real power is 77\.\d%, not 80.0%.* Welch's.* really reach 80%, for", text)
     assert "the optimum has 18.72 treatment clusters of 12.61" in text
     assert text.startswith(TITLE)
 

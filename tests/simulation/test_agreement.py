@@ -7,7 +7,7 @@ from scipy import stats
 
 from optimal_sample import Analysis, Binary, Continuous, Design, evaluate, from_pilot, simulate
 from optimal_sample.simulation import inference
-from optimal_sample.simulation.population import checked_population
+from optimal_sample.two_arm.population import checked_population
 
 RUNS = 8000
 DESIGN = Design(k0=110, k1=90, m0=8, m1=12)

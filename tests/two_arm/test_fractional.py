@@ -192,8 +192,7 @@ def test_comparison_with_the_best_balanced_design():
 def test_cautions():
     assert max_power(*SCHOOL, budget=148_841).cautions == ()
     (welch,) = max_power(*GRADUATION, budget=994_017).cautions
-    assert "77.2% power (24.5 df)" in welch
-    assert f"{min_cost(*GRADUATION, analysis=Analysis('welch')).cost:,.0f}"[:6] in welch
+    assert welch.startswith("The real power is 77.4%, not 80.0%")
     assert "treatment arm has fewer than 10" in str(max_power(*SCHOOL, budget=20_000))
     assert "treatment clusters (at least 70)" in min_cost(*SCHOOL, bounds={"k1": (70, None)}).cautions[0]
     assert "unspent" in str(max_power(*SCHOOL, budget=1e6, bounds=dict.fromkeys(NAMES, (2, 20))))

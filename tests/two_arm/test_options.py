@@ -25,6 +25,7 @@ SHARED = {
     "icc": 0.12,
     "covariates": 3,
     "take_up": 0.85,
+    "cluster_take_up": 0.9,
     "contamination": 0.15,
     "attrition": 0.1,
     "cluster_attrition": 0.05,
@@ -51,23 +52,27 @@ def expected(options):
     """The standard error, degrees of freedom and power."""
     icc, reached = options["icc"], np.array([options["contamination"], options["take_up"]])
     shares = np.array(options.get("shares", [1]))
-    difference = abs(np.atleast_1d(options["effect"]) @ shares) * (reached[1] - reached[0])
+    difference = abs(np.atleast_1d(options["effect"]) @ shares) * (reached[1] - reached[0]) * 0.9
+    # A tenth of the treatment clusters fare like controls, which adds variance between clusters.
+    declining = np.array([0, 0.9 * 0.1 * (np.atleast_1d(options["effect"]) * 0.7) ** 2 @ shares])
     if "p0" in options:
         rates = np.array(options["p0"]) + np.outer(reached, options["effect"])
         total = rates * (1 - rates) @ shares
+        total[1], rates[1] = 0.1 * total[0] + 0.9 * total[1], 0.1 * rates[0] + 0.9 * rates[1]
         left = 1, 1
     else:
         total = np.array([options["sd"], options["sd1"]]) ** 2
         lagged = options["baseline"] == "lagged"
         by_baseline = [1 - 0.6**2] * 2 if lagged else [2 * (1 - 0.8), 2 * (1 - 0.35)]
         left = by_baseline * (1 - np.array([options["r2_cluster"], options["r2_unit"]]))
-    error = variances_of_arm_means(total * icc * left[0], total * (1 - icc) * left[1]).sum() ** 0.5
+    by_arm = variances_of_arm_means(total * icc * left[0] + declining, total * (1 - icc) * left[1])
+    error = by_arm.sum() ** 0.5
     df = K.sum() * 0.95 - 4 - 3 - (options.get("baseline") == "lagged")
     critical = stats.t.isf(1 - 0.92**0.5, df)
     if options.get("pooled"):
         rate = np.average(rates[:, 0], weights=K * M)
         pooled = rate * (1 - rate)
-        critical *= variances_of_arm_means(pooled * icc, pooled * (1 - icc)).sum() ** 0.5 / error
+        critical *= (by_arm * pooled / (rates * (1 - rates))[:, 0]).sum() ** 0.5 / error
     return error, df, stats.nct.sf(critical, df, difference / error)
 
 

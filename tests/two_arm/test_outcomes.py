@@ -147,4 +147,4 @@ def test_binary_min_effect_lets_the_variance_follow_the_effect(direction):
 
 def test_a_binary_effect_that_cannot_exist_is_not_reported():
     with pytest.raises(InfeasibleError, match="No possible change"):
-        min_effect(Binary(p0=0.9, icc=0.3), SCHOOL[1], budget=5000)
+        min_effect(Binary(p0=0.5, icc=0.9), SCHOOL[1], budget=4000)

@@ -3,6 +3,7 @@
 from itertools import permutations, product
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import linalg, stats
 
@@ -19,19 +20,12 @@ CONTRASTS = {"direct": DIRECT, "marginal": SHARES[None] @ DIRECT, "spillover": S
 
 
 def covariance(rho, shares=SHARES, icc=ICC):
-    """The paper's D*₀."""
-    within = (1 - icc) / SIZE
-    blocks = [
-        np.array(
-            [
-                [icc + within * (1 - p) / p, rho * (icc - within)],
-                [rho * (icc - within), icc + within * p / (1 - p)],
-            ]
-        )
-        / q
-        for p, q in zip(TREATED, shares, strict=True)
-    ]
-    return linalg.block_diag(*blocks)
+    """Of each mechanism's treated and control means, for one cluster in all."""
+    units = SIZE * np.transpose([TREATED, 1 - TREATED])
+    of_cluster = icc * np.array([[1, rho], [rho, 1]])
+    return linalg.block_diag(
+        *((of_cluster + np.diag((1 - icc) / n)) / q for n, q in zip(units, shares, strict=True))
+    )
 
 
 def least_favourable_spillover(matrix, steps=101):
@@ -45,12 +39,11 @@ def least_favourable_spillover(matrix, steps=101):
 
 
 def simulated_power(target, means, counts, rho, runs=1500):
-    """Units' potential outcomes, with each cluster's own mean fixed as Assumption 4 has it."""
+    """Independent units in clusters with random levels."""
     rng, root = np.random.default_rng(1), np.linalg.cholesky([[1, rho], [rho, 1]])
     estimates, blocks = [], np.zeros((runs, 6, 6))
     for a, count in enumerate(counts):
         units = rng.standard_normal((runs, count, SIZE, 2)) @ root.T
-        units -= units.mean(2, keepdims=True)
         treated = round(TREATED[a] * SIZE)
         observed = np.stack([units[..., :treated, 0].mean(-1), units[..., treated:, 1].mean(-1)], -1)
         observed = (1 - ICC) ** 0.5 * observed + ICC**0.5 * rng.standard_normal((runs, count, 2)) @ root.T
@@ -68,16 +61,15 @@ def simulated_power(target, means, counts, rho, runs=1500):
 def test_planned_clusters_reach_their_power(target, rho):
     outcome = Continuous(effect=0.25 if target == "spillover" else 0.17, icc=ICC)
     plan = two_stage.sample_size(outcome, DESIGN, target=target, rho=rho)
-    pattern = (
-        least_favourable_spillover(covariance(rho or 0))[1] if target == "spillover" else np.tile([1, 0], 3)
-    )
+    rho = rho or (1 - 1e-9 if target == "spillover" else 0)
+    pattern = least_favourable_spillover(covariance(rho))[1] if target == "spillover" else np.tile([1, 0], 3)
     power = simulated_power(
-        target, outcome.effect * pattern, np.rint(plan.clusters * SHARES).astype(int), rho or 0
+        target, outcome.effect * pattern, np.rint(plan.clusters * SHARES).astype(int), rho
     )
     assert power == pytest.approx(0.8, abs=4 * (0.16 / 1500) ** 0.5)
 
 
-@pytest.mark.parametrize(("rho", "icc"), [(0, 0.2), (0.3, 0.2), (0.9, 0.6), (0.8, 0.01)])
+@pytest.mark.parametrize(("rho", "icc"), [(0, 0.2), (0.3, 0.2), (0.9, 0.6), (0.8, 0.01), (1, 0.1)])
 @pytest.mark.parametrize("shares", [SHARES, [0.1, 0.1, 0.8]])
 def test_equations_16_and_17_agree_with_brute_force(rho, icc, shares):
     design = two_stage.Design(treated=TREATED, shares=shares, size=SIZE)
@@ -110,7 +102,7 @@ def test_evaluate_reverses_sample_size(target):
 @pytest.mark.parametrize("target", CONTRASTS)
 def test_no_design_on_a_grid_is_cheaper(target):
     plan = two_stage.min_cost(OUTCOME, two_stage.Design(treated=TREATED), COSTS, target=target)
-    steps = np.linspace(1 / 6, 2 / 3, 16)
+    steps = np.linspace(1 / 6, 2 / 3, 31)
     designs = [
         two_stage.Design(treated=TREATED, shares=[a, b, 1 - a - b], size=np.geomspace(4, 60, 80))
         for a, b in product(steps, steps)
@@ -122,6 +114,43 @@ def test_no_design_on_a_grid_is_cheaper(target):
     assert plan.cost <= least * (1 + 1e-9)
     assert plan.cost == pytest.approx(least, rel=0.01)
     assert plan.cost == pytest.approx(plan.clusters * (200 + plan.size * (5 + 35 * plan.shares @ TREATED)))
+
+
+@pytest.mark.parametrize("target", CONTRASTS)
+def test_the_default_rho_is_the_least_favourable(target):
+    needed = two_stage.sample_size(OUTCOME, DESIGN, target=target, rho=np.linspace(0, 1, 11)).clusters
+    assert two_stage.sample_size(OUTCOME, DESIGN, target=target).clusters == pytest.approx(needed.max())
+
+
+@pytest.mark.parametrize("target", CONTRASTS)
+def test_the_papers_r_is_a_finite_clusters_share(target):
+    w = (1 - ICC) / SIZE
+    in_the_paper = Continuous(effect=0.17, sd=(1 + w) ** 0.5)
+    plan = two_stage.sample_size(in_the_paper, DESIGN, target=target, paper_r=(ICC + w) / (1 + w), rho=0.3)
+    assert plan.clusters == pytest.approx(
+        two_stage.sample_size(OUTCOME, DESIGN, target=target, rho=0.3).clusters
+    )
+
+
+def test_a_pure_control_mechanism():
+    """The spillover on controls is then a difference between two groups of cluster means."""
+    plan = two_stage.sample_size(OUTCOME, two_stage.Design(treated=[0, 0.5], size=SIZE), target="spillover")
+    variance = 2 * (2 * ICC + (1 - ICC) * (1 / SIZE + 2 / SIZE)) / plan.clusters
+    assert plan.df == 1
+    assert stats.ncx2.sf(stats.chi2.ppf(0.95, 1), 1, 0.17**2 / variance) == pytest.approx(0.8)
+
+
+def test_a_pilot_gives_the_usual_icc():
+    rng, cluster = np.random.default_rng(2), np.arange(6000 * 4) // 4
+    data = {
+        "cluster": cluster,
+        "mechanism": cluster % 2,
+        "treated": np.arange(len(cluster)) % 4 <= cluster % 2,
+    }
+    data["y"] = 3 * (0.1**0.5 * rng.normal(size=6000)[cluster] + 0.9**0.5 * rng.normal(size=len(cluster)))
+    columns = {name: name for name in ("cluster", "mechanism", "treated")}
+    outcome = two_stage.analyze(pd.DataFrame(data), outcome="y", **columns).outcome(effect=1)
+    assert (outcome.icc, outcome.sd / 3) == pytest.approx((0.1, 1), abs=0.03)
 
 
 def test_an_impossible_scenario_among_many_gets_a_status():

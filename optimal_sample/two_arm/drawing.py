@@ -9,7 +9,7 @@ from numpy.random import Generator
 from ..model.arrays import ONE, ZERO, Array, Floats, floats
 from ..model.outcomes import Binary, Continuous, Outcome
 from ..pilot.estimates import Units
-from .inference import Sample
+from ..simulation.inference import Sample
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,13 @@ class Population:
             samples.append(self._sample(rng, outcome, means, sizes, lagged))
         return samples
 
-    def _by_arm(self, control: Floats, treatment: Floats) -> Array:
-        return np.where(self.treated, treatment, control)
+    def _by_arm(self, control: Floats, treatment: Floats, treated: Array | None = None) -> Array:
+        return np.where(self.treated if treated is None else treated, treatment, control)
+
+    def _adopting(self, rng: Generator, runs: int) -> Array:
+        """The clusters that take up the treatment. One that declines it fares like a control cluster."""
+        share = self.outcomes[0].cluster_take_up
+        return self.treated if share == 1 else self.treated * (rng.random((runs, len(self.treated))) < share)
 
     def _fielded_sizes(self, rng: Generator, runs: int) -> Array:
         outcome, sizes = self.outcomes[0], self.sizes[None]
@@ -71,9 +76,11 @@ class Population:
 
     def _effects(self, rng: Generator, sizes: Array, runs: int) -> list[Array]:
         first = self.outcomes[0]
-        reached = self._by_arm(first.contamination, first.take_up)
+        reached = self._by_arm(first.contamination, first.take_up, self._adopting(rng, runs))
         if np.any(reached % 1):
-            reached = rng.binomial(sizes.astype(int), reached, (runs, len(reached))) / np.maximum(sizes, 1)
+            reached = rng.binomial(sizes.astype(int), reached, (runs, len(self.treated))) / np.maximum(
+                sizes, 1
+            )
         return [outcome.effect * reached for outcome in self.outcomes]
 
     def _noise(self, rng: Generator, sizes: Array, runs: int, spread_only: bool) -> list[tuple[Array, Array]]:
@@ -108,7 +115,9 @@ class Population:
         outcome = self.outcomes[0]
         if len(sizes) > 1 or outcome.covariates or outcome.take_up < 1 or outcome.contamination:
             return False
-        return all(np.ptp(sizes[0, self.treated == arm]) == 0 for arm in (0, 1))
+        return outcome.cluster_take_up == 1 and all(
+            np.ptp(sizes[0, self.treated == arm]) == 0 for arm in (0, 1)
+        )
 
     def _from_arm_statistics(self, rng: Generator, runs: int) -> Array:
         """Standard normal cluster means, from each arm's mean and sum of squares alone.
@@ -145,7 +154,7 @@ class Population:
                 np.broadcast_to(rate, outcome.shares.shape)[value] for rate in (control, treatment)
             )
             strata = [1.0 * (value == each) for each in np.unique(value)[1:]]
-        rate, shape = self._by_arm(control, treatment), (runs, len(self.treated))
+        rate, shape = self._by_arm(control, treatment, self._adopting(rng, runs)), (runs, len(self.treated))
         if outcome.icc:
             precision = max(1 / outcome.icc - 1, 1e-9)
             rate = rng.beta(rate * precision, (1 - rate) * precision, shape)

@@ -14,7 +14,14 @@ from ..pilot.estimates import Pilot
 from .drawing import Population
 
 MOST_CLUSTERS, MOST_UNITS_PER_CLUSTER, MOST_COLUMNS = 1_000_000, 10**9, 50
-SHARED_BY_OUTCOMES = ("take_up", "contamination", "attrition", "cluster_attrition", "size_cv")
+SHARED_BY_OUTCOMES = (
+    "take_up",
+    "cluster_take_up",
+    "contamination",
+    "attrition",
+    "cluster_attrition",
+    "size_cv",
+)
 
 
 def checked_population(

@@ -1,17 +1,17 @@
-"""One block of runs: draw the data, test it, and say which outcomes were significant."""
+"""Simulated two-arm trials: draw the data, test it, and say which outcomes were significant."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.random import Generator
 from scipy import special
 
+from ..model import words
 from ..model.arrays import Array, Flags
-from ..model.errors import InvalidInputError
-from . import families, inference
+from ..simulation import inference, stepdown
+from ..simulation.experiment import NUMBERS_PER_BLOCK, Experiment
 from .drawing import Population
 
 STATISTICS = {
@@ -26,22 +26,39 @@ TEST_NAMES = {
     "means": "t test on cluster means",
     "wild": "wild cluster bootstrap",
 }
-NUMBERS_PER_BLOCK = 2**17  # Small enough to stay in the processor's cache.
+STEPDOWNS = {"holm": "Holm", "romano-wolf": "Romano–Wolf", None: "no stepdown"}
 
 
 @dataclass(frozen=True)
-class BuiltIn:
+class TwoArmTrials(Experiment):
     population: Population
     test: str
     alpha: float
     sides: int
-    stepdown: str | None
-    bootstraps: int
+    stepdown: str | None = None
+    bootstraps: int = 0
     with_effect: bool = True
 
     @property
     def bootstrapped(self) -> bool:
         return self.test == "wild" or self.stepdown == "romano-wolf"
+
+    @property
+    def method(self) -> str:
+        sides = "one" if self.sides == 1 else "two"
+        text = f"{TEST_NAMES[self.test]}, {sides}-sided {words.level(self.alpha)}"
+        if getattr(self.population.outcomes[0], "pooled", False) and not self.bootstrapped:
+            text += ", pooled"
+        return f"{text}, {STEPDOWNS[self.stepdown]}" if len(self.population.outcomes) > 1 else text
+
+    @property
+    def numbers_per_run(self) -> int:
+        outcomes = self.population.outcomes
+        columns = len(outcomes) * (2 + int(outcomes[0].df_for_covariates()))
+        return len(self.population.treated) * (columns + (self.bootstraps if self.bootstrapped else 0))
+
+    def without_effect(self) -> Self:
+        return replace(self, with_effect=False)
 
     @property
     def runs_per_block(self) -> int:
@@ -81,30 +98,8 @@ class BuiltIn:
                 np.stack([inference.wild_statistics(sample, signs) for sample in samples], axis=-1)
             )
             if self.stepdown == "romano-wolf":
-                return families.romano_wolf(extremity(t), draws, self.alpha), untestable
-            p_values = families.bootstrap_p_values(extremity(t), draws)
+                return stepdown.romano_wolf(extremity(t), draws, self.alpha), untestable
+            p_values = stepdown.bootstrap_p_values(extremity(t), draws)
         else:
             p_values = self.sides * special.stdtr(df, -extremity(t))
-        return families.holm(p_values, self.alpha) if self.stepdown else p_values <= self.alpha, untestable
-
-
-@dataclass(frozen=True)
-class Custom:
-    generate: Callable[[Generator], object]
-    test: Callable[[Any], object]
-    alpha: float
-    runs_per_block: int = 10
-
-    def __call__(self, rng: Generator, runs: int) -> tuple[Flags, Flags]:
-        returned = [self.test(self.generate(rng)) for _ in range(runs)]
-        try:
-            p_values = np.array(returned, dtype=float).reshape(runs, -1)
-            valid = not np.any((p_values < 0) | (p_values > 1)) and np.asarray(returned).dtype.kind in "fiu"
-        except (TypeError, ValueError):
-            valid = False
-        if not valid:
-            raise InvalidInputError(
-                f"test must return a p-value, or one for each outcome, got {repr(returned[0])[:60]}.",
-                name="test",
-            )
-        return families.holm(p_values, self.alpha), np.isnan(p_values)
+        return stepdown.holm(p_values, self.alpha) if self.stepdown else p_values <= self.alpha, untestable

@@ -1,0 +1,1 @@
+"""Checks printed and realistic power against simulated trials. Run ``python -m calibration``."""

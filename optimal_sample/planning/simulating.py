@@ -1,0 +1,42 @@
+"""Simulating an answer's design."""
+
+from ..model.arrays import quietly
+from ..model.errors import InvalidInputError
+from ..simulation.experiment import Separately
+from ..simulation.result import Simulation
+from ..simulation.running import MOST_NUMBERS_PER_RUN, Running
+from . import variations
+from .realism import nearest_whole
+from .solve import Answer
+
+
+def in_whole_units(answer: Answer) -> tuple[Answer, str]:
+    """The answer for a design that can be fielded, and a sentence about it if that is another design."""
+    request, whole = answer.request, variations.in_whole_numbers(answer)
+    if not request.question.chooses:
+        rounded = answer._replace(design=nearest_whole(request.study, answer.design, answer.effect))
+        whole = variations.unchanged(variations.planned(answer), rounded)
+    if all(abs(float(new - old)) <= 1e-9 * old for new, old in zip(whole.design, answer.design, strict=True)):
+        return whole, ""
+    return whole, f"The plan was made whole first: {request.study.wording.in_full(whole.design)}."
+
+
+@quietly
+def simulate_answer(answer: Answer, running: Running) -> Simulation:
+    whole, note = in_whole_units(answer)
+    studies, experiments = variations.planned(whole).study.claims_alone(), []
+    if studies[0].clusters(whole.design) > MOST_NUMBERS_PER_RUN / 100:
+        raise InvalidInputError(
+            "This design is too large to simulate. Plan for a larger effect.", name="plan"
+        )
+    for study in studies:
+        effect = study.subject.mean_effect()
+        experiment = None if effect is None else study.experiment(whole.design, effect)
+        if experiment is None:
+            raise InvalidInputError(
+                "This plan has no model of its data to simulate. Use simulate_custom.", name="plan"
+            )
+        experiments.append(experiment)
+    if len(experiments) > 1:
+        return running.of(Separately(experiments, experiments[0].alpha), note=note)
+    return running.of(experiments[0], float(whole.power), note)
