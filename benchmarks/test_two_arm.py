@@ -99,6 +99,24 @@ def test_the_whole_command(timed, show):
     show("The command, over importing scipy.special", ours / importing, at_most=2)
 
 
+CAUTIONED = {
+    "a starved arm": "min-effect --p0 0.9 --icc 0.2 --f0 1000 --f1 1000 --v0 10 --v1 10 --budget 30000",
+    "rare successes": "evaluate --p0 0.1 --effect -0.05 --icc 0.1 --k0 127 --m0 14 --k1 29 --m1 43",
+    "covariates": "sample-size --effect 0.4 --icc 0.2 --r2-cluster 0.6 --r2-unit 0.3 --covariates 5 --m 15",
+    "moderation": "multilevel sample-size --hypothesis cluster-moderation --effect 0.4 --icc 0.2 --size1 12",
+    "two stages": "two-stage sample-size --effect 0.4 --icc 0.05 --size 20 --treated 0.25,0.5,0.75 "
+    "--target spillover",
+}
+
+
+@pytest.mark.parametrize("name", CAUTIONED)
+def test_a_summary_with_its_real_power(name, timed, show):
+    text, ours = timed(lambda: command(CAUTIONED[name]))
+    assert "really reach" in " ".join(text.split())
+    importing = seconds(lambda: python("-c", "import scipy.special"), 10)
+    show(f"A cautioned summary, {name}, over importing scipy.special", ours / importing, at_most=3)
+
+
 def test_a_pooled_welch_command(timed, show):
     flags = "--p0 0.57 --effect 0.11 --icc 0.147 --pooled --test welch --f0 608 --f1 3753 --v0 14 --v1 40"
     text, ours = timed(lambda: command(f"min-cost {flags}"))

@@ -33,7 +33,8 @@ class Real(NamedTuple):
 
 
 @quietly
-def real_power(study: Study, design: Point, effect: Floats) -> Real:
+def real_power(study: Study, design: Point, effect: Floats, *, rough: bool = False) -> Real:
+    """``rough`` takes the fewest runs, for a design that is only being tried."""
     by_formula = study.realistic_power(design, effect)
     if by_formula is not None:
         return Real(by_formula)
@@ -41,7 +42,7 @@ def real_power(study: Study, design: Point, effect: Floats) -> Real:
     experiment = study.experiment(whole, effect)
     if experiment is None:
         return Real(printed)
-    runs = int(np.clip(WORK // experiment.numbers_per_run, FEWEST_RUNS, MOST_RUNS))
+    runs = FEWEST_RUNS if rough else int(np.clip(WORK // experiment.numbers_per_run, FEWEST_RUNS, MOST_RUNS))
     runs = max(min(runs, MOST_WORK // experiment.numbers_per_run), 100)
     # Rounding moves the printed and the real power alike, on the probit scale.
     rounding = probit(printed) - probit(study.assess(whole, effect).power) if 0.01 < printed < 0.999 else ZERO
@@ -55,7 +56,7 @@ def real_power(study: Study, design: Point, effect: Floats) -> Real:
 
     first = simulated(runs)
     in_doubt = abs(float(printed - first.power) - SHORTFALL) < 2 * first.error
-    return simulated(min(3 * runs, MOST_RUNS)) if in_doubt and runs < MOST_RUNS else first
+    return simulated(min(3 * runs, MOST_RUNS)) if in_doubt and not rough and runs < MOST_RUNS else first
 
 
 def nearest_whole(study: Study, design: Point, effect: Floats, rounding: np.ufunc = np.rint) -> Point:
@@ -64,16 +65,16 @@ def nearest_whole(study: Study, design: Point, effect: Floats, rounding: np.ufun
     return lattice.design(np.maximum(rounding(lattice.points(design).round(6)), 1))
 
 
-def real_powers(answer: Answer) -> list[Real]:
+def real_powers(answer: Answer, *, rough: bool = False) -> list[Real]:
     """For each claim."""
     first, *others = variations.planned(answer).study.claims_alone()
     effects = [each.subject.mean_effect() for each in others]
     reals = [
-        real_power(each, answer.design, effect)
+        real_power(each, answer.design, effect, rough=rough)
         for each, effect in zip(others, effects, strict=True)
         if effect is not None
     ]
-    return [real_power(first, answer.design, answer.effect), *reals]
+    return [real_power(first, answer.design, answer.effect, rough=rough), *reals]
 
 
 def falls_short(answer: Answer, reals: list[Real]) -> list[bool]:
@@ -150,7 +151,7 @@ def _until_real(
         except OptimalSampleError:
             break
         # A simulated power must clear its aim by a standard error.
-        assured = np.array([real.power - real.error for real in real_powers(candidate)])
+        assured = np.array([real.power - real.error for real in real_powers(candidate, rough=True)])
         if (assured >= aims).all():
             best = candidate
             if (assured - aims).min() <= NEAR_ENOUGH:

@@ -18,7 +18,10 @@ WORTH_MENTION = {"cost": 0.01, "effect": 0.005, "power": 0.005}
 def describe(answer: Answer, beside: Answer | None = None) -> str:
     """``beside`` is the best design that can be fielded, to show with a fractional one."""
     findings, notes = list(_findings(answer)), on_design(answer)
-    on_power = realism.caution(answer, realism.real_powers(answer))
+    on_power, request = realism.caution(answer, realism.real_powers(answer)), answer.request
+    # More power from a formula that already flatters the design is no advice.
+    if request.question.chooses and not (request.whole or request.weigh_df or on_power):
+        findings += _by_weighing_df(answer)
     if beside:
         reals = realism.real_powers(beside)
         findings += _in_whole_numbers(beside, answer, reals)
@@ -82,8 +85,6 @@ def _findings(answer: Answer) -> Iterator[str]:
         yield f"Cost {words.money(answer.cost)}"
     if question.optimises and not variations.is_balanced(request):
         yield from _against_balanced(answer)
-    if question.chooses and not (request.whole or request.weigh_df):
-        yield from _by_weighing_df(answer)
 
 
 def _size(effect: Floats) -> str:
