@@ -7,6 +7,8 @@ from typing import Any
 
 import click
 
+from ..files import numbers
+from ..model.errors import InvalidInputError
 from ..model.flat import Values, flag
 from ..model.inputs import Input
 from ..scenarios.forms import option_names
@@ -61,9 +63,7 @@ def column_options(columns: dict[str, str], required: Sequence[str]) -> list[Opt
 
 
 READING = [
-    Option(
-        "--sheet", section="Reading", metavar="NAME", help="The sheet of an xlsx file, by name or number."
-    ),
+    Option("--sheet", section="Reading", metavar="NAME", help=numbers.READING["sheet"]),
     Option(
         "--decimal",
         section="Reading",
@@ -71,6 +71,15 @@ READING = [
         help="The decimal mark, where a number is ambiguous.",
     ),
     Option("--encoding", section="Reading", metavar="NAME", help="A text file's encoding, such as cp1250."),
+]
+MEANING = [
+    Option(flag(name), section="Values", metavar=metavar, multiple=True, help=numbers.MEANING[name])
+    for name, metavar in {
+        "where": "COLUMN=VALUE",
+        "missing": "A,B",
+        "not_missing": "A,B",
+        "yes": "VALUE",
+    }.items()
 ]
 WRITING = [
     Option(
@@ -92,3 +101,20 @@ PLOT = Option("--plot", section="Output", metavar="FILE", help="Draw a picture: 
 
 def reading(given: Values) -> Values:
     return {name: given[name] for name in ("sheet", "decimal", "encoding")}
+
+
+def listed(texts: Sequence[str]) -> list[str]:
+    return [part.strip() for text in texts for part in text.split(",") if part.strip()]
+
+
+def meaning(given: Values) -> Values:
+    """Conditions on one column are alternatives, and those on different columns must all hold."""
+    where: dict[str, list[str]] = {}
+    for condition in given["where"]:
+        column, _, value = condition.partition("=")
+        if not (column and value) or column[-1] in "!<>":
+            raise InvalidInputError(f"--where takes COLUMN=VALUE, such as wave=0, got {condition!r}.")
+        where.setdefault(column.strip(), []).append(value.removeprefix("="))
+    return {"where": where, "yes": given["yes"]} | {
+        name: listed(given[name]) for name in ("missing", "not_missing")
+    }

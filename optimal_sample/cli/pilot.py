@@ -6,26 +6,20 @@ import click
 
 from ..model.flat import flag
 from ..model.results import columns_of
-from ..pilot.estimates import describe, outcome_fields
-from ..pilot.fitting import from_pilot
-from .options import READING, WRITING, Command, Option, column_options, reading
+from ..pilot.estimates import describe, planning_fields
+from ..pilot.fitting import GLOSSARY, from_pilot
+from .options import MEANING, READING, WRITING, Command, Option, column_options, listed, meaning, reading
 from .showing import check_targets, note, show
 
-COLUMNS = {
-    "outcome": "The outcome.",
-    "cluster": "The cluster's id.",
-    "baseline": "The outcome at an earlier time.",
-    "treated": "1 for a treated unit, if the pilot had a treatment.",
-}
+ONE_COLUMN = ("outcome", "baseline", "treated", "weights", "unit", "wave")
+SEVERAL = ("cluster", "covariates", "categorical", "strata")
 OPTIONS = [
-    *column_options(COLUMNS, ["outcome", "cluster"]),
-    Option(
-        "--covariates",
-        section="Columns",
-        metavar="A,B",
-        multiple=True,
-        help="Numeric covariates, at either level.",
+    *column_options({name: GLOSSARY[name] for name in ONE_COLUMN}, ["outcome"]),
+    *(
+        Option(flag(name), section="Columns", metavar="A,B", multiple=True, help=GLOSSARY[name])
+        for name in SEVERAL
     ),
+    *MEANING,
     Option(
         "--confidence",
         section="Analysis",
@@ -47,20 +41,17 @@ def _pilot(file: str, **given: Any) -> None:
       optimal-sample pilot examples/pilot.csv --outcome score --cluster school --baseline score_before
     """
     check_targets(given, file)
-    covariates = [name.strip() for text in given["covariates"] for name in text.split(",")]
-    found = from_pilot(
-        file,
-        covariates=covariates,
-        **{name: given[name] for name in (*COLUMNS, "confidence")},
-        **reading(given),
-    )
+    options = {name: given[name] for name in (*ONE_COLUMN, "confidence")}
+    options |= {name: listed(given[name]) for name in SEVERAL}
+    found = from_pilot(file, **options, **meaning(given), **reading(given))
+    lead = "To plan with `multilevel`, in standard deviations" if found.icc_by_level else "To plan with"
     flags = " ".join(
         f"{flag(name)} {value if isinstance(value, str) else format(value, '.5g')}"
-        for name, value in outcome_fields(found).items()
+        for name, value in planning_fields(found).items()
     )
-    show(columns_of(found), lambda: describe(found, f"  To plan with: {flags}"), given)
+    show(columns_of(found), lambda: describe(found, f"  {lead}: {flags}"), given)
     if given["format"] in ("json", "csv"):
-        for caution in found.cautions:
+        for caution in (*found.notes, *found.cautions):
             note(caution)
 
 

@@ -25,7 +25,7 @@ SCENARIOS = Option(
     "--scenarios",
     section="Reading",
     metavar="FILE",
-    help="One scenario per row: CSV, TSV, xlsx, .dta, or - for standard input.",
+    help="One scenario per row: a text, spreadsheet, Stata, SPSS, SAS or R file, or - for standard input.",
 )
 LISTS = "Any N takes a list (0.1,0.2) or a range (0.1:0.3:0.05), and several give every combination."
 

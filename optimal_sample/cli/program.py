@@ -1,8 +1,10 @@
 """The list of commands, and how errors and warnings reach the terminal."""
 
 import io
+import os
 import sys
 import warnings
+from contextlib import suppress
 from importlib import import_module
 
 import click
@@ -39,7 +41,12 @@ class Program(click.Group):
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: note(f"Note: {message}")
             try:
-                return super().invoke(ctx)
+                result = super().invoke(ctx)
+                sys.stdout.flush()
+                return result
+            except OSError as error:  # Files report their own faults, so this is standard output's.
+                message, status = f"Error: cannot write the output: {error.strerror}.", 2
+                _discard_output()
             except InfeasibleError as error:
                 message, status = str(error), 1
             except InvalidInputError as error:
@@ -55,6 +62,12 @@ class Program(click.Group):
         ctx.exit(status)
 
 
+def _discard_output() -> None:
+    """Otherwise Python would try again as it exits, and fail aloud."""
+    with suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 @click.group(cls=Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(__version__, prog_name="optimal-sample")
 def main() -> None:
@@ -65,5 +78,6 @@ def main() -> None:
       optimal-sample max-power --effect 0.25 --icc 0.27 --f0 189 --f1 1776.4 \\
           --v0 9.36 --v1 9.36 --budget 148841
 
-    The exit status is 0 for an answer, 1 when no design is possible, and 2 for bad input.
+    The exit status is 0 for an answer, 1 when no design is possible, and 2 for bad input or
+    output that cannot be written.
     """

@@ -67,6 +67,7 @@ def show(
         writer.TEXT_FORMATS[f".{given['format']}"](columns, sys.stdout)
     elif text:
         click.echo(printable(text()))
+    sys.stdout.flush()
     for name in ENDINGS:
         if given.get(name):
             note(f"Wrote {given[name]}")

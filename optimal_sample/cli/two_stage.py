@@ -14,13 +14,13 @@ from ..scenarios.forms import ask, form_for
 from ..scenarios.lists import numbers_in
 from ..two_stage.study import TwoStage
 from .families import ICC_RANGE, PlanPresenter, family_commands, family_group
-from .options import PLOT, READING, WRITING, Command, Option, column_options, reading
+from .options import MEANING, PLOT, READING, WRITING, Command, Option, column_options, meaning, reading
 from .planning import Presenter, planning_command
 from .showing import check_targets, note, show
 
 COLUMNS = {
     "outcome": "The outcome.",
-    "treated": "1 for a treated unit, 0 for a control.",
+    "treated": "Whether the unit was treated.",
     "mechanism": "The cluster's assignment mechanism.",
     "cluster": "The cluster's id.",
 }
@@ -69,7 +69,7 @@ def _analyze(file: str, **given: Any) -> None:
     check_targets(given, file)
     order = given["order"] and [label.strip() for label in given["order"].split(",")]
     options = {name: given[name] for name in (*COLUMNS, "alpha", "drop")}
-    effects = methods.analyze(file, order=order, **options, **reading(given))
+    effects = methods.analyze(file, order=order, **options, **meaning(given), **reading(given))
     extra = []
     if given["contrast"]:
         test = effects.test(
@@ -138,6 +138,7 @@ ANALYZE = Command(
     params=[
         click.Argument(["file"]),
         *column_options(COLUMNS, list(COLUMNS)),
+        *MEANING,
         *ANALYSIS,
         DROP,
         *READING,

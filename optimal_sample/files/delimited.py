@@ -2,8 +2,7 @@
 
 import csv
 import io
-import re
-from collections.abc import Collection
+import warnings
 from itertools import islice
 from typing import Any
 
@@ -11,58 +10,69 @@ import numpy as np
 import pandas as pd
 
 from ..model.errors import InvalidInputError
+from ..model.status import warn
 from . import limits
+from .encodings import to_utf8
 from .headers import SEARCHED_ROWS, header_row, normalised
-from .numbers import MISSING, Decimal
+from .numbers import NOT_A_NUMBER, Decimal
+from .request import Cells, Request
+from .row_shapes import check_rows
 
 DELIMITERS = ",;\t|"
+AT_ONCE = 2**26  # Bytes. A larger file is parsed in pieces, which is slower but takes little memory.
 
 
-def read_delimited(
-    data: bytes,
-    name: str,
-    numeric: Collection[str],
-    wanted: Collection[str],
-    decimal: Decimal,
-    *,
-    keep_text: bool,
-) -> tuple[list[str], pd.DataFrame, int, Decimal]:
-    """The header, the cells, the header's row number, and the decimal mark that the delimiter implies."""
-    limits.require_within(limits.ROWS, data.count(b"\n") - SEARCHED_ROWS, name, "rows")
+def read_delimited(data: bytes, request: Request) -> Cells:
+    text, guess = to_utf8(data, request.name, request.reading.encoding)
+    cells = _read(text, request)
+    if guess and _shows_decoded_text(cells, request):
+        warn(guess)
+    return cells
+
+
+def _shows_decoded_text(cells: Cells, request: Request) -> bool:
+    if request.everything or len(cells.positions) < len(request.wanted):
+        return True
+    columns = (column.dropna().unique() for _, column in cells.frame.items() if column.dtype.kind == "O")
+    return not all(str(value).isascii() for values in columns for value in values)
+
+
+def _read(data: bytes, request: Request) -> Cells:
+    name, decimal = request.name, request.reading.decimal
     lines = [line.decode() for line in islice(io.BytesIO(data), 2 * SEARCHED_ROWS)]
     layouts = {delimiter: _records(lines, delimiter, name) for delimiter in DELIMITERS}
-    found = {
-        delimiter: header_row([row for row, _ in layouts[delimiter]], wanted) for delimiter in DELIMITERS
-    }
+    found = {each: header_row([row for row, _ in layouts[each]], request.wanted) for each in DELIMITERS}
     delimiter = max(DELIMITERS, key=lambda each: found[each][0])
     records, position = layouts[delimiter], found[delimiter][1]
-    if not records:
-        return [], pd.DataFrame(), 0, None
+    if not records or not records[position][0]:
+        return Cells([], [], pd.DataFrame())
     header = [cell.strip() for cell in records[position][0]]
-    width = max(len(row) for row, _ in records[position:])
-    limits.require_within(limits.COLUMNS, width, name, "columns")
-    header += [""] * (width - len(header))
+    columns = request.positions(header)
+    limits.require_table(name, data.count(b"\n") - SEARCHED_ROWS, len(header), len(columns))
     start = len("".join(lines[: records[position][1]]).encode())
-    numeric_names, wanted_names = set(map(normalised, numeric)), set(map(normalised, wanted))
-    numbers = [i for i, cell in enumerate(header) if normalised(cell) in numeric_names]
-    labels = [i for i, cell in enumerate(header) if normalised(cell) in wanted_names and i not in numbers]
+    width = check_rows(data, start, delimiter, header, name, position + 1)
+    limits.require_within(limits.COLUMNS, width, name, "columns")
+    numeric = set(map(normalised, request.numeric))
+    numbers = [i for i in columns if normalised(header[i]) in numeric]
     kinds: dict[int, object] = {
-        i: object for i in range(width) if keep_text and i not in numbers
-    } | dict.fromkeys(labels, "category")
+        i: "category" if request.names(header[i]) else object for i in columns if i not in numbers
+    }
+    implied: Decimal = "point" if delimiter == "," else None
 
     def parse(kinds: dict[int, object], mark: str = ".") -> pd.DataFrame:
-        empty = {i: [""] if i in kinds else list(MISSING) for i in range(width)}
+        empty = {i: [""] if i in kinds else list(NOT_A_NUMBER) for i in columns}
         return _parse(
-            data, start, name, position + 1, width, sep=delimiter, decimal=mark, dtype=kinds, na_values=empty
+            data, start, name, width, columns, sep=delimiter, decimal=mark, dtype=kinds, na_values=empty
         )
 
-    implied: Decimal = "point" if delimiter == "," else None
-    for style, mark in (("point", "."), ("comma", ",")):
+    styles: dict[str, Decimal] = {".": "point", ",": "comma"}
+    for mark, style in styles.items():
         if decimal in (None, style) and mark != delimiter:
-            cells = parse(kinds, mark)
-            if _plain_numbers([cells[i] for i in numbers], settled=style == (decimal or implied)):
-                return header, cells, position + 1, implied
-    return header, parse(kinds | dict.fromkeys(numbers, object)), position + 1, implied
+            frame = parse(kinds, mark)
+            if _plain_numbers([frame[i] for i in numbers], settled=style == (decimal or implied)):
+                shown = style if any(frame[i].dtype.kind == "f" for i in numbers) else None
+                return Cells(header, columns, frame, position + 1, {}, implied, shown)
+    return Cells(header, columns, parse(kinds | dict.fromkeys(numbers, object)), position + 1, {}, implied)
 
 
 def _records(lines: list[str], delimiter: str, name: str) -> list[tuple[list[str], int]]:
@@ -78,35 +88,39 @@ def _records(lines: list[str], delimiter: str, name: str) -> list[tuple[list[str
         ) from None
 
 
-def _parse(data: bytes, start: int, name: str, rows_above: int, width: int, **options: Any) -> pd.DataFrame:
+def _parse(
+    data: bytes, start: int, name: str, width: int, columns: list[int], **options: Any
+) -> pd.DataFrame:
+    if not data[start : start + 10_000].strip():
+        return pd.DataFrame(columns=columns)
     stream = io.BytesIO(data)
     stream.seek(start)
-    if not data[start : start + 10_000].strip():
-        return pd.DataFrame(columns=range(width))
     try:
-        cells: pd.DataFrame = pd.read_csv(
-            stream,
-            header=None,
-            names=range(width),
-            index_col=False,
-            skip_blank_lines=False,
-            keep_default_na=False,
-            skipinitialspace=True,
-            low_memory=False,  # Merging the labels of many chunks takes longer than reading them.
-            **options,
-        )
-    except pd.errors.ParserError as error:
-        if found := re.search(r"in line (\d+), saw", str(error)):
-            raise InvalidInputError(overflowing_row(name, int(found[1]) + rows_above)) from None
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # Such a column is read again, as text.
+            cells: pd.DataFrame = pd.read_csv(
+                stream,
+                header=None,
+                names=range(width),
+                usecols=columns
+                if len(columns) < width and _first_is_full(data, start, options["sep"], width)
+                else None,
+                index_col=False,
+                skip_blank_lines=False,
+                keep_default_na=False,
+                skipinitialspace=True,
+                low_memory=len(data) > AT_ONCE,
+                **options,
+            )
+    except pd.errors.ParserError:
         raise InvalidInputError(f"{name} has a quote that is never closed. Close or remove it.") from None
-    return cells
+    return cells[columns]
 
 
-def overflowing_row(name: str, row: int) -> str:
-    return (
-        f"{name}, row {row} has more cells than the header has names. Quote any value that holds the "
-        "separator, or name the column."
-    )
+def _first_is_full(data: bytes, start: int, delimiter: str, width: int) -> bool:
+    """pandas picks columns only if the first row has them all."""
+    first = data[start : data.find(b"\n", start) + 1 or len(data)].decode()
+    return len(next(csv.reader([first], delimiter=delimiter, skipinitialspace=True), [])) == width
 
 
 def _plain_numbers(columns: list[pd.Series], *, settled: bool) -> bool:

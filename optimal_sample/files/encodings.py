@@ -3,8 +3,8 @@
 import codecs
 
 from ..model.errors import InvalidInputError
-from ..model.status import warn
 
+BLOCK = 2**24
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -26,15 +26,18 @@ _CODE_PAGES = [
 ]
 
 
-def to_utf8(data: bytes, name: str, encoding: str | None) -> bytes:
-    """The text, with no byte-order mark and with plain line feeds."""
-    encoding = encoding or _evident_encoding(data)
+def to_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, str | None]:
+    """The text, with no byte-order mark and with line feeds, and a note if its encoding is a guess."""
+    evident, guess = _evident_encoding(data), None
+    encoding = encoding or evident
     if encoding is None and _is_damaged_utf8(data):
-        warn(f"{name} has bytes that are not UTF-8. They were read as \ufffd.")
+        guess = f"{name} has bytes that are not UTF-8. They were read as \ufffd."
         data, encoding = data.decode(errors="replace").encode(), "utf-8"
-    encoding = encoding or _likely_code_page(data, name)
+    if encoding is None:
+        encoding = _likely_code_page(data)
+        guess = f"{name} is not UTF-8, and was read as {encoding}. If its text looks wrong, set --encoding."
     try:
-        if encoding != "ascii" or not data.isascii():
+        if encoding != evident or evident not in ("ascii", "utf-8"):
             data = data.decode(encoding).encode()
     except LookupError:
         raise InvalidInputError(
@@ -45,11 +48,12 @@ def to_utf8(data: bytes, name: str, encoding: str | None) -> bytes:
             f"{name} is not {encoding} text. Name its encoding with --encoding."
         ) from None
     if b"\0" in data:
-        raise InvalidInputError(
-            f"{name} is not a table that can be read. Save it as CSV, xlsx or Stata .dta."
-        )
+        raise InvalidInputError(f"{name} is not a table that can be read. Save it as CSV or xlsx.")
     data = data.removeprefix(codecs.BOM_UTF8)
-    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+    # A large Windows file is not copied for the sake of its line ends, which the parsers accept.
+    if b"\r" in data and (len(data) < BLOCK or data.count(b"\r") != data.count(b"\r\n")):
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data, guess
 
 
 def _evident_encoding(data: bytes) -> str | None:
@@ -62,7 +66,8 @@ def _evident_encoding(data: bytes) -> str | None:
     if data.isascii():
         return "ascii"
     try:
-        data.decode()
+        for _ in codecs.iterdecode((data[at : at + BLOCK] for at in range(0, len(data), BLOCK)), "utf-8"):
+            pass
     except UnicodeDecodeError:
         return "latin-1" if 0 in head else None
     return "utf-8"
@@ -75,7 +80,7 @@ def _is_damaged_utf8(data: bytes) -> bool:
     return len(text) - len(text.encode("ascii", "ignore")) > 4 * damaged
 
 
-def _likely_code_page(data: bytes, name: str) -> str:
+def _likely_code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:200])
@@ -83,8 +88,4 @@ def _likely_code_page(data: bytes, name: str) -> str:
     best = matches.best()
     # A few accents fit many code pages equally well, and the Western one is by far the most common.
     western = [match for match in matches if "cp1252" in match.could_be_from_charset]
-    encoding = (
-        "cp1252" if best is None or (western and western[0].chaos <= best.chaos + 0.1) else best.encoding
-    )
-    warn(f"{name} is not UTF-8, and was read as {encoding}. If its text looks wrong, set --encoding.")
-    return encoding
+    return "cp1252" if best is None or (western and western[0].chaos <= best.chaos + 0.1) else best.encoding

@@ -5,15 +5,22 @@ from typing import Literal, NamedTuple, TypeAlias
 
 Decimal: TypeAlias = Literal["point", "comma"] | None
 DECIMALS = (None, "point", "comma")
-MISSING = ("", ".", "NA", "N/A", "#N/A", "NaN", "nan", "na", "n/a", "NULL", "null", "None")
+MISSING = ("", ".", "NA", "N/A", "#N/A", "NaN", "nan", "na", "n/a", "NULL", "null")
+NOT_A_NUMBER = (*MISSING, "None")  # In a column of labels, None is a word.
 
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₦₩₽₱]|USD|EUR|GBP|CHF|INR|KES)"
 _DECORATED = re.compile(rf"([+-]?)\s*{_CURRENCY}?\s*([+-]?)(.*?)\s*(?:{_CURRENCY}|(%))?", re.DOTALL)
 
 READING = {
-    "sheet": "A workbook's sheet, by name or number.",
+    "sheet": "A workbook's sheet, an .RData's data frame or a zip's file, by name or number.",
     "decimal": 'A file\'s decimal mark, "point" or "comma", where a number is ambiguous.',
     "encoding": "A text file's encoding, such as cp1250.",
+}
+MEANING = {
+    "where": "Keep only the rows in which a column has a value, given as its code or its label.",
+    "missing": "Values that mean a missing one, such as 98, or income=0 for one column.",
+    "not_missing": "Values that look like codes for a missing one, and are not.",
+    "yes": "The value that counts as yes, or as treated, where a column does not make it plain.",
 }
 
 

@@ -3,22 +3,30 @@
 import os
 import sys
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ..model import checks
 from ..model.errors import InvalidInputError
-from . import limits
-from .delimited import overflowing_row, read_delimited
-from .encodings import to_utf8
-from .numbers import DECIMALS, Decimal, Reading
-from .packed import read_stata, read_workbook
+from . import archives, frames, limits, r_data, statistical, workbooks
+from .delimited import read_delimited
+from .numbers import DECIMALS, Reading
+from .request import Cells, Request
+from .row_shapes import overflowing_row
 from .table import Table
 
-Source: TypeAlias = pd.DataFrame | str | os.PathLike[str]
+
+class ArrowFrame(Protocol):
+    """A polars DataFrame or an Arrow table."""
+
+    def __arrow_c_stream__(self, requested_schema: None = None) -> object: ...
+
+
+Source: TypeAlias = pd.DataFrame | ArrowFrame | str | os.PathLike[str]
 
 
 def read_table(
@@ -26,41 +34,43 @@ def read_table(
     *,
     numeric: Collection[str],
     labels: Collection[str] = (),
+    optional: Collection[str] = (),
     keep_text: bool = False,
     reading: Reading | None = None,
 ) -> Table:
-    """Read a table whose header holds some of these names. ``keep_text`` leaves other columns as typed."""
-    sheet, decimal, encoding = reading or Reading()
-    checks.choice("decimal", decimal, DECIMALS)
+    """Read these columns of a table. ``keep_text`` reads all the others too, as typed."""
+    request = Request("The DataFrame", numeric, labels, optional, keep_text, reading or Reading())
+    checks.choice("decimal", request.reading.decimal, DECIMALS)
     if isinstance(source, pd.DataFrame):
         if source.empty:
             raise InvalidInputError("The DataFrame has no rows.")
-        return Table(
-            "The DataFrame", [str(name) for name in source], source, np.asarray(source.index), decimal
-        )
+        header = list(map(str, source))
+        positions = request.positions(header)
+        cells, rows = source.iloc[:, positions], np.asarray(source.index)
+        table = Table(request.name, [header[i] for i in positions], cells, rows, request.reading.decimal)
+        table.all_names = header
+        return table
     if not isinstance(source, str | os.PathLike):
-        raise InvalidInputError(f"Expected a DataFrame or a file name, got {repr(source)[:60]}.")
-    name = "Standard input" if source == "-" else os.fspath(source)
-    data, wanted, implied = _read_bytes(source, name), [*numeric, *labels], None
-    if data.startswith(b"PK\x03\x04"):
-        header, cells, rows_above = read_workbook(data, name, wanted, sheet)
-    elif sheet is not None:
-        raise InvalidInputError(f"{name} is not an xlsx workbook, so it has no sheets.", name="sheet")
-    elif data.startswith(b"<stata_dta>") or name.lower().endswith(".dta") or _is_old_stata(data):
-        cells = read_stata(data, name, numeric)
-        header, rows_above = list(map(str, cells)), 0
-    else:
-        text = to_utf8(data, name, encoding)
-        header, cells, rows_above, implied = read_delimited(
-            text, name, numeric, wanted, decimal, keep_text=keep_text
-        )
-    table = _without_blanks(name, header, cells, rows_above, decimal)
-    table.default_decimal = implied
-    return table
+        return _table(frames.read_frame(source, request), request)
+    request = replace(request, name="Standard input" if source == "-" else os.fspath(source))
+    data, chose_a_file = archives.unpacked(_read_bytes(source, request.name), request)
+    if chose_a_file:
+        request = replace(request, reading=request.reading._replace(sheet=None))
+    return _table(_cells(data, request), request)
 
 
-def _is_old_stata(data: bytes) -> bool:
-    return len(data) > 4 and 110 <= data[0] <= 115 and data[1] in (1, 2) and data[2] == 1
+def _cells(data: bytes, request: Request) -> Cells:
+    if data.startswith((archives.ZIP, workbooks.OLD_EXCEL)):
+        return workbooks.read_workbook(data, request)
+    if data.startswith(r_data.ONE_OBJECT + r_data.WORKSPACE):
+        return r_data.read_r(data, request)
+    if request.reading.sheet is not None:
+        raise InvalidInputError(f"{request.name} is not a workbook, so it has no sheets.", name="sheet")
+    if program := statistical.program_of(data, request.name):
+        return statistical.read_statistical(data, program, request)
+    if data.startswith(frames.PARQUET) and data.endswith(frames.PARQUET):
+        return frames.read_parquet(data, request)
+    return read_delimited(data, request)
 
 
 def _read_bytes(source: str | os.PathLike[str], name: str) -> bytes:
@@ -82,20 +92,26 @@ def _read_bytes(source: str | os.PathLike[str], name: str) -> bytes:
     return data
 
 
-def _without_blanks(
-    name: str, header: list[str], cells: pd.DataFrame, rows_above: int, decimal: Decimal
-) -> Table:
-    limits.require_within(limits.ROWS, len(cells), name, "rows")
-    filled = cells.notna().to_numpy()
-    if not filled.any():
+def _table(cells: Cells, request: Request) -> Table:
+    """Without empty rows, and without columns that have neither a name nor a value."""
+    name, frame, header = request.name, cells.frame, [cells.header[i] for i in cells.positions]
+    limits.require_within(limits.ROWS, len(frame), name, "rows")
+    filled = frame.notna().to_numpy()
+    if not len(frame) or (request.everything and not filled.any()):
         raise InvalidInputError(f"{name} has no rows of data. It needs a header, and rows below it.")
-    rows = np.arange(len(cells)) + rows_above + 1
+    rows = np.arange(len(frame)) + cells.rows_above + 1
     last_named = max((i for i, cell in enumerate(header) if cell), default=-1)
-    if (beyond := filled[:, last_named + 1 :].any(1)).any():
-        raise InvalidInputError(overflowing_row(name, rows[beyond.argmax()]))
+    if request.everything and (beyond := filled[:, last_named + 1 :].any(1)).any():
+        raise overflowing_row(name, rows[beyond.argmax()])
     kept = [i for i, cell in enumerate(header) if cell or filled[:, i].any()]
-    if len(kept) < len(header):
-        cells = cells.iloc[:, kept]
-    if not (used := np.asarray(filled.any(1))).all():
-        cells, rows = cells.loc[used], rows[used]
-    return Table(name, [header[i] or f"column {i + 1}" for i in kept], cells, rows, decimal)
+    names = [header[i] or f"column {i + 1}" for i in kept]
+    table = Table(
+        name, names, frame.iloc[:, kept] if len(kept) < len(header) else frame, rows, request.reading.decimal
+    )
+    table.all_names = [each for each in cells.header if each]
+    table.default_decimal, table.shown_decimal = cells.implied_decimal, cells.shown_decimal
+    table.value_labels = {
+        i: cells.value_labels[each] for i, each in enumerate(names) if each in cells.value_labels
+    }
+    table.keep(np.asarray(filled.any(1)))
+    return table

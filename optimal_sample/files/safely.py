@@ -1,5 +1,6 @@
 """Writing a file whole or not at all, and never over an input."""
 
+import errno
 import os
 import secrets
 import shutil
@@ -25,6 +26,8 @@ def checked_target(path: FileName, endings: Collection[str], source: str | None 
         raise InvalidInputError(f"Cannot write {path}: the folder {target.parent} does not exist.")
     if os.path.exists(target) and not target.is_file():
         raise InvalidInputError(f"Cannot write {path}: it is not an ordinary file. Choose another name.")
+    if target.exists() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
+        raise InvalidInputError(f"Cannot write {path}: it is read-only. Choose another name.")
     same = False
     if source is not None:
         with suppress(OSError):
@@ -46,9 +49,9 @@ def replacing(target: Path) -> Iterator[Path]:
             shutil.copymode(real, temporary)
         os.replace(temporary, real)
     except OSError as error:
-        raise InvalidInputError(
-            f"Cannot write {target}: {error.strerror}. If it is open elsewhere, close it."
-        ) from None
+        is_full = error.errno in (errno.ENOSPC, errno.EFBIG)
+        remedy = "Free some space." if is_full else "If it is open elsewhere, close it."
+        raise InvalidInputError(f"Cannot write {target}: {error.strerror}. {remedy}") from None
     finally:
         with suppress(OSError):
             temporary.unlink()

@@ -1,15 +1,17 @@
 """A table as read, whose columns become numbers or labels on request."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from numbers import Real
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..model.arrays import Flags
 from ..model.errors import InvalidInputError
 from .headers import nearly, position_of
-from .numbers import MISSING, Decimal, Readings, readings, why_unreadable
+from .numbers import MISSING, NOT_A_NUMBER, Decimal, Readings, readings, why_unreadable
 
 
 class Table:
@@ -23,14 +25,13 @@ class Table:
         rows: NDArray[np.generic],
         decimal: Decimal,
     ) -> None:
-        self.source, self.header, self.cells, self.rows, self.decimal = (
-            source,
-            list(header),
-            cells,
-            rows,
-            decimal,
-        )
+        self.source, self.header, self.all_names = source, list(header), list(header)
+        self.cells, self.rows = cells, rows
+        # The decimal mark that the user gave, that the format implies, and that the numbers show.
+        self.decimal = decimal
         self.default_decimal: Decimal = None
+        self.shown_decimal: Decimal = None
+        self.value_labels: dict[int, Mapping[object, str]] = {}
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -38,8 +39,10 @@ class Table:
     def position(self, name: str) -> int:
         position = position_of(name, self.header, self.source)
         if position is None:
-            close = nearly(name, self.header)
-            hint = f"Did you mean {close}?" if close else f"Its columns are: {', '.join(self.header[:40])}."
+            close = nearly(name, self.all_names)
+            hint = (
+                f"Did you mean {close}?" if close else f"Its columns are: {', '.join(self.all_names[:40])}."
+            )
             raise InvalidInputError(f"{self.source} has no column {name}. {hint}", name=name)
         return position
 
@@ -49,15 +52,83 @@ class Table:
     def place(self, index: int, name: str) -> str:
         return f"{self.source}, row {self.rows[index]}, column {self.header[self.position(name)]}"
 
-    def labels(self, name: str) -> tuple[NDArray[np.intp], NDArray[np.generic]]:
-        """A code for each row, -1 where it is empty, and the label of each code."""
+    def keep(self, rows: Flags) -> None:
+        if not rows.all():
+            self.cells, self.rows = self.cells.loc[rows], self.rows[rows]
+
+    def blank(self, name: str, rows: Flags) -> None:
+        if rows.any():
+            column, self.cells = self.column(name), self.cells.copy(deep=False)
+            self.cells.isetitem(self.position(name), column.mask(rows).array)
+
+    def shown(self, position: int) -> NDArray[np.generic]:
+        """A column as its owner sees it: labels for codes, whole numbers whole, and dates with no time."""
+        column, labels = self.cells.iloc[:, position], self.value_labels.get(position)
+        if column.dtype.kind == "M" and (column.dt.normalize() == column)[column.notna()].all():
+            column = column.dt.date
+        if not labels and isinstance(column.dtype, np.dtype):
+            return column.to_numpy()
+        values = np.where(column.isna(), None, column.to_numpy(object))  # type: ignore[call-overload]
+        return (
+            np.fromiter((labels.get(value, value) for value in values), object, len(values))
+            if labels
+            else values
+        )
+
+    def _distinct(self, name: str) -> tuple[NDArray[np.intp], NDArray[np.generic]]:
         codes, distinct = pd.factorize(self.column(name))
         values = np.asarray(distinct)
         if values.dtype.kind != "O":
             return codes, values
-        cleaned = pd.Series([_label(value) for value in values], dtype=object)
-        merged, labels = pd.factorize(cleaned)
-        return np.append(merged, -1)[codes], np.asarray(labels)
+        merged, cleaned = pd.factorize(pd.Series([_label(value) for value in values], dtype=object))
+        return np.append(merged, -1)[codes], np.asarray(cleaned)
+
+    def _labels_of(self, name: str) -> dict[str, str]:
+        return {
+            text_of(code): label.strip()
+            for code, label in self.value_labels.get(self.position(name), {}).items()
+        }
+
+    def labels(self, name: str) -> tuple[NDArray[np.intp], NDArray[np.generic]]:
+        """A code for each row, -1 where it is empty, and the label of each. Two values never share one."""
+        (codes, values), labels = self._distinct(name), self._labels_of(name)
+        if not labels:
+            return codes, values
+        texts = {value: labels.get(value, value) for value in map(text_of, values)}
+        uses = Counter(texts.values())
+        return codes, np.array(
+            [text if uses[text] == 1 else f"{text} ({value})" for value, text in texts.items()], object
+        )
+
+    def matching(self, name: str, wanted: Sequence[object]) -> Flags:
+        """The rows that hold any of these, as a value or as its label, in any letter case."""
+        if not wanted:
+            return np.zeros(len(self), bool)
+        column, texts = self.column(name), {text_of(each).casefold() for each in wanted}
+        numbers = {readings(text).point for text in texts} - {None}
+        if column.dtype.kind in "fiu" and not self._labels_of(name):
+            return np.isin(column.to_numpy(float, na_value=np.nan), np.array(list(numbers), float))
+        (codes, values), labels = self._distinct(name), self._labels_of(name)
+        found = [
+            text.casefold() in texts
+            or labels.get(text, text).casefold() in texts
+            or readings(text).value(self.shown_decimal or "point") in numbers
+            for text in map(text_of, values)
+        ]
+        return np.append(np.array(found, bool), False)[codes]
+
+    def is_category(self, name: str) -> bool:
+        """Whether it holds words, an R factor's or pandas' categories, or codes that all have a label."""
+        column, labels = self.column(name), self._labels_of(name)
+        if labels:
+            return all(text_of(value) in labels for value in self._distinct(name)[1])
+        if column.dtype.kind in "fiub":
+            return False
+        if column.dtype == "category":
+            return True
+        texts = [text for text in map(text_of, self._distinct(name)[1]) if text not in NOT_A_NUMBER]
+        # A few words among numbers are slips, or codes for a missing value.
+        return bool(texts) and all(readings(text) == (None, None) for text in texts)
 
     def numbers(self, names: Sequence[str]) -> dict[str, NDArray[np.float64]]:
         """Columns as numbers, NaN where empty. Each cell's decimal mark is evidence for the others'."""
@@ -76,7 +147,8 @@ class Table:
             for each in read
             if each.count(None) == 1
         }
-        evident = marks.pop() if len(marks) == 1 else None
+        evident = marks.pop() if len(marks) == 1 else None if marks else self.shown_decimal
+        self.shown_decimal = evident or self.shown_decimal
         for name, (codes, values, read) in texts.items():
             chosen = [
                 self._choose(each, value, evident, conflict=bool(marks))
@@ -110,12 +182,16 @@ def _readings(value: object) -> Readings:
     if isinstance(value, Real | np.bool_):
         return Readings(float(value), float(value))
     text = str(value).strip()
-    if text in MISSING:
+    if text in NOT_A_NUMBER:
         return _MISSING
     truth = _TRUTHS.get(text.lower())
     return readings(text) if truth is None else Readings(truth, truth)
 
 
+def text_of(value: object) -> str:
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+
+
 def _label(value: object) -> str | None:
-    text = str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+    text = text_of(value)
     return None if text in MISSING else text

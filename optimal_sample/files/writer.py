@@ -1,9 +1,12 @@
 """Writing a table as CSV, JSON, xlsx, Markdown or LaTeX. Text stays text in each."""
 
 import csv
+import io
 import json
 import re
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from datetime import date
 from math import isfinite
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO, TypeAlias
@@ -13,6 +16,7 @@ from numpy.typing import NDArray
 
 from ..model.errors import InvalidInputError
 from ..model.results import Tabular, columns_of
+from . import latex
 from .numbers import readings
 from .safely import FileName, checked_target, replacing
 
@@ -24,16 +28,9 @@ Columns: TypeAlias = Mapping[str, NDArray[np.generic]]
 ROWS_AT_A_TIME = 20_000
 SHEET_ROWS = 1_048_575
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "*": "{*}",
-}
+# What XML cannot hold, and text that Excel would read as its own escape for a character.
+NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+EXCEL_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def write_table(table: "Tabular | pd.DataFrame | Columns", path: FileName) -> None:
@@ -70,7 +67,9 @@ def write_table(table: "Tabular | pd.DataFrame | Columns", path: FileName) -> No
             return
         # Excel reads a CSV as UTF-8 only when it starts with a byte-order mark.
         marked = target.suffix.lower() == ".csv" and not _all_ascii(columns)
-        with temporary.open("w", encoding="utf-8-sig" if marked else "utf-8", newline="") as stream:
+        with temporary.open(
+            "w", encoding="utf-8-sig" if marked else "utf-8", errors="replace", newline=""
+        ) as stream:
             TEXT_FORMATS[target.suffix.lower()](columns, stream)
 
 
@@ -99,14 +98,12 @@ def write_markdown(columns: Columns, stream: TextIO) -> None:
 
 
 def write_latex(columns: Columns, stream: TextIO) -> None:
-    def escaped(text: str) -> str:
-        return " ".join(text.split()).translate(str.maketrans(_LATEX))
-
     alignment = "".join("r" if _is_numeric(values) else "l" for values in columns.values())
     stream.write(
-        f"\\begin{{tabular}}{{{alignment}}}\n\\hline\n{' & '.join(map(escaped, columns))} \\\\\n\\hline\n"
+        f"\\begin{{tabular}}{{{alignment}}}\n\\hline\n{' & '.join(map(latex.escaped, columns))} "
+        "\\\\\n\\hline\n"
     )
-    stream.writelines(" & ".join(row) + " \\\\\n" for row in readable_rows(columns, escaped))
+    stream.writelines(" & ".join(row) + " \\\\\n" for row in readable_rows(columns, latex.escaped))
     stream.write("\\hline\n\\end{tabular}\n")
 
 
@@ -123,7 +120,6 @@ def readable_rows(columns: Columns, escaped: Callable[[str], str] = str) -> Iter
 def _write_workbook(columns: Columns, path: Path) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
@@ -139,8 +135,10 @@ def _write_workbook(columns: Columns, path: Path) -> None:
 
     def cell(value: object, number_format: str = "General") -> "Cell":
         if isinstance(value, str):
-            made = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+            made = WriteOnlyCell(sheet, EXCEL_ESCAPE.sub("_x005F_", NOT_XML.sub("\ufffd", value)))
             made.data_type = "s"
+        elif isinstance(value, date):
+            made = WriteOnlyCell(sheet, value)  # type: ignore[arg-type]
         else:
             made = WriteOnlyCell(sheet, value if isinstance(value, int | float) else None)
             made.number_format = number_format
@@ -149,11 +147,18 @@ def _write_workbook(columns: Columns, path: Path) -> None:
     header = [cell(name) for name in columns]
     for each in header:
         each.font = Font(bold=True)
-    sheet.append(header)
     formats = [_number_format(values)[1] for values in columns.values()]
-    for row in _rows(columns, str):
-        sheet.append(list(map(cell, row, formats)))
-    book.save(path)
+    try:
+        sheet.append(header)
+        for row in _rows(columns, str, keep_dates=True):
+            sheet.append(list(map(cell, row, formats)))
+        # Zipped in memory, so that a full disk leaves no archive open.
+        book.save(packed := io.BytesIO())
+    except OSError:
+        with suppress(Exception):  # Left open, openpyxl's stream would fail again, aloud, at exit.
+            sheet._writer.close()
+        raise
+    path.write_bytes(packed.getvalue())
 
 
 def _length(columns: Columns) -> int:
@@ -183,14 +188,19 @@ def _number_format(values: NDArray[np.generic]) -> tuple[str, str]:
     return f",.{places}f", "#,##0." + "0" * places if places else "#,##0"
 
 
-def _rows(columns: Columns, escaped: Callable[[str], str]) -> Iterator[tuple[object, ...]]:
+def _rows(
+    columns: Columns, escaped: Callable[[str], str], *, keep_dates: bool = False
+) -> Iterator[tuple[object, ...]]:
     """Rows of plain values, with None for what is missing or infinite."""
 
     def plain(value: object) -> object:
         value = value.item() if isinstance(value, np.number | np.bool_) else value
         if isinstance(value, float):
             return value if isfinite(value) else None
-        if value is None or isinstance(value, int):
+        if isinstance(value, np.datetime64):
+            value = value.astype("M8[us]").item()
+        is_date = isinstance(value, date) and str(value) != "NaT" and not getattr(value, "tzinfo", None)
+        if value is None or isinstance(value, int) or (keep_dates and is_date):
             return value
         return escaped(str(value)) if isinstance(value, str) or str(value) not in ("<NA>", "NaT") else None
 

@@ -1,55 +1,62 @@
 """From pilot data to estimates."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from ..files.numbers import Decimal, Reading
+from ..files.numbers import MEANING, READING, Decimal, Reading
 from ..model import checks, words
-from ..model.arrays import Array
+from ..model.docstrings import documented
 from ..model.errors import InvalidInputError
-from .components import Levels, components
-from .estimates import LABELS, Pilot, Units
+from .estimates import Pilot
 
 if TYPE_CHECKING:
     from ..files.reader import Source
 
-NEARLY_ONE = 0.99
-SUMMARY_LABELS = ("total", "totals", "grand total", "sum", "mean", "average")
-FEW_CLUSTERS = 20
-DOMINANT_SHARE = 0.25
+GLOSSARY = (
+    READING
+    | MEANING
+    | {
+        "data": "A pandas, polars or Arrow frame, or a file. Incomplete rows are left out and counted.",
+        "outcome": "The outcome's column.",
+        "cluster": "The cluster's id; several for nested levels, from the top down; none for individuals.",
+        "covariates": "Numbers or categories, at any level.",
+        "categorical": "Numeric columns that are categories.",
+        "strata": "The columns within which the trial will randomize.",
+        "baseline": "The outcome at an earlier time.",
+        "treated": "The arm, if the pilot had a treatment. Its effect is then not counted as variance.",
+        "weights": "Survey weights.",
+        "unit": "In a panel with a row for each unit and wave, the unit's id.",
+        "wave": "In such a panel, the wave. The earlier of two is the baseline.",
+        "confidence": "Of the ICC's interval.",
+    }
+)
 
 
+@documented(GLOSSARY)
 def from_pilot(
     data: "Source",
     *,
     outcome: str,
-    cluster: str,
+    cluster: str | Sequence[str] | None = None,
     covariates: Sequence[str] = (),
+    categorical: Sequence[str] = (),
+    strata: Sequence[str] = (),
     baseline: str | None = None,
     treated: str | None = None,
+    weights: str | None = None,
+    unit: str | None = None,
+    wave: str | None = None,
+    where: Mapping[str, object] | None = None,
+    missing: object = (),
+    not_missing: object = (),
+    yes: object = (),
     confidence: float = 0.95,
     sheet: str | int | None = None,
     decimal: Decimal = None,
     encoding: str | None = None,
 ) -> Pilot:
     """Estimate an outcome's standard deviation, ICC, R² and autocorrelations from unit-level data.
-
-    Parameters
-    ----------
-    data
-        A DataFrame or a file, with one row for each unit. Rows with a missing value are left out and counted.
-    outcome, cluster, covariates
-        Column names. Covariates are numbers, at either level.
-    baseline
-        The column that holds the outcome at an earlier time.
-    treated
-        A 0-or-1 column, if the pilot had a treatment. Its effect is then not counted as variance.
-    confidence
-        Of the ICC's interval.
-    sheet, decimal, encoding
-        As in `sweep`.
 
     Returns
     -------
@@ -65,106 +72,62 @@ def from_pilot(
     >>> round(from_pilot(units, outcome="wage", cluster="town", treated="offered").sd, 2)
     1.63
     """
-    from ..files.reader import read_table
+    from ..files import meaning
+    from . import panel
+    from .estimation import Estimation
+    from .sample import Roles, sample_of
 
     level = checks.one_number("confidence", checks.share("confidence", confidence, zero=False, one=False))
-    covariates = [covariates] if isinstance(covariates, str) else list(covariates)
-    measured, arm = [outcome, baseline] if baseline else [outcome], [treated] if treated else []
-    names = [*measured, *arm, *covariates]
-    table = read_table(data, numeric=names, labels=[cluster], reading=Reading(sheet, decimal, encoding))
-    if len({table.position(name) for name in (*names, cluster)}) <= len(names):
-        raise InvalidInputError(
-            "A column is named twice among outcome, cluster, covariates, baseline and treated."
-        )
-    (ids, labels), columns = table.labels(cluster), list(table.numbers(names).values())
-    if ids[-1] >= 0 and str(labels[ids[-1]]).casefold() in SUMMARY_LABELS and (ids == ids[-1]).sum() == 1:
-        raise InvalidInputError(
-            f"{table.place(-1, cluster)}: {labels[ids[-1]]!r} is not a unit. Remove this row."
-        )
-    complete = np.logical_and.reduce([ids >= 0, *(~np.isnan(column) for column in columns)])
-    if not complete.any():
-        raise InvalidInputError(f"Every row of {table.source} misses one of {', '.join([*names, cluster])}.")
-    cautions, rows = [], table.rows[complete]
-    if dropped := int((~complete).sum()):
-        cautions.append(f"Dropped {words.counted(dropped, 'row')} of {len(table):,} for missing values.")
-        ids, columns = ids[complete], [column[complete] for column in columns]
-    ids = (np.cumsum(np.bincount(ids) > 0) - 1)[ids]
-    y, spreads = columns[0], [column.std() for column in columns]
-    for name, column in zip(names, columns, strict=True):
-        if column.min() == column.max():
-            raise InvalidInputError(
-                f"Column {name} does not vary. Choose another, or leave it out.", name=name
-            )
-    squares = (y - y.mean()) ** 2
-    if (weight := squares.max() / squares.sum()) > max(DOMINANT_SHARE, 20 / len(y)):
-        cautions.append(
-            f"Row {rows[squares.argmax()]} alone holds {weight:.0%} of the outcome's variance. If it is a "
-            "total or a "
-            "code for a missing value, remove it."
-        )
-    in_treatment = columns[len(measured)] if treated else np.zeros(1)
-    if not _is_binary(in_treatment):
-        raise InvalidInputError(f"Column {treated} must hold only 0 and 1.", name="treated")
-
-    levels = Levels.of(
-        ids, [(column - column.mean()) / spread for column, spread in zip(columns, spreads, strict=True)]
+    clusters, covariates, categorical, strata = map(_names, (cluster, covariates, categorical, strata))
+    roles = Roles(
+        outcome, clusters, covariates, categorical, strata, baseline, treated, weights, unit, wave, yes
     )
-    outcomes, predictors = list(range(len(measured))), list(range(len(measured), len(names)))
-    plain = components(levels, [0], predictors[: len(arm)])
-    within, between = float(plain.within[0, 0]), float(plain.between[0, 0])
-    if within < 1e-12:
+    if (unit is None) != (wave is None) or (wave and baseline):
         raise InvalidInputError(
-            f"Column {outcome} does not vary within clusters. Plan with clusters as the units."
+            "A panel needs both unit and wave, which take the place of baseline.", name="wave"
         )
-    interval = plain.icc_interval(level)
-    if between < 0:
-        cautions.append(
-            f"The ICC is estimated below 0 ({between / (between + within):.3g}), and is taken as 0. Plan "
-            "with the upper end of its interval."
-        )
-    if len(levels.sizes) < FEW_CLUSTERS:
-        cautions.append(f"With fewer than {FEW_CLUSTERS} clusters, estimates between clusters are rough.")
-    between = max(between, 0)
-    if not interval[0] <= between / (within + between) <= interval[1]:
-        cautions.append(
-            "The ICC lies outside its interval: small and large clusters differ more than the model allows."
-        )
-
-    fields: dict[str, Any] = {}
-    left = components(levels, outcomes, predictors) if covariates or baseline else plain
-    if covariates:
-        fields["r2_unit"] = 1 - left.within[0, 0] / within
-        fields["r2_cluster"] = 1 - left.between[0, 0] / between if between else 0.0
-    if baseline:
-        fields |= {"r_unit": _correlation(left.within), "r_cluster": _correlation(left.between)}
-    for name, value in fields.items():
-        fields[name] = float(np.clip(value, 0 if name.startswith("r2") else -NEARLY_ONE, NEARLY_ONE))
-        if fields[name] != value:
-            cautions.append(f"{LABELS[name]} is estimated at {value:.3g}, and is taken as {fields[name]:g}.")
-    control_mean = y[in_treatment == 0].mean() if treated else y.mean()
-    arm_means = np.where(in_treatment, y[in_treatment == 1].mean(), control_mean) if treated else control_mean
-    return Pilot(
-        sd=float(spreads[0] * (within + between) ** 0.5),
-        icc=between / (within + between),
-        icc_interval=interval,
-        size_cv=float(levels.sizes.std() / levels.sizes.mean()),
-        units=len(y),
-        clusters=len(levels.sizes),
-        rows_dropped=dropped,
-        confidence=level,
-        cautions=tuple(cautions),
-        p0=float(control_mean) if _is_binary(y) else None,
-        covariates=len(covariates) or None,
-        units_to_resample=Units(ids, y - arm_means),
-        **fields,
+    table = meaning.read_units(
+        data,
+        roles.numeric,
+        roles.labels,
+        where=where,
+        missing=missing,
+        optional=(*panel.WAVE_NAMES, *panel.UNIT_NAMES, *categorical),
+        reading=Reading(sheet, decimal, encoding),
     )
+    named = [*roles.numeric, *roles.labels]
+    if len(set(map(table.position, named))) < len(named):
+        raise InvalidInputError("A column is named twice. Give each one role, such as outcome or covariate.")
+    if not set(map(table.position, categorical)) <= set(
+        map(table.position, [*covariates, *strata, treated or outcome])
+    ):
+        raise InvalidInputError(
+            "categorical names covariates. List them in covariates too.", name="categorical"
+        )
+    scores = [name for name in roles.numeric if table.position(name) not in map(table.position, categorical)]
+    codes = meaning.doubtful_codes(table, scores, not_missing)
+    left_out = [code for code in codes if code.left_out]
+
+    def estimated(without: Sequence[meaning.Code]) -> Pilot:
+        return Estimation(sample_of(table, roles, without)).pilot(level)
+
+    def caution(group: list[meaning.Code]) -> str:
+        text = meaning.about_codes(group)
+        if group[0].column != outcome:
+            return text
+        try:
+            other = estimated([code for code in codes if code.left_out != (code in group)])
+        except InvalidInputError:
+            return text
+        icc = f" and the ICC {words.number(other.icc)}" if other.clustered else ""
+        return (
+            f"{text} {'As data' if group[0].left_out else 'As missing'}, the sd is "
+            f"{words.number(other.sd)}{icc}."
+        )
+
+    found = estimated(left_out)
+    return replace(found, cautions=(*map(caution, meaning.grouped(codes)), *found.cautions))
 
 
-def _is_binary(values: Array) -> bool:
-    return bool(np.all((values == 0) | (values == 1)))
-
-
-def _correlation(covariance: Array) -> float:
-    """0 where a level shows no variance, so that nothing is gained on its strength."""
-    variances = np.diag(covariance)
-    return float(covariance[0, 1] / np.sqrt(variances.prod())) if variances.min() > 1e-12 else 0.0
+def _names(names: str | Sequence[str] | None) -> list[str]:
+    return [names] if isinstance(names, str) else [] if names is None else list(names)

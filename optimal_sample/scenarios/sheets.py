@@ -1,5 +1,6 @@
 """The inputs held in a file of scenarios."""
 
+import re
 from collections.abc import Collection
 from contextlib import suppress
 from itertools import count, takewhile
@@ -11,9 +12,9 @@ from numpy.typing import NDArray
 
 from ..files import limits
 from ..files.headers import nearly, normalised, position_of
-from ..files.numbers import Reading
+from ..files.numbers import Decimal, Reading
 from ..files.reader import Source, read_table
-from ..files.table import Table
+from ..files.table import Table, text_of
 from ..files.writer import FORMULA_STARTS
 from ..model import words
 from ..model.arrays import Array
@@ -28,7 +29,7 @@ from .lists import numbers_in
 FAMILIAR = (
     "budget", "power", "target_power", "cost", "df", "standard_error", "detectable_effect", "gap", "status",
     "scenario", "icc_low", "icc_high", "pilot_units", "pilot_clusters", "rows_dropped", "detectable_rise",
-    "detectable_fall",
+    "detectable_fall", "simulated_power", "simulated_low", "simulated_high", "simulated_seed",
 )  # fmt: skip
 R_MODES = {"clust_ind": "none", "const_ind": "size", "const_clust": "clusters"}
 SPREADSHEET_DIGITS = 15
@@ -71,7 +72,7 @@ def read_sheet(source: Source, form: Form, flags: Collection[str], reading: Read
     for position, name in enumerate(table.header):
         if position not in used:
             carried[f"{name} ({position + 1})" if name in carried else name] = _as_typed(
-                table.cells.iloc[:, position]
+                table.shown(position)
             )
     return Sheet(table, inputs, column_of, carried)
 
@@ -105,9 +106,9 @@ def _is_note(table: Table, name: str, form: Form) -> bool:
     for label in labels:
         with suppress(InvalidInputError):
             if declared.kind != "number":
-                chosen(declared, _as_text(label))
+                chosen(declared, text_of(label))
                 return False
-            numbers_in(_as_text(label), name, table.decimal or "point")
+            numbers_in(text_of(label), name, table.decimal or "point")
             if not _has(table, "status"):  # A table of results has one.
                 warn(f"Column {name} is read as an input. {declared.help} If it is only a note, rename it.")
             return False
@@ -158,28 +159,35 @@ def _without_notes(table: Table, column_of: dict[str, str]) -> Table:
         raise InvalidInputError(f"{table.source} has no values under {', '.join(column_of.values())}.")
     if not has_input.all() and len(column_of) > 2:
         warn(f"{table.source} has no inputs in {words.some_of(table.rows[~has_input], 'row')}: skipped.")
-        table.cells, table.rows = table.cells[has_input], table.rows[has_input]
+        table.keep(has_input)
     return table
-
-
-def _as_text(label: object) -> str:
-    return str(int(label) if isinstance(label, float) and label.is_integer() else label)
 
 
 def _options(table: Table, column: str, name: str, form: Form, given: Collection[str]) -> Coded:
     codes, labels = table.labels(column)
     options: list[object] = []
-    for code, text in enumerate(map(_as_text, labels.tolist())):
+    for code, text in enumerate(map(text_of, labels.tolist())):
         try:
             if form.is_list(name, given):
-                options.append(tuple(numbers_in(text.strip("[]()"), name, table.decimal, several=True)))
+                listed = text.strip("[]()")
+                options.append(tuple(numbers_in(listed, name, _decimal_of_list(listed, table), several=True)))
             else:
                 options.append(chosen(form.inputs[name], R_MODES.get(normalised(text), text)))
         except InvalidInputError as error:
+            if text == "None":  # Python's word for an empty cell, where it is not a choice.
+                codes, options = np.where(codes == code, -1, codes), [*options, None]
+                continue
             raise InvalidInputError(
                 f"{table.place(int(np.argmax(codes == code)), column)}: {error}", name=name
             ) from None
     return Coded(codes, options)
+
+
+def _decimal_of_list(text: str, table: Table) -> Decimal:
+    """Commas are decimal marks if the file's other numbers have them, or if something else parts the list."""
+    parted = re.fullmatch(r"-?\d+(,\d+)?([;\s]+-?\d+(,\d+)?)+", text)
+    is_decimal = "." not in text and ", " not in text and (parted or table.shown_decimal == "comma")
+    return table.decimal or ("comma" if is_decimal else None)
 
 
 def _spread_over(table: Table, stem: str) -> list[str]:
@@ -196,9 +204,8 @@ def _gathered(table: Table, columns: list[str]) -> Coded:
     return Coded(codes, list(lists))
 
 
-def _as_typed(column: "pd.Series[object]") -> NDArray[np.generic]:  # type: ignore[type-var]
+def _as_typed(values: NDArray[np.generic]) -> NDArray[np.generic]:
     """Text stays text, unless the whole column is numbers that would be written back exactly as typed."""
-    values = column.to_numpy()
     if values.dtype.kind != "O":
         return values
     with suppress(ValueError, TypeError):

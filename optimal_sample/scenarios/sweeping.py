@@ -144,23 +144,37 @@ def solve_all(
             raise grid.located(error, members) from None
         if single is not None and sheet is None:
             return Solved(columns, 1, single, [], grid.name_of)
-        if len(next(iter(columns.values()))) not in (1, len(members)):
-            raise InvalidInputError(
-                "Several outcomes are simulated one scenario at a time. Give each input one value."
-            )
         parts.append((members, columns))
-    columns = _merged(parts, grid.count)
-    varied = {"target_power" if name == "power" else name: grid.column(name) for name in grid.varying}
+    scenario_of, parts = _with_a_row_for_each_outcome(parts, grid.count)
+    columns = _merged(parts, len(scenario_of))
+    varied = {
+        "target_power" if name == "power" else name: grid.column(name)[scenario_of] for name in grid.varying
+    }
     # An input that the question also reports is shown as answered, and as given where there is no answer.
     for name in varied.keys() & columns.keys():
         if columns[name].dtype.kind == varied[name].dtype.kind == "f":
             varied[name] = np.where(np.isnan(columns[name]), varied[name], columns[name])
     columns = {name: values for name, values in varied.items() if name not in columns} | columns | varied
     carried = {
-        f"{name} (input)" if name in columns else name: values[grid.row]
+        f"{name} (input)" if name in columns else name: values[grid.row[scenario_of]]
         for name, values in (sheet.carried if sheet else {}).items()
     }
-    return Solved(carried | columns, grid.count, single, [*carried, *varied], grid.name_of)
+    return Solved(
+        carried | columns, grid.count, single, [*carried, *varied], lambda row: grid.name_of(scenario_of[row])
+    )
+
+
+def _with_a_row_for_each_outcome(
+    parts: list[tuple[Positions, Columns]], count: int
+) -> tuple[Positions, list[tuple[Positions, Columns]]]:
+    """Each row's scenario, and the parts by row. A simulation of several outcomes takes several rows."""
+    rows = np.ones(count, int)
+    for members, columns in parts:
+        if len(members) == 1:
+            rows[members] = len(next(iter(columns.values())))
+    first = np.cumsum(rows) - rows
+    by_row = [(first[members] + np.arange(rows[members[0]]), columns) for members, columns in parts]
+    return np.repeat(np.arange(count), rows), by_row
 
 
 def _column_order(parts: list[tuple[Positions, Columns]]) -> list[str]:

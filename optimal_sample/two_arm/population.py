@@ -105,7 +105,9 @@ def _listed(cluster_sizes: Any, counts: list[int], outcome: Outcome) -> Array:
 
 def _check_pilot(pilot: Pilot, outcomes: tuple[Outcome, ...], sizes: Array) -> None:
     if not isinstance(pilot, Pilot) or pilot.units_to_resample is None:
-        raise InvalidInputError("pilot must be the result of from_pilot.", name="pilot")
+        raise InvalidInputError(
+            "pilot must be the result of from_pilot, with clusters and no weights.", name="pilot"
+        )
     modelled = {"sd1", "r2_cluster", "r2_unit", "baseline", "size_cv"} & set(outcomes[0].given())
     if outcomes[1:] or isinstance(outcomes[0], Binary) or modelled:
         raise InvalidInputError(

@@ -1,7 +1,7 @@
 """Estimating and testing the effects of a two-stage experiment."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -49,6 +49,10 @@ def analyze(
     alpha: float = 0.05,
     order: Sequence[object] | None = None,
     drop: bool = False,
+    where: Mapping[str, object] | None = None,
+    missing: object = (),
+    not_missing: object = (),
+    yes: object = (),
     sheet: str | int | None = None,
     decimal: Decimal = None,
     encoding: str | None = None,
@@ -60,7 +64,7 @@ def analyze(
     data
         A DataFrame or a file, with one row for each unit.
     outcome, treated, mechanism, cluster
-        Column names. ``treated`` holds 0 or 1; the other two hold labels of any kind.
+        Column names. ``treated`` is yes or no; the other two hold labels of any kind.
     alpha
         Intervals cover 1 − alpha.
     order
@@ -68,6 +72,8 @@ def analyze(
     drop
         Leave out the rows and clusters that cannot be used, and list them in ``dropped``. Otherwise they
         raise.
+    where, missing, not_missing, yes
+        As in `from_pilot`.
     sheet, decimal, encoding
         As in `sweep`.
 
@@ -85,17 +91,19 @@ def analyze(
     >>> two_stage.analyze(units, outcome="wage", treated="offered", mechanism="wave", cluster="town").clusters
     8
     """
-    from ..files.reader import read_table
+    from ..files import meaning
 
     level = checks.one_number("alpha", checks.share("alpha", alpha, zero=False, one=False))
-    table = read_table(
-        data,
-        numeric=[outcome, treated],
-        labels=[mechanism, cluster],
-        reading=Reading(sheet, decimal, encoding),
+    numeric, reading = [outcome, treated], Reading(sheet, decimal, encoding)
+    table = meaning.read_units(
+        data, numeric, [mechanism, cluster], where=where, missing=missing, reading=reading
     )
+    codes = meaning.doubtful_codes(table, numeric, not_missing)
+    meaning.blank_codes(table, [code for code in codes if code.left_out])
+    for group in meaning.grouped(codes):
+        warn(meaning.about_codes(group))
     remedy = "Correct the data, or leave these out with --drop (in Python, drop=True)."
-    clusters = summarise(table, outcome, treated, mechanism, cluster, drop=drop, remedy=remedy)
+    clusters = summarise(table, outcome, treated, mechanism, cluster, drop=drop, remedy=remedy, yes=yes)
     if order is not None:
         known, asked = [str(label) for label in clusters.labels], [str(label) for label in order]
         if sorted(asked) != sorted(known):

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ..model.arrays import Array, Flags, Indices, floats, quietly
 from ..model.errors import InvalidInputError
+from ..model.status import warn
 from ..model.words import counted, some_of
 
 if TYPE_CHECKING:
@@ -43,12 +44,24 @@ class Clusters(NamedTuple):
 
 @quietly
 def summarise(
-    table: "Table", outcome: str, treated: str, mechanism: str, cluster: str, *, drop: bool, remedy: str
+    table: "Table",
+    outcome: str,
+    treated: str,
+    mechanism: str,
+    cluster: str,
+    *,
+    drop: bool,
+    remedy: str,
+    yes: object = (),
 ) -> Clusters:
     """Mechanisms come out in order of their treated share, so that their labels change nothing."""
     if len({table.position(name) for name in (outcome, treated, mechanism, cluster)}) < 4:
         raise InvalidInputError("outcome, treated, mechanism and cluster must be four different columns.")
-    y, z = table.numbers([outcome, treated]).values()
+    from ..files.meaning import outcome_values, yes_or_no
+
+    (y, of_outcome), (z, of_treatment) = outcome_values(table, outcome, yes), yes_or_no(table, treated, yes)
+    for sentence in filter(None, (of_outcome, of_treatment)):
+        warn(sentence)
     (ids, id_labels), (assigned, labels) = table.labels(cluster), table.labels(mechanism)
     dropped = []
 

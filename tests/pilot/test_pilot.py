@@ -77,7 +77,7 @@ def test_a_negative_estimate_is_taken_as_zero_with_a_caution():
 
 def test_a_total_row_or_a_missing_value_code_does_not_pass_in_silence():
     data = clustered(5)
-    assert "Row 7 alone holds" in fit(data.assign(y=data.y.mask(data.index == 7, -999))).cautions[0]
+    assert "Row 7 alone holds" in fit(data.assign(y=data.y.mask(data.index == 7, -950))).cautions[0]
     with pytest.raises(InvalidInputError, match="'Total' is not a unit"):
         fit(pd.concat([data, pd.DataFrame({"id": ["Total"], "y": data.y.sum()})]))
 
