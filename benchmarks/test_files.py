@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -55,5 +58,24 @@ def test_a_large_pilot(tmp_path, timed, show):
     show(
         "A pilot of a million rows, over pandas reading it",
         ours / seconds(lambda: pd.read_csv(path)),
-        at_most=3,
+        at_most=2,
     )
+
+
+def test_two_columns_of_a_wide_file(tmp_path, timed, show):
+    rng, path = np.random.default_rng(1), tmp_path / "wide.csv"
+    filler = [",".join(map(str, row)) for row in rng.integers(100, 1000, (50, 4998))]
+    with path.open("w") as stream:
+        stream.write("school,score," + ",".join(f"v{number}" for number in range(4998)) + "\n")
+        stream.writelines(f"{row // 20},{rng.normal():.3f},{filler[row % 50]}\n" for row in range(20_000))
+    pilot, ours = timed(lambda: from_pilot(path, outcome="score", cluster="school"))
+    assert pilot.units == 20_000
+    alone = seconds(lambda: pd.read_csv(path, usecols=["school", "score"]), 2)
+    show("Two of 5,000 columns in 400 MB, over pandas with usecols", ours / alone, at_most=2)
+    # Linux's own count of a process's peak, which getrusage would inherit from this one.
+    code = (
+        "import sys, optimal_sample; optimal_sample.from_pilot(sys.argv[1], outcome='score', "
+        "cluster='school');print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    peak = subprocess.run([sys.executable, "-c", code, path], capture_output=True, check=True).stdout
+    show("Two of 5,000 columns in 400 MB: the whole process's peak MB", int(peak) / 1000, at_most=1000)

@@ -1,4 +1,4 @@
-"""Write the two simulated data sets that the documentation uses."""
+"""Write the simulated data sets that the documentation uses."""
 
 from pathlib import Path
 
@@ -36,3 +36,19 @@ columns = {
     "employed": (rng.random(len(town)) < chance) * 1,
 }
 pd.DataFrame(columns).to_csv(HERE / "two_stage.csv", index=False)
+
+child = np.arange(120 * 12)
+village, region = child // 12, child // 240
+reading = 24 + np.array([-2, -1, 0, 0.5, 1, 2])[region, None] + [0, 2]
+reading = (reading + twice(120, 2.2, 0.7)[village] + twice(len(child), 4.5, 0.5)).round().clip(0, 50)
+reading[rng.random(reading.shape) < 0.02] = 98
+who = {"region": region + 1, "village": village + 1, "child": child % 12 + 1}
+waves = [pd.DataFrame(who | {"wave": wave, "reading": reading[:, wave]}) for wave in (0, 1)]
+labels = {
+    "region": dict(enumerate(["North", "East", "South", "West", "Coast", "Hills"], 1)),
+    "wave": {0: "baseline", 1: "endline"},
+    "reading": {98: "refused"},
+}
+pd.concat(waves).astype("int8").to_stata(
+    HERE / "survey.dta", write_index=False, time_stamp=pd.Timestamp("2026-01-01"), value_labels=labels
+)

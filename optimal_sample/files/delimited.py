@@ -40,15 +40,19 @@ def _shows_decoded_text(cells: Cells, request: Request) -> bool:
 def _read(data: bytes, request: Request) -> Cells:
     name, decimal = request.name, request.reading.decimal
     lines = [line.decode() for line in islice(io.BytesIO(data), 2 * SEARCHED_ROWS)]
-    layouts = {delimiter: _records(lines, delimiter, name) for delimiter in DELIMITERS}
-    found = {each: header_row([row for row, _ in layouts[each]], request.wanted) for each in DELIMITERS}
-    delimiter = max(DELIMITERS, key=lambda each: found[each][0])
+    delimiters = [each for each in DELIMITERS if each == "," or any(each in line for line in lines)]
+    layouts = {delimiter: _records(lines, delimiter, name) for delimiter in delimiters}
+    found = {each: header_row([row for row, _ in layouts[each]], request.wanted) for each in delimiters}
+    delimiter = max(delimiters, key=lambda each: found[each][0])
     records, position = layouts[delimiter], found[delimiter][1]
     if not records or not records[position][0]:
         return Cells([], [], pd.DataFrame())
     header = [cell.strip() for cell in records[position][0]]
     columns = request.positions(header)
-    limits.require_table(name, data.count(b"\n") - SEARCHED_ROWS, len(header), len(columns))
+    # A full row takes a byte for each column, which spares counting the lines of most files.
+    most_rows = len(data) // len(header)
+    if most_rows > min(limits.ROWS, limits.CELLS // len(columns)):
+        limits.require_table(name, data.count(b"\n") - SEARCHED_ROWS, len(header), len(columns))
     start = len("".join(lines[: records[position][1]]).encode())
     width = check_rows(data, start, delimiter, header, name, position + 1)
     limits.require_within(limits.COLUMNS, width, name, "columns")
@@ -59,10 +63,22 @@ def _read(data: bytes, request: Request) -> Cells:
     }
     implied: Decimal = "point" if delimiter == "," else None
 
+    # Skipping spaces slows the parser, and changes only quoted cells and copied text.
+    spaces = request.everything or (b'"' in data and b' "' in data)
+
     def parse(kinds: dict[int, object], mark: str = ".") -> pd.DataFrame:
         empty = {i: [""] if i in kinds else list(NOT_A_NUMBER) for i in columns}
         return _parse(
-            data, start, name, width, columns, sep=delimiter, decimal=mark, dtype=kinds, na_values=empty
+            data,
+            start,
+            name,
+            width,
+            columns,
+            sep=delimiter,
+            skipinitialspace=spaces,
+            decimal=mark,
+            dtype=kinds,
+            na_values=empty,
         )
 
     styles: dict[str, Decimal] = {".": "point", ",": "comma"}
@@ -108,7 +124,6 @@ def _parse(
                 index_col=False,
                 skip_blank_lines=False,
                 keep_default_na=False,
-                skipinitialspace=True,
                 low_memory=len(data) > AT_ONCE,
                 **options,
             )

@@ -21,7 +21,11 @@ def header_row(rows: Sequence[Sequence[object]], wanted: Collection[str]) -> tup
         matches = len(names.intersection(cells))
         return matches, sum(not cell[:1].isdigit() for cell in cells)
 
-    scores = [score(row) for row in rows] or [(0, 0)]
+    scores = []
+    for row in rows or [[]]:
+        scores.append(score(row))
+        if names and scores[-1][0] == len(names):
+            break
     best = max(scores, key=lambda score: score if score[0] == 0 else (score[0], 0))
     return best, scores.index(best)
 

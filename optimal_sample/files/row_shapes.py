@@ -3,12 +3,15 @@
 import csv
 import io
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from ..model.errors import InvalidInputError
+from . import limits
 
 BLOCK = 2**20
+WIDE = 500  # Columns, from which counting line by line is quicker.
 
 
 def overflowing_row(name: str, row: int) -> InvalidInputError:
@@ -20,9 +23,12 @@ def overflowing_row(name: str, row: int) -> InvalidInputError:
 
 def check_rows(data: bytes, start: int, delimiter: str, header: list[str], name: str, rows_above: int) -> int:
     """Refuse stray quotes and shifted cells, and return the most cells in a row."""
-    width = len(header)
-    if header[-1] and all(_is_regular(block, delimiter, width) for block in _blocks(data, start)):
+    width, quoted = len(header), b'"' in data
+    if header[-1] and all(
+        _is_regular(block, delimiter, width, quoted=quoted) for block in _blocks(data, start)
+    ):
         return width
+    limits.require_within(limits.ROWS, data.count(b"\n", start) - 1, name, "rows")
     named = max((i + 1 for i, cell in enumerate(header) if cell), default=0)
     widest, longer, last_can_be_empty = width, 0, False
     for number, row in _rows(data, start, delimiter, width, name, rows_above):
@@ -39,26 +45,33 @@ def check_rows(data: bytes, start: int, delimiter: str, header: list[str], name:
     return widest
 
 
-def _blocks(data: bytes, start: int) -> Iterator[bytes]:
+def _blocks(data: bytes, start: int) -> Iterator[memoryview]:
     while start < len(data):
         end = data.find(b"\n", start + BLOCK) + 1 or len(data)
-        yield data[start:end]
+        yield memoryview(data)[start:end]
         start = end
 
 
-def _is_regular(block: bytes, delimiter: str, width: int) -> bool:
+def _is_regular(block: memoryview, delimiter: str, width: int, *, quoted: bool) -> bool:
     """Whether every line is a full row, which is quick to see."""
     characters = np.frombuffer(block, np.uint8)
-    ends = np.flatnonzero(characters[:-1] == ord("\n")) + 1
+    edges = np.r_[0, np.flatnonzero(characters[:-1] == ord("\n")) + 1, len(block)]
 
     def in_each_line(character: str) -> np.ndarray:
-        return np.diff(
-            np.searchsorted(np.flatnonzero(characters == ord(character)), np.r_[0, ends, len(block)])
-        )
+        found = characters == ord(character)
+        if width > WIDE:
+            return np.array([np.count_nonzero(found[start:end]) for start, end in pairwise(edges)])
+        return np.diff(np.searchsorted(np.flatnonzero(found), edges))
 
     return bool(
-        (in_each_line(delimiter) == width - 1).all() and not (b'"' in block and (in_each_line('"') % 2).any())
+        (in_each_line(delimiter) == width - 1).all() and not (quoted and (in_each_line('"') % 2).any())
     )
+
+
+def _are_full_rows(lines: list[str], delimiter: str, width: int) -> bool:
+    """Whether the lines that one quoted cell spans would each be a row without the quote."""
+    filled = [line for line in lines if line.strip()]
+    return width > 1 and len(filled) > 1 and all(line.count(delimiter) >= width - 1 for line in filled)
 
 
 def _rows(
@@ -83,13 +96,8 @@ def _rows(
         for number, row in enumerate(
             csv.reader(remembered(), delimiter=delimiter, skipinitialspace=True), rows_above + 1
         ):
-            if (
-                len(lines) > 1
-                and width > 1
-                and all(line.count(delimiter) >= width - 1 for line in lines if line.strip())
-            ):
-                if sum(bool(line.strip()) for line in lines) > 1:
-                    raise stray_quote(number)
+            if len(lines) > 1 and _are_full_rows(lines, delimiter, width):
+                raise stray_quote(number)
             lines.clear()
             yield number, row
     except csv.Error:

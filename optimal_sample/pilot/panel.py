@@ -22,11 +22,8 @@ WAVE_NAMES = (
     "post",
     "endline",
 )
-UNIT_NAMES = tuple(
-    f"{stem}{ending}"
-    for stem in ("person", "student", "pupil", "child", "patient", "respondent", "subject", "unit")
-    for ending in ("", "id", "_id")
-) + ("id", "pid")
+UNIT_WORDS = ("person", "student", "pupil", "child", "patient", "respondent", "subject", "unit")
+UNIT_NAMES = (*(word + ending for word in UNIT_WORDS for ending in ("", "id", "_id")), "id", "pid")
 EARLIER = ("baseline", "base", "pre", "pretest", "before", "first")
 LATER = ("endline", "follow_up", "followup", "post", "posttest", "after", "second")
 MOST_WAVES = 12
@@ -64,7 +61,7 @@ def last_wave_with_baseline(
     baseline[units[before]] = outcome[before]
     after = np.flatnonzero(waves == 1 - earlier)
     sentence = (
-        f"The outcome is from {wave} {text_of(labels[1 - earlier])}, and the baseline from {wave} "
+        f"The outcome is from {wave}={text_of(labels[1 - earlier])}, and the baseline from {wave}="
         f"{text_of(labels[earlier])}."
     )
     return after, baseline[units[after]], sentence

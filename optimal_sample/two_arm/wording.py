@@ -150,7 +150,7 @@ class TwoArmWording(Wording["TwoArm"]):
             reasons.append("cluster means are skewed" if self.study.clustered else "the outcome is skewed")
         if self.study.analysis.test == "normal":
             reasons.append("the normal test takes the variance as known")
-        if outcome.size_cv:
+        if outcome.size_cv > 0.2:
             reasons.append("a few large clusters weigh heavily on the standard error")
         if max(outcome.attrition, outcome.cluster_attrition) > 0.1:
             reasons.append("the losses vary by chance")

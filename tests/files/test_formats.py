@@ -72,7 +72,7 @@ def path(request, tmp_path):
 
 def test_each_format(path):
     assert fit(path).expected == fit(DATA)
-    with pytest.raises(InvalidInputError, match="no column outcome. Its columns are: .*village, y"):
+    with pytest.raises(InvalidInputError, match=r"no column outcome. Its columns are: .*village, y"):
         from_pilot(path, outcome="outcome", cluster="village")
 
 
@@ -111,7 +111,7 @@ def test_an_r_workspace_with_labelled_codes():
 
 def test_a_zip_of_two_tables(tmp_path):
     write_zip(tmp_path / "two.zip", other=b"a,b\n1,2\n")
-    with pytest.raises(InvalidInputError, match="Choose among data/pilot.csv, other with --sheet"):
+    with pytest.raises(InvalidInputError, match=r"Choose among data/pilot.csv, other with --sheet"):
         fit(tmp_path / "two.zip")
     assert fit(tmp_path / "two.zip", sheet="data/pilot.csv").expected == fit(DATA)
 
