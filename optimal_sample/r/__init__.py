@@ -2,8 +2,10 @@
 
 Where R's answer is repeatable these give the same, with an `RDefectWarning` if it is wrong. Where it is
 random they give the true optimum, and where R fails they give the answer or a clear error.
+odr's functions follow its release 1.7.3; `odr_1_8` has those of 1.8.3.
 """
 
+from . import odr_1_8 as odr_1_8
 from .odr.efficiency import re, rpe
 from .odr.figures import plot_power
 from .odr.main_designs import od_1, od_2, od_2m, od_3, od_3m, od_4, od_4m
@@ -12,10 +14,12 @@ from .odr.mediation import od_1_111, od_2_221, od_2m_111, power_1_111, power_2_2
 from .odr.moderation import (
     od_1_111m,
     od_2_221m,
+    od_2_mod,
     od_2m_111m,
     od_2m_mod,
     od_2m_only_mod,
     power_1_111m,
+    power_2_mod,
     power_2m_111m,
     power_2m_mod,
 )
@@ -36,6 +40,7 @@ __all__ = [
     "od_2",
     "od_2_221",
     "od_2_221m",
+    "od_2_mod",
     "od_2m",
     "od_2m_111",
     "od_2m_111m",
@@ -51,6 +56,7 @@ __all__ = [
     "power_1_111m",
     "power_2",
     "power_2_221",
+    "power_2_mod",
     "power_2m",
     "power_2m_111",
     "power_2m_111m",

@@ -17,7 +17,7 @@ from ..two_stage import Design, Effects, estimators, sample_size
 from ..two_stage.arms import Arms
 from ..two_stage.clusters import Clusters, summarise
 from ..two_stage.information import TARGETS, Blocks, Variances, information, noncentrality_for
-from .defects import warn_if_different
+from .defects import Defect
 from .rlist import RList
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ def CalAPO(data: "Source") -> RList:
     result = RList({"Y.hat": means, "cov.hat": covariance, **effects(np.ones(len(clusters.labels)))})
     flaw = "its marginal direct effect weights mechanisms equally, not by their share of clusters"
     right = {name: value.item() for name, value in effects(floats(clusters.counts)).items() if "MDE" in name}
-    warn_if_different("CalAPO", flaw, "two_stage.analyze", result, right)
+    Defect(flaw, "two_stage.analyze").warn_if_it_matters("CalAPO", result, right)
     return result
 
 
@@ -189,13 +189,8 @@ def Calsamplesize(
         "spillover in one arm only"
     )
     right = {target: plan.clusters for target, plan in plans.items()}
-    warn_if_different(
-        "Calsamplesize",
-        flaw,
-        "two_stage.sample_size with paper_r",
-        dict(zip(TARGETS, result, strict=True)),
-        right,
-    )
+    returned = dict(zip(TARGETS, result, strict=True))
+    Defect(flaw, "two_stage.sample_size with paper_r").warn_if_it_matters("Calsamplesize", returned, right)
     return result
 
 

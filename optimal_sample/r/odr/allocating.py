@@ -19,7 +19,7 @@ from ...planning.question import Goal
 from ...planning.refusals import MET
 from ...planning.space import Point, Range, Space
 from ...planning.study import Assessment
-from ..defects import warn_if_different
+from ..defects import Defect
 from ..rlist import RList
 from .arguments import Values, as_par, checked
 from .models import Layout, Model, one_sided_upwards
@@ -34,8 +34,7 @@ class Flawed(NamedTuple):
 
     optimised: Weights
     right: Weights
-    flaw: str
-    native: str
+    defect: Defect
     tilt: Floats = ONE
 
 
@@ -78,7 +77,7 @@ class Call:
         statuses.finish()
         if flawed:
             right = fields(allocate(flawed.right, self.prices, limits), flawed.right)
-            warn_if_different(self._python_name, flawed.flaw, flawed.native, out, right)
+            flawed.defect.warn_if_it_matters(self._python_name, out, right)
         return self._result(out, weights)
 
     @quietly
@@ -112,9 +111,9 @@ class Call:
         claims = [one_sided_upwards(model.claim(v)) for model, _ in goals]
         out = RList({**(extra or {}), **solve(claims)})
         for model, _ in goals:
-            if model.right:
+            if model.defect:
                 right = solve([(each.right or each.claim)(v) for each, _ in goals])
-                warn_if_different(self._python_name, model.flaw, model.native, out, right)
+                model.defect.warn_if_it_matters(self._python_name, out, right)
         return self._result(out, claims[0].estimates[0].weights)
 
     @property

@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Callable
 
 from ...model.docstrings import Function, documented, glossary
+from .releases import refusing_former_names
 
 ARGUMENTS = glossary(
     {
@@ -64,6 +65,6 @@ def help_page(example: str, field: str, value: float) -> Callable[[Function], Fu
             + "\n... ".join(call)
             + f"\n>>> round(result.out.{field}, 2)\n{value}"
         )
-        return documented(ARGUMENTS)(function)
+        return refusing_former_names(documented(ARGUMENTS)(function))
 
     return write

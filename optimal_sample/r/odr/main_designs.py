@@ -3,11 +3,15 @@
 from math import inf
 
 from ...multilevel.nested import Weights
+from ..defects import Defect
 from ..rlist import RList
 from .allocating import Call, Flawed
 from .arguments import Given, Listed, Number, Pair, Text, Values
 from .help_pages import help_page
 from .models import LAYOUTS, Model
+from .releases import NOT_MENDED, warn_of_release
+
+WIDE_RANGE, NARROW_RANGE = (2, 10000), (2, 1000)  # od.3m's default bounds on sizes, in 1.7.3 and in 1.8.3.
 
 
 @help_page("r12=0.5, c1=1, c1t=5, verbose=False", "p", 0.31)
@@ -17,7 +21,7 @@ def od_1(
     vartitle: Text = None, verbose: bool = True,
 ) -> RList:  # fmt: skip
     """R's ``od.1``: the best treated share ``p`` when individuals are randomized."""
-    return _allocate("1", locals())
+    return main_effect_design("1", locals())
 
 
 @help_page("icc=0.2, r12=0.5, r22=0.5, c1=1, c2=5, c1t=1, c2t=50, verbose=False", "p", 0.33)
@@ -28,7 +32,7 @@ def od_2(
     nlab: Text = None, plab: Text = None, varlab: Text = None, vartitle: Text = None, verbose: bool = True,
 ) -> RList:  # fmt: skip
     """R's ``od.2``: the best cluster size ``n`` and treated share ``p`` of a two-level cluster trial."""
-    return _allocate("2", locals())
+    return main_effect_design("2", locals())
 
 
 @help_page(
@@ -45,7 +49,7 @@ def od_3(
     vartitle: Text = None, verbose: bool = True, iter: int = 100, tol: float = 1e-10,
 ) -> RList:  # fmt: skip
     """R's ``od.3``: the best ``n``, ``J`` and ``p`` of a three-level cluster trial."""
-    return _allocate("3", locals())
+    return main_effect_design("3", locals())
 
 
 @help_page(
@@ -65,7 +69,7 @@ def od_4(
     tol: float = 1e-10,
 ) -> RList:  # fmt: skip
     """R's ``od.4``: the best ``n``, ``J``, ``K`` and ``p`` of a four-level cluster trial."""
-    return _allocate("4", locals())
+    return main_effect_design("4", locals())
 
 
 @help_page("icc=0.2, omega=0.02, r12=0, r22m=0, c1=1, c2=10, c1t=10, verbose=False", "p", 0.24)
@@ -86,7 +90,7 @@ def od_2m(
     the result is the least budget ``m`` that detects ``d`` with ``power``, within ``nrange`` and ``Jlim``;
     without, the least variance. The solution is exact, so the ant colony's settings have no effect.
     """
-    return _allocate("2m", locals())
+    return main_effect_design("2m", locals())
 
 
 @help_page(
@@ -103,11 +107,22 @@ def od_3m(
     Klim: Pair = (6, 1e10), q: Number = 1, d: Number = 0.1, vartitle: Text = None, verbose: bool = True,
     iter: int = 100, tol: float = 1e-10, power: Number = 0.8, ACO: bool = True, d_p: Pair = (0.5, 0.9),
     d_n: Pair = (2, 1000), d_J: Pair = (2, 1000), sig_level: Number = 0.05, two_tailed: bool = True,
-    nrange: Pair = (2, 10000), Jrange: Pair = (2, 10000), max_value: float = inf, max_iter: int = 300,
+    nrange: Pair = WIDE_RANGE, Jrange: Pair = WIDE_RANGE, max_value: float = inf, max_iter: int = 300,
     e: float = 1e-10, n_of_ants: int = 10, n_of_archive: int = 50, q_aco: float = 1e-4, xi: float = 0.5,
 ) -> RList:  # fmt: skip
     """R's ``od.3m``: the best ``n``, ``J`` and ``p`` of a three-level multisite trial. See `od_2m`."""
-    return _allocate("3m", locals())
+    given = dict(locals())
+    result = main_effect_design("3m", given)
+    narrower = {
+        f"{size}range": NARROW_RANGE
+        for size in ("n", "J")
+        if ACO and given[f"{size}range"] is WIDE_RANGE and result["out"][size] > NARROW_RANGE[1]
+    }
+    if narrower:
+        later = given | narrower | {"verbose": False, "plots": False}
+        change = f"{' and '.join(narrower)} ends at {NARROW_RANGE[1]:,} by default"
+        warn_of_release("od_3m", change, result["out"], lambda: main_effect_design("3m", later))
+    return result
 
 
 @help_page(
@@ -133,11 +148,11 @@ def od_4m(
     call = Call("od.4m", LAYOUTS["4m"], locals())
     weights = call.layout.weights(call.values)
     in_r = Weights((*weights.split[:-1], weights.shared[-1]), (0 * weights.shared[0],) * 4)
-    flaw = "its search drops p(1 − p) from the omega term"
-    return call.least_variance(weights, Flawed(in_r, weights, flaw, "multilevel.best_allocation"))
+    defect = Defect("its search drops p(1 − p) from the omega term", "multilevel.best_allocation", NOT_MENDED)
+    return call.least_variance(weights, Flawed(in_r, weights, defect))
 
 
-def _allocate(design: str, given: Values) -> RList:
+def main_effect_design(design: str, given: Values) -> RList:
     call = Call(f"od.{design}", LAYOUTS[design], given)
     if call.values.get("aco") or call.values.get("ACO"):
         return call.least_budget([(Model(call.layout.main_effect), call.values["power"])])

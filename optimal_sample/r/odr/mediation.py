@@ -4,12 +4,14 @@ from math import inf
 
 from ...model.arrays import ZERO
 from ...multilevel.claims import partial_slope
+from ..defects import Defect
 from ..rlist import RList
 from . import models
 from .allocating import Call, Flawed
 from .arguments import FIVE_PERCENT, JOINT, NONE, YES, Given, Listed, Number, Pair, Text
 from .help_pages import help_page
 from .models import LAYOUTS, Model
+from .releases import NOT_MENDED
 from .solving import PowerFunction
 
 INDIVIDUAL = "1-1-1 mediation in single-level RCTs"
@@ -103,8 +105,10 @@ def od_2m_111(
     v = call.values
     if v.get("test") == "sobel":
         weights = models.MULTISITE_MEDIATION.claim(v).estimates[0].weights
-        flaw, native = "its equation for p has r22m in place of r12m", "multilevel.MultisiteMediation"
-        flawed = Flawed(weights, weights, flaw, native, tilt=(1 - v["r22m"]) / (1 - v["r12m"]))
+        defect = Defect(
+            "its equation for p has r22m in place of r12m", "multilevel.MultisiteMediation", NOT_MENDED
+        )
+        flawed = Flawed(weights, weights, defect, tilt=(1 - v["r22m"]) / (1 - v["r12m"]))
         return call.least_variance(weights, flawed, usual_count=50)
     flawed_df = "n" in v and "p" not in v and v["two_tailed"]
     model = models.MULTISITE_MEDIATION_AT_FIXED_N if flawed_df else models.MULTISITE_MEDIATION

@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 from ...model import checks
 from ...model.analysis import Test
-from ...model.arrays import ONE, ZERO, Floats, total
+from ...model.arrays import ONE, ZERO, Floats, absolute, total
 from ...multilevel import claims
 from ...multilevel.nested import Allocation, Claim, Estimate, Prices, Weights
+from ..defects import Defect
 from .arguments import Values, rounded
+from .releases import MENDED, NOT_MENDED
 
 
 def _each(v: Values, names: list[str]) -> tuple[Floats, ...]:
@@ -73,8 +75,7 @@ class Model(NamedTuple):
 
     claim: Callable[[Values], Claim]
     right: Callable[[Values], Claim] | None = None
-    flaw: str = ""
-    native: str = ""
+    defect: Defect | None = None
 
 
 def _test(v: Values, df_lost: Floats = ZERO) -> Test:
@@ -129,7 +130,17 @@ def _cluster_mediation_in_r(v: Values) -> Claim:
 def _cluster_moderation(v: Values) -> Claim:
     r2 = [v["r12m" if "r12m" in v else "r12"], v["r22m" if "r22m" in v else "r22"]]
     main = claims.main_effect_weights([v["icc"]], r2, None)
-    return claims.cluster_moderation(v["gamma"], v["Q"], main, _test(v, v["q_mod"]))
+    share = v["Q"] if v.get("binary", True) else None
+    return claims.cluster_moderation(v["gamma"], share, main, _test(v, v["q_mod"]))
+
+
+def _cluster_moderation_in_one_tail(v: Values) -> Claim:
+    """``power.2.mod`` counts only the results that are significant in the effect's direction."""
+    (estimate,) = _cluster_moderation(v).estimates
+    if not v["two_tailed"]:
+        return Claim((estimate,))
+    near_tail = estimate.test._replace(alpha=v["sig_level"] / 2, sides=1)
+    return Claim((estimate._replace(effect=absolute(estimate.effect), test=near_tail),))
 
 
 def _multisite_mediation(v: Values) -> Claim:
@@ -170,32 +181,50 @@ INDIVIDUAL_MODERATION = Model(_individual_moderation)
 CLUSTER_MEDIATION = Model(
     _cluster_mediation_in_r,
     lambda v: _mediation(v, _cluster_paths(v)),
-    "it does not divide the unit-level variance by n, and reads b both as a slope and as a correlation",
-    "multilevel.ClusterMediation, where b is a cluster-level correlation",
+    Defect(
+        "it does not divide the unit-level variance by n, and reads b both as a slope and as a correlation",
+        "multilevel.ClusterMediation, where b is a cluster-level correlation",
+        NOT_MENDED,
+    ),
 )
-CLUSTER_MODERATION = Model(
+CLUSTER_MODERATION = Model(_cluster_moderation)
+CLUSTER_MODERATION_IN_ONE_TAIL = Model(_cluster_moderation_in_one_tail)
+CLUSTER_MODERATION_1_7 = Model(
     lambda v: Claim((_not_divided_by_n(_cluster_moderation(v).estimates[0]),)),
     _cluster_moderation,
-    "it does not divide the unit-level variance by n",
-    "multilevel.min_cost with multilevel.ClusterModeration",
+    Defect(
+        "it does not divide the unit-level variance by n",
+        "multilevel.min_cost with multilevel.ClusterModeration",
+        "odr 1.8.3 mends this, under the name od.2.mod: see od_2_mod.",
+    ),
 )
 MULTISITE_MEDIATION = Model(_multisite_mediation)
 MULTISITE_MEDIATION_AT_FIXED_N = Model(
     _multisite_mediation_with_unit_df,
     _multisite_mediation,
-    "it tests path a, which varies across sites, with unit-level degrees of freedom",
-    "multilevel.min_cost with multilevel.MultisiteMediation",
+    Defect(
+        "it tests path a, which varies across sites, with unit-level degrees of freedom",
+        "multilevel.min_cost with multilevel.MultisiteMediation",
+        NOT_MENDED,
+    ),
 )
 UNIT_MODERATION = Model(_unit_moderation)
 UNIT_MODERATION_IN_OD = Model(lambda v: _unit_moderation(v | {"q": ONE}))
-_SITE_MODERATOR_FLAW = "for a binary site-level moderator, it does not divide omega by Q(1 − Q)"
+MULTISITE_MODERATION = Model(_multisite_moderation)
+MULTISITE_MODERATION_1_7 = Model(
+    _multisite_moderation_in_r,
+    _multisite_moderation,
+    Defect(
+        "for a binary site-level moderator, it does not divide omega by Q(1 − Q)",
+        "multilevel.MultisiteModeration(level=2, ...)",
+        MENDED,
+    ),
+)
 
 
-def multisite_moderation(v: Values) -> Model:
-    if v["mod_level"] == 2 and v["binary"]:
-        native = "multilevel.MultisiteModeration(level=2, ...)"
-        return Model(_multisite_moderation_in_r, _multisite_moderation, _SITE_MODERATOR_FLAW, native)
-    return Model(_multisite_moderation_in_r)
+def multisite_moderation_1_7(v: Values) -> Model:
+    """The releases agree except on a binary site-level moderator."""
+    return MULTISITE_MODERATION_1_7 if v["mod_level"] == 2 and v["binary"] else MULTISITE_MODERATION
 
 
 def one_sided_upwards(claim: Claim) -> Claim:

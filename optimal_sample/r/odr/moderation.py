@@ -1,20 +1,26 @@
 """odr's moderation designs. ``gamma`` is the moderator's effect, and ``Q`` a binary moderator's share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from math import inf
 
 from ...model.arrays import ZERO
 from ..rlist import RList
 from . import models
 from .allocating import Call, Flawed
-from .arguments import FIVE_PERCENT, HALF, NONE, ONE, YES, Given, Listed, Number, Pair, Text, checked
+from .arguments import FIVE_PERCENT, HALF, NONE, ONE, YES, Given, Listed, Number, Pair, Text, Values, checked
 from .help_pages import help_page
 from .models import LAYOUTS, Model
+from .releases import Unstated, warn_of_release
 from .solving import PowerFunction
 
 INDIVIDUAL = "1-1-1 moderation in single-level RCTs"
 WITHIN_SITES = "two-level MRTs with individaul-level moderators"  # R's spelling.
 MULTISITE = "two-level MRTs with moderators"
+CLUSTER = "2-2-1 moderation in 2-level CRTs"
+UNIT_LEVEL = Unstated(1)
+NEW_LEVEL = "mod_level is 2 by default"
 
 POWER_1_111M = PowerFunction(
     "power.1.111m",
@@ -36,10 +42,20 @@ POWER_2M_111M = PowerFunction(
 POWER_2M_MOD = PowerFunction(
     "power.2m.mod",
     LAYOUTS["2m"],
-    models.multisite_moderation,
+    models.multisite_moderation_1_7,
     ["od.2m", "od.2m.mod", "od.2m.only.mod"],
     ["gamma"],
     MULTISITE,
+    power="power_mod",
+)
+POWER_2M_MOD_1_8 = replace(POWER_2M_MOD, model=lambda _: models.MULTISITE_MODERATION)
+POWER_2_MOD = PowerFunction(
+    "power.2.mod",
+    LAYOUTS["2"],
+    lambda _: models.CLUSTER_MODERATION_IN_ONE_TAIL,
+    ["od.2", "od.2.mod"],
+    ["gamma"],
+    CLUSTER,
     power="power_mod",
 )
 
@@ -78,12 +94,22 @@ def od_2_221m(
     R's variance for ``gamma`` is wrong. Its optimum is returned, with an `RDefectWarning` that gives the
     right one.
     """
-    call = Call("od.2.m221", LAYOUTS["2"], locals(), "2-2-1 moderation in 2-level CRTs")
-    v = call.values
-    for name in ("r12", "r22"):
-        v.setdefault(f"{name}m", v.setdefault(name, ZERO))
-    main = Model(call.layout.main_effect), v["power_main"]
-    return call.least_budget([main, (models.CLUSTER_MODERATION, v["power_mod"])])
+    return _cluster_design("od.2.m221", locals(), models.CLUSTER_MODERATION_1_7)
+
+
+@help_page("d=0.2, gamma=0.3, icc=0.2, c1=1, c2=5, c1t=1, c2t=50, verbose=False", "p", 0.33)
+def od_2_mod(
+    d: Given = None, gamma: Given = None, n: Given = None, Q: Number = 0.5, p: Given = None,
+    icc: Given = None, c1: Given = None, c1t: Given = None, c2: Given = None, c2t: Given = None,
+    r12: Given = None, r22: Given = None, r12m: Given = None, r22m: Given = None, m: Given = None,
+    binary: bool = True, q_main: Number = 1, q_mod: Number = 1, power_mod: Number = 0.8,
+    power_main: Number = 0.8, d_p: Pair = (0.1, 0.5), d_n: Pair = (2, 1000), sig_level: Number = 0.05,
+    two_tailed: bool = True, Jlim: Pair = None, verbose: bool = True, nrange: Pair = (1.5, 10000),
+    max_value: float = inf, max_iter: int = 300, e: float = 1e-10, n_of_ants: int = 10,
+    n_of_archive: int = 50, q: float = 1e-4, xi: float = 0.5,
+) -> RList:  # fmt: skip
+    """odr 1.8.3's ``od.2.mod``: the least budget for both ``d`` and a cluster-level moderator."""
+    return _cluster_design("od.2.mod", locals(), models.CLUSTER_MODERATION)
 
 
 @help_page(
@@ -113,14 +139,17 @@ def od_2m_111m(
 
 
 @help_page(
-    "d=0.2, gamma=0.3, icc=0.2, omega=0.02, r12=0, r22m=0, c1=1, c2=10, c1t=10, verbose=False", "p", 0.24
+    "d=0.2, gamma=0.3, mod_level=1, icc=0.2, omega=0.02, r12=0, r22m=0, c1=1, c2=10, c1t=10, verbose=False",
+    "p",
+    0.24,
 )
 def od_2m_mod(
     n: Given = None, p: Given = None, icc: Given = None, r12: Given = None, r22m: Given = None,
     c1: Given = None, c2: Given = None, c1t: Given = None, omega: Given = None, m: Given = None,
     plots: bool = False, plot_by: Listed = None, verbose: bool = True, iter: int = 100, tol: float = 1e-10,
     q: Number = 1, q_mod: Number = 1, d: Number = 0.1, gamma: Number = 0.1, power: Number = 0.8,
-    power_mod: Number = 0.8, mod_level: int = 1, d_p: Pair = (0.1, 0.5), d_n: Pair = (2, 1000),
+    power_mod: Number = 0.8, mod_level: int = UNIT_LEVEL,
+    d_p: Pair = (0.1, 0.5), d_n: Pair = (2, 1000),
     sig_level: Number = 0.05, two_tailed: bool = True, Jlim: Pair = (2.5, 1e10), binary: bool = True,
     nrange: Pair = (2, 10000), Q: Number = 0.5, max_value: float = inf, max_iter: int = 300, e: float = 1e-10,
     n_of_ants: int = 10, n_of_archive: int = 50, q_aco: float = 1e-4, xi: float = 0.5,
@@ -129,10 +158,13 @@ def od_2m_mod(
 
     For a binary site-level moderator R's variance is wrong, and an `RDefectWarning` gives the right result.
     """
-    call = Call("od.2m.mod", LAYOUTS["2m"], locals(), MULTISITE)
-    v = call.values
-    main = Model(call.layout.main_effect), v["power"]
-    return call.least_budget([main, (models.multisite_moderation(v), v["power_mod"])])
+    given = dict(locals())
+    if mod_level is not UNIT_LEVEL:
+        return multisite_design(given, models.multisite_moderation_1_7)
+    result = multisite_design(given | {"mod_level": 1})
+    later = given | {"mod_level": 2, "verbose": False, "plots": False}
+    warn_of_release("od_2m_mod", NEW_LEVEL, result["out"], partial(multisite_design, later))
+    return result
 
 
 @help_page("icc=0.2, omega=0.02, r12=0, r22m=0, c1=1, c2=10, c1t=10, n=20", "p", 0.27)
@@ -147,17 +179,7 @@ def od_2m_only_mod(
 
     See `od_2m_mod`.
     """
-    call = Call("od.2m.only.mod", LAYOUTS["2m"], locals(), MULTISITE)
-    # A variance does not depend on the effect or on its test.
-    v = call.values | checked({"gamma": 1, "q_mod": 1, "sig_level": 0.05, "two_tailed": True})
-    model = models.multisite_moderation(v)
-    weights = model.claim(v).estimates[0].weights
-    flawed = (
-        Flawed(weights, model.right(v).estimates[0].weights, model.flaw, model.native)
-        if model.right
-        else None
-    )
-    return call.least_variance(weights, flawed)
+    return moderator_design(locals(), models.multisite_moderation_1_7)
 
 
 @help_page("cost_model=False, p=0.5, gamma=0.4, n=600", "power", 0.69)
@@ -189,7 +211,9 @@ def power_2m_111m(
 
 
 @help_page(
-    "cost_model=False, p=0.5, gamma=0.3, n=20, J=40, icc=0.2, omega=0.02, r12=0, r22m=0", "power_mod", 0.66
+    "cost_model=False, p=0.5, gamma=0.3, mod_level=1, n=20, J=40, icc=0.2, omega=0.02, r12=0, r22m=0",
+    "power_mod",
+    0.66,
 )
 def power_2m_mod(
     cost_model: bool = True, expr: Listed = None, constraint: Listed = None, sig_level: Number = FIVE_PERCENT,
@@ -203,4 +227,52 @@ def power_2m_mod(
 
     See `od_2m_mod`.
     """
-    return POWER_2M_MOD(locals())
+    given = dict(locals())
+    later = given | {"mod_level": 2}
+    result = POWER_2M_MOD(given)
+    if given["mod_level"] is ONE:  # Neither the caller nor expr gave it.
+        warn_of_release("power_2m_mod", NEW_LEVEL, result["out"], partial(POWER_2M_MOD_1_8, later))
+    return result
+
+
+@help_page("cost_model=False, p=0.5, gamma=0.5, n=20, J=80, icc=0.2, r12=0.5, r22=0.5", "power_mod", 0.89)
+def power_2_mod(
+    cost_model: bool = True, expr: Listed = None, constraint: Listed = None, sig_level: Number = FIVE_PERCENT,
+    two_tailed: bool = YES, gamma: Given = None, power_mod: Given = None, m: Given = None, n: Given = None,
+    J: Given = None, p: Given = None, icc: Given = None, r12: Given = None, r22: Given = None,
+    r12m: Given = None, r22m: Given = None, q_mod: Number = ONE, c1: Given = None, c2: Given = None,
+    c1t: Given = None, c2t: Given = None, gammalim: Pair = (0, 5), powerlim: Pair = (1e-10, 1 - 1e-10),
+    Jlim: Pair = (5.5, 1e10), binary: bool = YES, mlim: Pair = None, rounded: bool = True, Q: Number = HALF,
+) -> RList:  # fmt: skip
+    """odr 1.8.3's ``power.2.mod``: solve for ``m`` (or ``J``), ``gamma`` or ``power_mod``. See `od_2_mod`.
+
+    As in R, power counts only the results that are significant in the effect's direction.
+    """
+    return POWER_2_MOD(locals())
+
+
+def _cluster_design(function: str, given: Values, model: Model) -> RList:
+    call = Call(function, LAYOUTS["2"], given, CLUSTER)
+    v = call.values
+    for name in ("r12", "r22"):
+        v.setdefault(f"{name}m", v.setdefault(name, ZERO))
+    return call.least_budget([(Model(call.layout.main_effect), v["power_main"]), (model, v["power_mod"])])
+
+
+def multisite_design(given: Values, model_of: Callable[[Values], Model] = POWER_2M_MOD_1_8.model) -> RList:
+    call = Call("od.2m.mod", LAYOUTS["2m"], given, MULTISITE)
+    v = call.values
+    return call.least_budget([(Model(call.layout.main_effect), v["power"]), (model_of(v), v["power_mod"])])
+
+
+def moderator_design(given: Values, model_of: Callable[[Values], Model] = POWER_2M_MOD_1_8.model) -> RList:
+    call = Call("od.2m.only.mod", LAYOUTS["2m"], given, MULTISITE)
+    # A variance does not depend on the effect or on its test.
+    v = call.values | checked({"gamma": 1, "q_mod": 1, "sig_level": 0.05, "two_tailed": True})
+    model = model_of(v)
+    weights = model.claim(v).estimates[0].weights
+    if model.right and model.defect:
+        return call.least_variance(
+            weights, Flawed(weights, model.right(v).estimates[0].weights, model.defect)
+        )
+    return call.least_variance(weights)

@@ -1,7 +1,7 @@
 """What the ``power`` functions share: solve for the one quantity left out."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from ...model.roots import find_positive_root
 from ...model.status import Statuses
 from ...multilevel.counts import needed_count, reject_unreachable
 from ...multilevel.nested import Claim
-from ..defects import warn_if_different
 from ..rlist import RList, dotted
 from .arguments import Values, as_par, checked, design_result, inherit, rounded
 from .models import Layout, Model, one_sided_upwards
@@ -22,7 +21,8 @@ LEAST_EFFECT, LARGEST_EFFECT = np.float64(1e-12), np.float64(1e6)
 INSIDE = 1e-9  # How far from an end of its range an effect is taken, where the end itself has no meaning.
 
 
-class PowerFunction(NamedTuple):
+@dataclass(frozen=True)
+class PowerFunction:
     """One of R's ``power`` functions.
 
     ``renamed`` maps further arguments to the keys of ``par`` that fill them.
@@ -34,7 +34,7 @@ class PowerFunction(NamedTuple):
     designs: Sequence[str]
     effects: Sequence[str] = ("d",)
     design_type: str = ""
-    renamed: Mapping[str, str] = {}
+    renamed: Mapping[str, str] = field(default_factory=dict)
     power: str = "power"
     inherits_effects: bool = False
 
@@ -51,12 +51,12 @@ class PowerFunction(NamedTuple):
         statuses = Statuses(checks.common_shape(v))
         out = RList(statuses.reported(self._solve(model.claim, v, unknown, statuses)))
         statuses.finish()
-        if model.right:
+        if model.right and model.defect:
             try:
                 right = self._solve(model.right, v, unknown, Statuses(statuses.shape))
             except InfeasibleError:
                 right = {}
-            warn_if_different(self.name.replace(".", "_"), model.flaw, model.native, out, right)
+            model.defect.warn_if_it_matters(self.name.replace(".", "_"), out, right)
         design_type = self.design_type or self.layout.design_type
         result = RList(funName=self.name, designType=design_type, par=as_par(v, given), out=out)
         if "test" in given:
@@ -83,7 +83,7 @@ class PowerFunction(NamedTuple):
             checks.choice("A key of constraint", name, self.layout.choices)
         for name in self.layout.choices:
             if given[name] is not None:
-                # R lets power.2m.mod alone change the design this way.
+                # Only the moderators' functions let the design be changed this way.
                 if self.power == "power" or name in constraint:
                     raise InvalidInputError(
                         f"{name} comes from expr. To change it, use constraint.", name=name
