@@ -7,16 +7,19 @@ import pytest
 from benchmarks.measuring import seconds_in_r
 from optimal_sample import RDefectWarning, r
 from parity import recordings
-from parity.calls import Call, r_source
+from parity.calls import OLD, Call, r_source
 from parity.cases import CASES
 from parity.cases.departures import TWO
 
 
 def usual_calls():
-    """For each function, the first case that R answers: its help page's example, where it has one."""
+    """For each function, the first case that R answers: its help page's example, where it has one.
+
+    R must have odr 1.7.3.
+    """
     found = {}
     for call in CASES:
-        if call.package == "odr" and "error" not in recordings.recorded(call):
+        if call.package == "odr" and call.release == OLD and "error" not in recordings.recorded(call):
             found.setdefault(call.function, call)
     return found
 

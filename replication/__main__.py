@@ -1,3 +1,5 @@
-from .run import main
+from pathlib import Path
 
-main(prog_name="python -m replication")
+from optimal_sample.cli.evidence import replicate
+
+replicate(prog_name="python -m replication", default_map={"output": Path(__file__).with_name("output")})

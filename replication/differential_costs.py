@@ -1,11 +1,15 @@
 """Shen and Kelcey, Leveraging Differential Sampling Cost Structures."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from optimal_sample import multilevel
 
-from .comparison import Table
+from .comparison import Paper, Table
 from .drawing import line_figure
 
 # The effect is not printed. This one, at 80% power with n and p rounded, gives the printed budget.
@@ -20,19 +24,19 @@ ROUNDED = {
 }
 
 
-def budget_for(n, p, power=0.8):
+def budget_for(n: float, p: float, power: ArrayLike = 0.8) -> Any:
     return multilevel.sample_size(
         HYPOTHESIS, multilevel.Design(sizes=[n], share=p), power=power, costs=COSTS
     ).cost
 
 
-def power_of(n, p):
+def power_of(n: ArrayLike, p: ArrayLike) -> Any:
     return multilevel.max_power(
         HYPOTHESIS, COSTS, budget=budget_for(*ROUNDED["Best share"]), bounds={"size1": n, "share": p}
     ).power
 
 
-def printed_numbers():
+def printed_numbers() -> pd.DataFrame:
     values = {
         "Best n": BEST.sizes[0],
         "Best p": BEST.share,
@@ -44,23 +48,26 @@ def printed_numbers():
     return pd.DataFrame({"Value": values})
 
 
-def figure_1():
+def figure_1() -> Figure:
     sizes = np.arange(2.0, 151)
     lines = {f"{label}, p = {p}": power_of(sizes, p) for label, (_, p) in ROUNDED.items()}
     return line_figure("Differential costs, Figure 1", "Units per cluster", sizes, {"": lines})
 
 
-def figure_2():
+def figure_2() -> Figure:
     shares = np.linspace(0.02, 0.98, 97)
     lines = {f"Clusters of {n}": power_of(n, shares) for n, _ in ROUNDED.values()}
     return line_figure("Differential costs, Figure 2", "Treated share of clusters", shares, {"": lines})
 
 
-def figure_3():
+def figure_3() -> Figure:
     powers = np.linspace(0.3, 0.95, 66)
     lines = {f"{label}: n = {n}, p = {p}": budget_for(n, p, powers) for label, (n, p) in ROUNDED.items()}
     return line_figure("Differential costs, Figure 3", "Power", powers, {"": lines}, "Budget needed")
 
 
-TABLES = [Table("differential_costs", "Differential costs, printed numbers", printed_numbers)]
-FIGURES = {f"differential_costs_figure_{n}": draw for n, draw in enumerate([figure_1, figure_2, figure_3], 1)}
+PAPER = Paper(
+    "Shen and Kelcey, Leveraging differential sampling cost structures",
+    [Table("differential_costs", "Differential costs, printed numbers", printed_numbers)],
+    {f"differential_costs_figure_{n}": draw for n, draw in enumerate([figure_1, figure_2, figure_3], 1)},
+)

@@ -1,12 +1,21 @@
 """The look of the regenerated figures."""
 
+from collections.abc import Mapping
+
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
+from numpy.typing import ArrayLike
 
 STYLES = [("#0072B2", "-"), ("#D55E00", "--"), ("#009E73", "-."), ("#CC79A7", ":")]
 
 
-def line_figure(title, x_label, x, panels, y_label="Power"):
+def line_figure(
+    title: str,
+    x_label: str,
+    x: ArrayLike,
+    panels: Mapping[str, Mapping[str, ArrayLike]],
+    y_label: str = "Power",
+) -> Figure:
     """``panels`` maps each panel's title to its lines, and those map a label to values."""
     figure = Figure(figsize=(2.6 + 3.6 * len(panels), 4), layout="constrained")
     row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]

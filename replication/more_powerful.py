@@ -1,52 +1,26 @@
 """McConnell and Vera-Hernández (2023), More Powerful Cluster Randomized Control Trials."""
 
 from functools import partial
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 from scipy import stats
 
-from optimal_sample import (
-    Analysis,
-    Continuous,
-    Costs,
-    Design,
-    evaluate,
-    max_power,
-    min_cost,
-    sample_size,
-    simulate,
-)
+from optimal_sample import Analysis, Design, Plan, evaluate, max_power, min_cost, sample_size, simulate
 
-from .comparison import Rule, Table
+from .comparison import RUNS, SIMULATED, Paper, Rule, Table
 from .drawing import line_figure
+from .scenarios import PROGRAMMES, SCENARIOS, in_columns, programme, scenario, sizes_of
 
-SCENARIOS = pd.read_csv(Path(__file__).parents[1] / "examples" / "scenarios.csv", index_col="label")
-PROGRAMMES = {"1": "School grant", "2": "Cash transfer", "3": "Graduation"}
-SIZES = ("k0", "k1", "m0", "m1")
 FIXED_DF = 196  # The paper's eq. 16 takes both t quantiles at this, whatever the design.
-RUNS = 10_000
-
-
-def inputs(rows):
-    columns = {name: np.asarray(rows[name]) for name in SCENARIOS}
-    outcome = Continuous(**{name: columns[name] for name in ("effect", "sd", "icc")})
-    return outcome, Costs(**{name: columns[name] for name in ("f0", "f1", "v0", "v1")}), columns["budget"]
-
-
-def programme(number):
-    return inputs(SCENARIOS[SCENARIOS.index.str.startswith(PROGRAMMES[number])])
-
-
-def in_columns(rows):
-    return pd.DataFrame(rows).T.rename(columns=lambda position: f"({position + 1})")
 
 
 class EqualAllocation:
     """Panel A: equal arms, with the mean of the optimal plan's two cluster sizes."""
 
-    def __init__(self, plan):
+    def __init__(self, plan: Plan) -> None:
         self.plan, self.m = plan, (plan.m0 + plan.m1) / 2
         two_per_arm = evaluate(plan.outcome, Design(2, 2, self.m, self.m), costs=plan.costs)
         self.cost_per_pair = two_per_arm.cost / 2
@@ -54,26 +28,25 @@ class EqualAllocation:
         self.k = 2 * (signal * two_per_arm.standard_error / plan.effect) ** 2
         self.cost = self.k * self.cost_per_pair
 
-    def at_its_own_df(self):
+    def on(self, budget: Any) -> Plan:
+        k = budget / self.cost_per_pair
+        return evaluate(self.plan.outcome, Design(k, k, self.m, self.m), analysis=Analysis(q=3))
+
+    def at_its_own_df(self) -> Any:
         return sample_size(self.plan.outcome, power=self.plan.power, m=self.m, costs=self.plan.costs).cost
 
 
-def optimal_rows(plan):
-    return {f"Optimal {name}": getattr(plan, name) for name in SIZES}
-
-
-def power_table(number):
+def power_table(number: str) -> pd.DataFrame:
     outcome, costs, budget = programme(number)
     plan = max_power(outcome, costs, budget=budget)
     equal = EqualAllocation(plan)
-    k = budget / equal.cost_per_pair
-    power = evaluate(outcome, Design(k, k, equal.m, equal.m), analysis=Analysis(q=3)).power
+    balanced = equal.on(budget)
     return in_columns(
-        {"Equal k": k, "Equal m": equal.m, "Equal power": power}
-        | optimal_rows(plan)
+        {"Equal k": balanced.k0, "Equal m": equal.m, "Equal power": balanced.power}
+        | sizes_of(plan, "Optimal ")
         | {
             "Optimal power": plan.power,
-            "Power improvement": plan.power - power,
+            "Power improvement": plan.power - balanced.power,
             "Value of improvement": equal.cost - budget,
             "Value, % of budget": 100 * (equal.cost / budget - 1),
             "Value at the equal design's own df": equal.at_its_own_df() - budget,
@@ -82,12 +55,13 @@ def power_table(number):
     )
 
 
-def cost_table(number):
-    plan = min_cost(*programme(number)[:2])
+def cost_table(number: str) -> pd.DataFrame:
+    outcome, costs, _ = programme(number)
+    plan = min_cost(outcome, costs)
     equal = EqualAllocation(plan)
     return in_columns(
         {"Equal k": equal.k, "Equal m": equal.m, "Equal cost": equal.cost}
-        | optimal_rows(plan)
+        | sizes_of(plan, "Optimal ")
         | {
             "Optimal cost": plan.cost,
             "Savings": equal.cost - plan.cost,
@@ -98,12 +72,12 @@ def cost_table(number):
     )
 
 
-def simulation_table(*, for_budget):
+def simulation_table(*, for_budget: bool) -> pd.DataFrame:
     rows = {}
-    for label, scenario in SCENARIOS.iterrows():
-        outcome, costs, budget = inputs(scenario)
+    for label in SCENARIOS.index:
+        outcome, costs, budget = scenario(label)
         plan = max_power(outcome, costs, budget=budget) if for_budget else min_cost(outcome, costs)
-        sizes = {name: getattr(plan, name) for name in SIZES}
+        sizes = sizes_of(plan)
         rows[label] = sizes | {"Power": plan.power}
         for column, rounded in (("Rounded down", np.floor), ("Rounded up", np.ceil)):
             rows[label][column] = simulate(
@@ -112,9 +86,9 @@ def simulation_table(*, for_budget):
     return pd.DataFrame(rows).T
 
 
-def appendix_c():
+def appendix_c() -> pd.DataFrame:
     """Shen and Kelcey's variance (eq. 34) over ours (eq. 4), at each optimal design."""
-    outcome, costs, budget = inputs(SCENARIOS)
+    outcome, costs, budget = scenario(SCENARIOS.index)
     plan = max_power(outcome, costs, budget=budget)
     p, icc = plan.k1 / (plan.k0 + plan.k1), outcome.icc
     size = plan.m0 * plan.m1 / ((1 - p) * plan.m0 + p * plan.m1)
@@ -126,30 +100,29 @@ def appendix_c():
     )
 
 
-def power_by_icc():
-    """Each benchmark's two designs, if the ICC is not the one planned for."""
-    iccs, panels = np.linspace(0, 0.5, 101), {}
+def power_by_icc() -> Figure:
+    """Each benchmark, solved again at each ICC."""
+    iccs, panels = np.linspace(0.05, 0.3, 26), {}
     for name in PROGRAMMES.values():
-        outcome, costs, budget = inputs(SCENARIOS.loc[f"{name} 2"])
-        panels[f"{name} (planned for {outcome.icc:g})"] = {
-            label: evaluate(
-                Continuous(effect=outcome.effect, icc=iccs),
-                max_power(outcome, costs, budget=budget, equal=equal).design,
-            ).power
-            for label, equal in (("Optimal design", None), ("Best balanced design", "both"))
+        outcome, costs, budget = scenario(f"{name} 2")
+        plan = max_power(outcome.changed(icc=iccs), costs, budget=budget)
+        panels[name] = {
+            "Optimal allocation": plan.power,
+            "Equal allocation": EqualAllocation(plan).on(budget).power,
         }
     return line_figure("More Powerful, Figure 1", "Intra-cluster correlation", iccs, panels)
 
 
-SIMULATED = Rule(
-    "within 4 standard errors of the difference",
-    lambda printed: 4 * (2 * float(printed) * (1 - float(printed)) / RUNS) ** 0.5,
+PAPER = Paper(
+    "McConnell and Vera-Hernández, More Powerful Cluster Randomized Control Trials (2023)",
+    [
+        *(Table(f"powerful_{n}", f"More Powerful, Table {n}", partial(power_table, n)) for n in PROGRAMMES),
+        Table("powerful_4", "More Powerful, Table 4", partial(simulation_table, for_budget=True), SIMULATED),
+        *(Table(f"powerful_b{n}", f"More Powerful, Table B{n}", partial(cost_table, n)) for n in PROGRAMMES),
+        Table(
+            "powerful_b4", "More Powerful, Table B4", partial(simulation_table, for_budget=False), SIMULATED
+        ),
+        Table("powerful_c", "More Powerful, Appendix C", appendix_c, Rule("to 12 digits", lambda _: 1e-12)),
+    ],
+    {"powerful_figure_1": power_by_icc},
 )
-TABLES = [
-    *(Table(f"powerful_{n}", f"More Powerful, Table {n}", partial(power_table, n)) for n in PROGRAMMES),
-    Table("powerful_4", "More Powerful, Table 4", partial(simulation_table, for_budget=True), SIMULATED),
-    *(Table(f"powerful_b{n}", f"More Powerful, Table B{n}", partial(cost_table, n)) for n in PROGRAMMES),
-    Table("powerful_b4", "More Powerful, Table B4", partial(simulation_table, for_budget=False), SIMULATED),
-    Table("powerful_c", "More Powerful, Appendix C", appendix_c, Rule("to 12 digits", lambda _: 1e-12)),
-]
-FIGURES = {"powerful_figure_1": power_by_icc}

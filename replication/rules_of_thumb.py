@@ -1,18 +1,23 @@
 """List, Sadoff and Wagner, So you want to run an experiment, now what?"""
 
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
-from optimal_sample import Analysis, Continuous, Costs, Design, doses, evaluate, max_power, sample_size
+from optimal_sample import Analysis, Continuous, Costs, Design, Plan, doses, evaluate, max_power, sample_size
 
-from .comparison import Table
+from .comparison import Paper, Table
 from .drawing import line_figure
 
 NORMAL = Analysis("normal")
 PER_UNIT = Costs(f0=0, f1=0, v0=1, v1=1)
 
 
-def two_cells():
+def two_cells() -> dict[str, Any]:
     rows = {
         "§3.1 Effect detected with 30 per cell": evaluate(
             Continuous(), Design(30, 30), analysis=NORMAL
@@ -23,8 +28,8 @@ def two_cells():
     return rows
 
 
-def unequal_variances():
-    def best_and_equal(outcome):
+def unequal_variances() -> dict[str, Any]:
+    def best_and_equal(outcome: Continuous) -> Iterator[Plan]:
         return (
             max_power(outcome, PER_UNIT, budget=175, analysis=NORMAL, equal=equal) for equal in (None, "both")
         )
@@ -44,11 +49,11 @@ def unequal_variances():
     return rows
 
 
-def cluster_power(k, m, icc=0.1):
+def cluster_power(k: ArrayLike, m: ArrayLike, icc: float = 0.1) -> Any:
     return evaluate(Continuous(effect=0.2, icc=icc), Design(k, k, m, m), analysis=NORMAL).power
 
 
-def treatment_levels():
+def treatment_levels() -> dict[str, Any]:
     linear, quadratic = (doses.for_trend(degree, doses=[0, 0.5, 1]) for degree in (1, 2))
     against_a, b_against_c = doses.for_contrasts([[-1, 1, 0], [-1, 0, 1]]), doses.for_contrasts([0, -1, 1])
     equal, compromise = [1 / 3] * 3, [3 / 8, 1 / 4, 3 / 8]
@@ -73,14 +78,14 @@ def treatment_levels():
     }
 
 
-def worked_numbers():
+def worked_numbers() -> pd.DataFrame:
     clustered = {
         f"§4.2 Power of {k} clusters of {m}, %": 100 * cluster_power(k, m) for k, m in ((20, 50), (50, 20))
     }
     return pd.DataFrame({"Value": two_cells() | unequal_variances() | clustered | treatment_levels()})
 
 
-def figure_1():
+def figure_1() -> Figure:
     units = np.arange(40, 2001, 20)
     panels = {
         f"ICC {icc}": {
@@ -92,5 +97,8 @@ def figure_1():
     return line_figure("Rules of thumb, Figure 1", "Units per arm", units, panels)
 
 
-TABLES = [Table("rules_of_thumb", "Rules of thumb, worked numbers", worked_numbers)]
-FIGURES = {"rules_of_thumb_figure_1": figure_1}
+PAPER = Paper(
+    "List, Sadoff and Wagner, So you want to run an experiment, now what?",
+    [Table("rules_of_thumb", "Rules of thumb, worked numbers", worked_numbers)],
+    {"rules_of_thumb_figure_1": figure_1},
+)

@@ -1,5 +1,6 @@
-"""Regenerating everything, and saying how it compares."""
+"""Regenerating papers' tables and figures, and saying how they compare."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import click
@@ -7,54 +8,65 @@ import pandas as pd
 
 from optimal_sample import InvalidInputError, plots, write_table
 
-from . import differential_costs, guide, more_powerful, rules_of_thumb, two_stage
-from .comparison import compare, notes
+from . import differential_costs, guide, more_powerful, page, rules_of_thumb, two_stage, whole_numbers
+from .comparison import UNEXPLAINED, Table, compare, read, tally
 
-PAPERS = (more_powerful, guide, rules_of_thumb, differential_costs, two_stage)
+PAPERS = {
+    "more-powerful": more_powerful.PAPER,
+    "more-powerful-2025": whole_numbers.PAPER,
+    "guide": guide.PAPER,
+    "rules-of-thumb": rules_of_thumb.PAPER,
+    "differential-costs": differential_costs.PAPER,
+    "two-stage": two_stage.PAPER,
+}
 
 
-@click.command()
-@click.option(
-    "--output",
-    type=click.Path(file_okay=False, path_type=Path),
-    default=Path(__file__).with_name("output"),
-    help="The folder to write to. Default replication/output.",
-)
-def main(output):
-    """Regenerate the papers' tables and figures. The exit status is 1 if a difference is unexplained."""
+def replicate(names: Sequence[str], output: Path) -> bool:
+    """Write these papers' results to a folder, and say whether every difference is explained."""
     try:
         output.mkdir(parents=True, exist_ok=True)
-        cells = pd.concat([regenerate(table, output) for paper in PAPERS for table in paper.TABLES])
-        write_table(cells, output / "comparison.csv")
-        for paper in PAPERS:
-            for name, draw in paper.FIGURES.items():
-                plots.save(draw(), output / f"{name}.png")
-    except (OSError, InvalidInputError) as error:
-        raise click.BadParameter(str(error), param_hint="--output") from None
+    except OSError as error:
+        raise InvalidInputError(
+            f"Cannot make the folder {output}: {error.strerror}. Change --output."
+        ) from None
+    sections = [_section(name, output) for name in dict.fromkeys(names)]
+    cells = pd.concat([cells for section in sections for _, cells in section.tables])
+    write_table(cells, output / "comparison.csv")
+    page.write(sections, tally(cells), output / "index.html")
     click.echo("\nBeyond the tables' cells")
-    for note in notes().query("row == ''").itertuples():
-        click.echo(f"    {note.kind}: {note.table}. {note.reason}")
-    click.echo(f"\n{len(cells)} cells: {tally(cells)}. The tables and figures are in {output}.")
-    raise SystemExit(int((cells.verdict == "UNEXPLAINED").any()))
+    for remark in (remark for section in sections for remark in section.remarks):
+        click.echo(f"    {remark}")
+    click.echo(f"\n{len(cells):,} cells: {tally(cells)}. See them side by side in {output / 'index.html'}.")
+    return UNEXPLAINED not in set(cells["verdict"])
 
 
-def regenerate(table, output):
+def _section(name: str, output: Path) -> page.Section:
+    paper, remarks = PAPERS[name], read("remarks")
+    tables = [(table, _regenerate(table, output)) for table in paper.tables]
+    figures = {}
+    for figure_name, draw in paper.figures.items():
+        figure, path = draw(), output / f"{figure_name}.png"
+        plots.save(figure, path)
+        figures[figure.get_suptitle()] = path.read_bytes()
+    own = [f"{each.kind}: {each.part}. {each.reason}" for each in remarks.itertuples() if each.paper == name]
+    return page.Section(name, paper.title, tables, figures, own)
+
+
+def _regenerate(table: Table, output: Path) -> pd.DataFrame:
     ours = table.compute()
     cells = compare(table, ours)
     write_table(ours.reset_index(names=""), output / f"{table.name}.csv")
     for ending in ("md", "tex"):
-        write_table(ours.map(readable).reset_index(names=""), output / f"{table.name}.{ending}")
-    click.echo(f"{table.title}: {tally(cells)} ({table.rule.wording})")
-    for cell in cells[cells.verdict != table.rule.verdict].itertuples():
-        printed = f"Printed {cell.printed}, ours {readable(cell.ours)}. " if cell.printed else ""
-        click.echo(f"    {cell.verdict}: {cell.row}; {cell.column}. {printed}{cell.reason}")
+        write_table(ours.map(_readable).reset_index(names=""), output / f"{table.name}.{ending}")
+    click.echo(f"{table.title}: {tally(cells)} ({table.wording})")
+    for cell in cells[cells["verdict"] != table.rule.verdict].to_dict("records"):
+        values = f"Printed {cell['printed']}, ours {_readable(cell['ours'])}"
+        click.echo(f"    {cell['verdict']}: {cell['row']}; {cell['column']}. {values}. {cell['reason']}")
     return cells
 
 
-def tally(cells):
-    return ", ".join(f"{count} {verdict}" for verdict, count in cells.verdict.value_counts().items())
-
-
-def readable(value):
+def _readable(value: float) -> str:
     """Rows mix powers, sizes and costs, so each cell gets its own decimals."""
-    return f"{value:,.0f}" if value >= 1000 else f"{value:.2f}" if value > 1.5 else f"{value:#.3g}"
+    if value >= 1000 or value % 1 == 0:
+        return f"{value:,.0f}"
+    return f"{value:.2f}" if value > 1.5 else f"{value:#.3g}"
