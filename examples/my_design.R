@@ -1,4 +1,4 @@
-# To compare with Python: python -m parity check examples/my_design.R
+# To compare with Python: optimal-sample check-r examples/my_design.R
 library(odr)
 
 design <- od.2(icc = 0.15, r12 = 0.4, r22 = 0.6, c1 = 20, c2 = 300, c1t = 35, c2t = 2500, plots = FALSE)

@@ -1,4 +1,4 @@
-"""To compare with R: python -m parity check examples/my_design.py"""
+"""To compare with R: optimal-sample check-r examples/my_design.py"""
 
 from optimal_sample.r import od_2, power_2
 

@@ -4,10 +4,12 @@ from collections import Counter, defaultdict
 
 import click
 
-from . import recordings, scripts, session
+from optimal_sample import InvalidInputError
+from optimal_sample.cli.evidence import check_r
+
+from . import planting, recordings, session
 from .calls import PACKAGES
 from .cases import CASES
-from .register import REGISTER
 from .verdicts import Verdict
 
 packages_argument = click.argument("packages", nargs=-1, type=click.Choice(PACKAGES))
@@ -17,7 +19,7 @@ class Group(click.Group):
     def invoke(self, ctx):
         try:
             return super().invoke(ctx)
-        except (session.Unavailable, scripts.ScriptFailed) as error:
+        except (session.Unavailable, InvalidInputError) as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(2)
 
@@ -32,9 +34,11 @@ def main():
 def record(packages):
     """Run every case in R, and store the results."""
     for package in packages or PACKAGES:
-        calls = [call for call in CASES if call.package == package]
-        recordings.record(package, calls)
-        click.echo(f"Recorded {len(calls)} calls of {package}")
+        if package == "odr" and session.has("odr") and not session.knows_odr():
+            raise session.Unavailable(f"There are no cases for odr {session.version('odr')}.")
+        calls = [call for call in CASES if call.package == package and recordings.is_live(call)]
+        recordings.record(calls)
+        click.echo(f"Recorded {len(calls)} calls of {calls[0].reference}")
 
 
 @main.command()
@@ -44,9 +48,11 @@ def report(packages, live):
     """Print the worst difference for each function."""
     by_function = defaultdict(list)
     for call in CASES:
-        if call.package in (packages or PACKAGES):
-            by_function[call.function].append(Verdict(call, session.run if live else recordings.recorded))
-    click.echo(f"{'Function':<16}{'Calls':>6}{'Agree':>6}  {'Worst of those':<22}The rest")
+        if call.package in (packages or PACKAGES) and (not live or recordings.is_live(call)):
+            by_function[f"{call.reference} {call.function}"].append(
+                Verdict(call, session.run if live else recordings.recorded)
+            )
+    click.echo(f"{'Function':<30}{'Calls':>6}{'Agree':>6}  {'Worst of those':<22}The rest")
     for function, verdicts in sorted(by_function.items()):
         agreeing = [verdict for verdict in verdicts if verdict.agrees]
         worst = max(
@@ -54,34 +60,29 @@ def report(packages, live):
             key=lambda each: each.size,
             default=None,
         )
-        rest = Counter(verdict.explanation or "UNEXPLAINED" for verdict in verdicts if not verdict.agrees)
+        rest = Counter(verdict.explanation or verdict.status for verdict in verdicts if not verdict.agrees)
         shown = "" if worst is None else f"{worst.size:.1e} in {worst.field}" if worst.size else "0"
         click.echo(
-            f"{function:<16}{len(verdicts):>6}{len(agreeing):>6}  {shown:<22}"
+            f"{function:<30}{len(verdicts):>6}{len(agreeing):>6}  {shown:<22}"
             + ", ".join(f"{n} {name}" for name, n in rest.items())
         )
     click.echo("Differences are relative, or absolute for values under 1.")
     raise SystemExit(not all(verdict.passes for verdicts in by_function.values() for verdict in verdicts))
 
 
-@main.command()
-@click.argument("file", type=click.Path(exists=True, dir_okay=False))
-def check(file):
-    """Run an R or Python script's calls in both languages.
+main.add_command(check_r, "check")
 
-    The exit status is 1 if a difference is unexplained, and 2 if the check could not run.
-    """
-    verdicts = scripts.verdicts(file)
-    if not verdicts:
-        raise scripts.ScriptFailed(f"{file} calls no function of Optimal.sample, odr or RCT2.")
-    for verdict in verdicts:
-        click.echo(verdict)
-    for entry in REGISTER:
-        if any(verdict.explanation == entry.name for verdict in verdicts):
-            click.echo(f"{entry.name}. R: {entry.in_r} Python: {entry.here}")
-    unexplained = sum(not verdict.passes for verdict in verdicts)
-    click.echo(f"{len(verdicts)} calls, {unexplained} unexplained")
-    raise SystemExit(bool(unexplained))
+
+@main.command()
+def plant():
+    """Plant each known bug in a copy of the source, and count those that the tests catch."""
+    caught = 0
+    for bug in planting.BUGS:
+        failure = planting.first_failure(bug)
+        click.echo(f"{bug['bug']}: {failure or 'NOT CAUGHT'}")
+        caught += failure is not None
+    click.echo(f"Caught {caught} of {len(planting.BUGS)}")
+    raise SystemExit(caught < len(planting.BUGS))
 
 
 @main.command()

@@ -31,4 +31,9 @@ def pytest_collection_modifyitems(config, items):
 @pytest.fixture
 def in_r(request):
     live = live_packages(request.config)
-    return lambda call: session.run(call) if call.package in live else recordings.recorded(call)
+
+    def answer(call):
+        is_live = call.package in live and recordings.is_live(call)
+        return session.run(call) if is_live else recordings.recorded(call)
+
+    return answer

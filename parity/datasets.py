@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 
-def two_stage(rng):
+def two_stage(rng: np.random.RandomState) -> pd.DataFrame:
     """Rows sorted by cluster, with two to four mechanisms of unequal popularity."""
     shares = np.sort(rng.choice([0.25, 0.4, 0.5, 0.6, 0.75], rng.randint(2, 5), replace=False))
     mechanism = rng.permutation(np.repeat(shares, rng.randint(6, 15, len(shares))))
@@ -18,20 +18,20 @@ def two_stage(rng):
     return pd.DataFrame({"id": cluster + 1, "A": mechanism[cluster], "Z": treated * 1, "Y": outcome.round(4)})
 
 
-def shuffled(rng):
+def shuffled(rng: np.random.RandomState) -> pd.DataFrame:
     data = two_stage(rng)
     return data.iloc[rng.permutation(len(data))]
 
 
-def in_percent(rng):
+def in_percent(rng: np.random.RandomState) -> pd.DataFrame:
     return two_stage(rng).eval("A = A * 100")
 
 
-def lacking_an_arm(rng):
+def lacking_an_arm(rng: np.random.RandomState) -> pd.DataFrame:
     return two_stage(rng).query("id != 3 or Z == 1")
 
 
-def cluster_trial(rng):
+def cluster_trial(rng: np.random.RandomState) -> pd.DataFrame:
     """Unequal clusters, unequal arms, and a cluster-level covariate."""
     sizes = rng.randint(2, 15, rng.randint(14, 30))
     cluster = np.repeat(np.arange(len(sizes)), sizes)
@@ -40,7 +40,7 @@ def cluster_trial(rng):
     return pd.DataFrame({"id": cluster, "treated": treated, "x": covariate, "y": outcome.round(4)})
 
 
-def equal_clusters(rng):
+def equal_clusters(rng: np.random.RandomState) -> pd.DataFrame:
     """With a covariate that varies at both levels."""
     cluster = np.repeat(np.arange(30), 8)
     covariate = rng.randn(30)[cluster] + rng.randn(240)

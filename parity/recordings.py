@@ -5,31 +5,60 @@ from functools import cache
 from pathlib import Path
 
 from . import session
+from .calls import REPLACED
+from .verifying import DEFAULTS, recorded_defaults
 
 FOLDER = Path(__file__).with_name("recorded")
 
 
 @cache
-def load(package):
-    return json.loads((FOLDER / f"{package}.json").read_text())
+def load(reference):
+    return json.loads((FOLDER / f"{reference}.json").read_text())
 
 
 def recorded(call):
-    results = load(call.package)["results"]
+    results = load(call.reference)["results"]
     if repr(call) not in results:
-        raise LookupError(f"{call} is not recorded. Run: python -m parity record {call.package}")
+        raise LookupError(
+            f"{call} is not recorded. With {call.reference} in R, run: python -m parity record {call.package}"
+        )
     return results[repr(call)]
 
 
-def record(package, calls):
+def is_live(call):
+    """R can have only one release of odr at a time."""
+    return call.package != "odr" or call.release == session.odr_release()
+
+
+def record(calls):
+    """``calls`` all go to one reference."""
+    package, reference = calls[0].package, calls[0].reference
     nested = {repr(inner): inner for call in calls for inner in call.nested}
     results = {}
     for key, call in (nested | {repr(call): call for call in calls}).items():
         # Only a design that feeds another call needs its inputs kept.
-        unwanted = ("odpar", "subodpar", *["par"] * (key not in nested))
+        unwanted = ["odpar", "subodpar"] if key in nested else ["odpar", "subodpar", "par"]
         results[key] = {name: value for name, value in session.run(call).items() if name not in unwanted}
-    lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(result)}" for key, result in results.items())
-    text = f'{{"versions": {json.dumps(session.versions(package))}, "results": {{\n{lines}\n}}}}\n'
-    unfinished = FOLDER / f"{package}.partial"
-    unfinished.write_text(text)
-    unfinished.replace(FOLDER / f"{package}.json")
+    versions = json.dumps(session.versions(package))
+    _write(FOLDER / f"{reference}.json", f'{{"versions": {versions}, "results": {_by_line(results)}}}')
+    if package in REPLACED:
+        own = {name: session.defaults(package, name) for name in sorted({call.function for call in calls})}
+        recorded_defaults()[reference] = own
+        blocks = [
+            f"{json.dumps(name)}: {_by_line(each)}" for name, each in sorted(recorded_defaults().items())
+        ]
+        _write(DEFAULTS, "{" + ",\n".join(blocks) + "}")
+
+
+def _by_line(entries):
+    return (
+        "{\n"
+        + ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
+        + "\n}"
+    )
+
+
+def _write(path, text):
+    unfinished = path.with_suffix(".partial")
+    unfinished.write_text(text + "\n")
+    unfinished.replace(path)

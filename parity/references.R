@@ -58,31 +58,50 @@ parity.curves <- function(code) {
   list(curves = curves)
 }
 
-# Runs a script, and returns each call it made to one of the named functions, with its arguments and result.
-parity.watch <- function(path, functions) {
+# Runs a script, and returns each call it made to a function of the packages, with its arguments and result.
+# The functions are replaced in their namespaces, so a call is seen by whatever route it is made.
+parity.watch <- function(path, packages) {
   calls <- list()
-  scope <- new.env(parent = globalenv())
-  watched <- function(name, package) {
+  inside <- FALSE
+  watched <- function(name, package, original) {
+    force(name); force(package); force(original)
     function(...) {
-      original <- getExportedValue(package, name)
+      if (inside) return(original(...))
       arguments <- as.list(match.call(original, as.call(c(original, list(...)))))[-1]
       arguments$output <- NULL
+      inside <<- TRUE
+      on.exit(inside <<- FALSE)
+      answer <- function() do.call(original, arguments, quote = TRUE)
       result <- tryCatch(
-        if (name == "plot.power") parity.curves(do.call(original, arguments)) else do.call(original, arguments),
+        if (name == "plot.power") parity.curves(answer()) else answer(),
         error = function(e) list(error = conditionMessage(e))
       )
-      calls[[length(calls) + 1]] <<- list(name = name, arguments = arguments, result = result)
+      calls[[length(calls) + 1]] <<- list(name = name, package = package, arguments = arguments, result = result)
       invisible(result)
     }
   }
-  for (name in names(functions)) local({
-    own <- name
-    scope[[own]] <- watched(own, functions[[own]])
-  })
-  scope[["::"]] <- function(package, name) {
-    name <- as.character(substitute(name))
-    if (name %in% names(functions)) scope[[name]] else getExportedValue(as.character(substitute(package)), name)
+  install <- function(package, functions) {
+    for (home in list(asNamespace(package), as.environment(paste0("package:", package)))) {
+      for (name in names(functions)) {
+        unlockBinding(name, home)
+        assign(name, functions[[name]], home)
+        lockBinding(name, home)
+      }
+    }
   }
-  source(path, local = scope)
+  originals <- list()
+  on.exit(for (package in names(originals)) install(package, originals[[package]]))
+  for (package in packages) {
+    library(package, character.only = TRUE)
+    originals[[package]] <- mget(getNamespaceExports(package), asNamespace(package))
+    install(package, Map(watched, names(originals[[package]]), package, originals[[package]]))
+  }
+  # quit() would end Python too.
+  scope <- new.env(parent = globalenv())
+  scope$quit <- scope$q <- function(save, status = 0, ...) {
+    if (status != 0) stop("it quit with the status ", status)
+    invokeRestart("finished")
+  }
+  withRestarts(source(path, local = scope), finished = function() NULL)
   list(calls = calls)
 }

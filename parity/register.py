@@ -1,15 +1,58 @@
 """Every known departure from R. test_register.py shows R's behaviour and proves ours, for each entry.
 
-An entry with no ``explains`` is a wrong result that we reproduce, with a warning: the numbers agree.
+An entry with no ``symptom`` is a wrong result that we reproduce, with a warning: the numbers agree. Any other
+excuses a difference only once ``verify`` has checked our answer against something independent.
 """
 
 import re
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
+from . import symptoms
+from .calls import Call
+from .direct import two_arm
+from .direct.judging import Unverifiable, Wrong
+from .tolerances import differences
+from .verifying import inputs, verify
 
-from optimal_sample import Analysis, Continuous, Costs, Design, evaluate
+if TYPE_CHECKING:
+    from .verdicts import Verdict
+
+R_CODES = {"ADE": "DE", "ASE": "SE"}  # Test2SRE's documented names for effects, and those that work.
+
+
+def _directly(verdict: "Verdict") -> str:
+    verify(verdict.call, verdict.given, verdict.ours)
+    return "a direct calculation"
+
+
+def _by_equivalent(verdict: "Verdict", call: Call, how: str) -> str:
+    theirs = verdict.in_r(call)
+    if "error" in theirs:
+        raise Unverifiable(f"R fails {how} too")
+    for difference in differences(call.function, verdict.ours, theirs):
+        if not difference.allowed:
+            raise Wrong(f"{how}, {difference}")
+    return f"R's answer {how}"
+
+
+def _where_r_fails(verdict: "Verdict") -> str:
+    if code := R_CODES.get(verdict.given.get("effect", "")):
+        return _by_equivalent(verdict, verdict.call.changed(effect=code), f'with effect="{code}"')
+    return _directly(verdict)
+
+
+def _design_or_refusal(verdict: "Verdict") -> str:
+    if "error" not in verdict.ours:
+        return _directly(verdict)
+    if not any(each.is_unaffordable for each in two_arm.scenarios(inputs(verdict.call, verdict.given))):
+        raise Wrong("the smallest design is within the budget")
+    return "the cost of the smallest design, which is over the budget"
+
+
+def _by_the_inputs(_: "Verdict") -> str:
+    """The symptom of a refusal is read from the inputs, never from our message."""
+    return "the inputs, which allow no answer"
 
 
 class Entry(NamedTuple):
@@ -17,144 +60,13 @@ class Entry(NamedTuple):
     functions: str  # A regular expression.
     in_r: str
     here: str
-    explains: Callable | None = None
+    symptom: Callable[["Verdict"], bool] | None = None
+    verify: Callable[["Verdict"], str] = _directly
 
-    def covers(self, function):
-        return re.fullmatch(self.functions, function) is not None
-
-
-def _both_answer(verdict):
-    return "error" not in verdict.ours and "error" not in verdict.theirs
-
-
-def _r_fails(verdict):
-    if "error" in verdict.ours:
-        return False
-    numbers = [value for value in verdict.r.values() if isinstance(value, float)]
-    return "error" in verdict.theirs or not verdict.r or not np.all(np.isfinite(numbers))
-
-
-def _refused(pattern):
-    return lambda verdict: re.search(pattern, verdict.ours.get("error", "")) is not None
-
-
-def _impossible_design(verdict):
-    return "error" not in verdict.theirs and min(np.min(verdict.r[name]) for name in ("k0", "k1")) < 1
-
-
-def _annealer_is_worse(verdict):
-    """The inputs agree, our formula confirms R's power, and our design is at least as good for its cost."""
-    results = ("k0", "k1", "m0", "m1", "power", "cost")
-    if not _both_answer(verdict) or not all(
-        each.allowed or each.field in results for each in verdict.differences
-    ):
-        return False
-    r, given = verdict.r, verdict.call.arguments
-    outcome = Continuous(effect=r["delta"], sd=r["sigma"], icc=r["rho"])
-    options = {
-        "costs": Costs(**{name: r[name] for name in ("f0", "f1", "v0", "v1")}),
-        "analysis": Analysis(alpha=given["alpha"], q=given.get("q", 1)),
-    }
-    ours, theirs = (
-        evaluate(outcome, Design(*(side[name] for name in results[:4])), **options)
-        for side in (verdict.python, r)
-    )
-    # R's loop stops one step short of its fixed point.
-    confirmed = abs(theirs.power - np.array(r.get("power", given.get("beta")))) < 2e-4
-    no_dearer = ours.cost <= theirs.cost * (1 + (2e-4 if "cost" in r else 1e-9))
-    no_worse = ours.cost * ours.standard_error**2 <= theirs.cost * theirs.standard_error**2 * (1 + 1e-9)
-    return np.all(confirmed & no_dearer & no_worse)
-
-
-def _sign_matters(verdict):
-    """We give R's design for the positive effect."""
-    if not _both_answer(verdict) or np.min(verdict.r["delta"]) >= 0:
-        return False
-    positive = type(verdict)(verdict.call.changed(delta=np.abs(verdict.r["delta"]).tolist()), verdict.in_r)
-    return positive.passes and all(
-        np.allclose(verdict.python[name], positive.python[name]) for name in ("k0", "k1", "m0", "m1")
-    )
-
-
-def _colony_is_dearer(verdict):
-    """At R's own allocation we give R's budget, so the objective is the same; and our budget is no higher."""
-    if not (_both_answer(verdict) and "m" in verdict.r and "m" in verdict.python):
-        return False
-    choices = [*"nJ"[: int(verdict.call.function[3]) - 1], "p"]
-    same_objective = verdict.agrees_with(verdict.call.changed(**{name: verdict.r[name] for name in choices}))
-    # R's count is a root good to 1e-4, which can flatter its budget by that much.
-    count = verdict.python.get("K", verdict.python.get("J", verdict.python.get("n")))
-    return same_objective and verdict.python["m"] <= verdict.r["m"] * (1 + 1e-4 / count)
-
-
-def _start_is_kept(verdict):
-    if not _both_answer(verdict) or "n" in verdict.call.arguments:
-        return False
-    # At R's own n and p we give R's variance, and ours is no larger on the same budget.
-    at_r = verdict.call.changed(n=verdict.r["n"], p=verdict.r["p"])
-    budget = verdict.ours["par"]["m"]
-    return (
-        verdict.agrees_with(at_r)
-        and verdict.python["var"] <= at_r.changed(m=budget).in_python()["out"]["var"]
-    )
-
-
-FORGOTTEN = {
-    "sig.level": 0.05,
-    "two.tailed": True,
-    "binary": True,
-    "Q": 0.5,
-    "random.slope": True,
-    "q": 1,
-    "test": "joint",
-}
-
-
-def _forgets(verdict):
-    """We give R's number once told to use the defaults that R falls back on."""
-    if not _both_answer(verdict) or verdict.design() is None:
-        return False
-    par, given = verdict.design()["par"], verdict.call.arguments
-    changed = {
-        name: usual
-        for name, usual in FORGOTTEN.items()
-        if par.get(name, usual) != usual and name not in given
-    }
-    if verdict.call.function not in ("power.2m", "power.3m"):
-        changed.pop("q", None)
-    subsets = [
-        {name: changed[name] for bit, name in enumerate(changed) if mask >> bit & 1}
-        for mask in range(1, 2 ** len(changed))
-    ]
-    return any(verdict.agrees_with(verdict.call.changed(**subset)) for subset in subsets)
-
-
-def _ignores(verdict):
-    """We give R's number once the argument that R ignores is taken away."""
-    if not _both_answer(verdict):
-        return False
-    without = {
-        "power.2m.mod": {"constraint": None},
-        "power.2m.111": {"rounded": False},
-        "plot.power": {"d": None, "q": None},
-    }
-    if verdict.call.function == "od.2m.111":
-        return "Jlim" in verdict.call.arguments and _colony_is_dearer(
-            type(verdict)(verdict.call.changed(Jlim=None), lambda _: verdict.theirs)
+    def applies_to(self, verdict: "Verdict") -> bool:
+        return bool(
+            self.symptom and re.fullmatch(self.functions, verdict.call.function) and self.symptom(verdict)
         )
-    return verdict.agrees_with(verdict.call.changed(**without[verdict.call.function]))
-
-
-def _rows_unsorted(verdict):
-    data = verdict.call.arguments["data"]
-    data = data.frame() if hasattr(data, "frame") else data
-    if not _both_answer(verdict) or data["id"].is_monotonic_increasing:
-        return False
-    original = verdict.call.arguments["data"]
-    in_order = (
-        type(original)("two_stage", original.seed) if hasattr(original, "frame") else data.sort_values("id")
-    )
-    return type(verdict)(verdict.call.changed(data=in_order), verdict.in_r).agrees
 
 
 REGISTER = [
@@ -163,21 +75,22 @@ REGISTER = [
         r".*\.opt",
         "Returns fewer than one cluster, or a negative number of them.",
         "The best possible design, or an error that says why there is none.",
-        _impossible_design,
+        symptoms.impossible_design,
+        _design_or_refusal,
     ),
     Entry(
         "unconverged_annealer",
         r".*\.opt",
         "The annealer stops short of the optimum, most of all once power passes 0.999.",
         "The exact optimum.",
-        _annealer_is_worse,
+        symptoms.annealer_stops_short,
     ),
     Entry(
         "negative_effect",
         r".*\.opt",
         "A negative `delta` gives the least powerful design.",
         "The most powerful one.",
-        _sign_matters,
+        symptoms.negative_effect,
     ),
     Entry(
         "r_fails",
@@ -186,43 +99,45 @@ REGISTER = [
         "fixed `p`, "
         '`rho=0`, a size that rounds to 0, `effect="ADE"`, some plots.',
         "The answer.",
-        _r_fails,
+        symptoms.r_fails,
+        _where_r_fails,
     ),
     Entry(
         "ant_colony",
         r"od\..*",
         "A random search, which lands near the least budget.",
         "The least budget.",
-        _colony_is_dearer,
+        symptoms.colony_is_dearer,
     ),
     Entry(
         "random_start",
         r"od\.2m\.only\.mod",
         "Returns its random starting `n`, or an unconverged one.",
         "The `n` with the least variance.",
-        _start_is_kept,
+        symptoms.start_is_kept,
     ),
     Entry(
         "forgotten_settings",
-        r"power\..*",
+        r"power\..*|plot\.power",
         "`expr` loses the design's `sig.level`, `two.tailed`, `q`, `binary`, `Q`, `random.slope` or "
         "`test`; `od.3m`'s `par` holds constants.",
         "They are inherited.",
-        _forgets,
+        symptoms.forgets_settings,
     ),
     Entry(
         "ignored_arguments",
-        r"power\.2m\.mod|power\.2m\.111|od\.2m\.111|plot\.power",
-        "Ignores `constraint`, `rounded`, `Jlim`, or a plot's `d` and `q`.",
+        r"power\.2m?\.mod|power\.2m\.111|od\.2m\.111|plot\.power",
+        "Ignores `constraint`, `rounded`, `Jlim`, `n` and `p` beside `expr`, or some of a plot's inputs.",
         "They are honoured.",
-        _ignores,
+        symptoms.ignores_arguments,
     ),
     Entry(
         "contradictory_arguments",
         r"power\..*",
         "Ignores a `constraint` on the count, or a count given with a budget.",
         "An error.",
-        _refused("A key of constraint|is not an input when|all are given"),
+        symptoms.contradictory_arguments,
+        _by_the_inputs,
     ),
     Entry(
         "impossible_inputs",
@@ -230,7 +145,8 @@ REGISTER = [
         "Answers for ICCs that sum past 1, negative sizes or costs, or a one-tailed test of a negative "
         "effect.",
         "An error.",
-        _refused("sum of the ICCs|must be above 0, got -|must be 0 or more"),
+        symptoms.impossible_inputs,
+        _by_the_inputs,
     ),
     Entry(
         "four_level_multisite",
@@ -285,13 +201,15 @@ REGISTER = [
         "calpara|Calsamplesize",
         "Gives other variances when rows are not sorted by `id`.",
         "Row order changes nothing.",
-        _rows_unsorted,
+        symptoms.rows_are_unsorted,
+        lambda verdict: _by_equivalent(verdict, symptoms.in_order(verdict), "on the sorted rows"),
     ),
     Entry(
         "unusable_data",
         "CalAPO|calpara|Calsamplesize|Test2SRE",
         "Gives NaN for a cluster that lacks an arm, and wrong sizes when `A` is not a proportion.",
         "An error that names the cluster or `A`.",
-        _refused("no treated or no control|A must hold"),
+        symptoms.unusable_data,
+        _by_the_inputs,
     ),
 ]

@@ -1,24 +1,50 @@
 """Every case agrees with R, or a register entry accounts for the difference."""
 
+import inspect
 from collections import Counter
+from contextlib import nullcontext, suppress
 
 import pytest
 
 from optimal_sample import r
 from parity import recordings
-from parity.calls import PACKAGES, Call
+from parity.calls import FRONTS, Call, functions_of
 from parity.cases import CASES
 from parity.cases.departures import MAX_POWER, THREE_M, TWO
+from parity.direct.judging import Unverifiable
 from parity.verdicts import Verdict
+from parity.verifying import recorded_defaults, verify
 
 
 @pytest.mark.parametrize(
-    "call", CASES, ids=[f"{call.function}-{number}" for number, call in enumerate(CASES)]
+    "call", CASES, ids=[f"{call.reference}-{call.function}-{number}" for number, call in enumerate(CASES)]
 )
 def test_case(call, in_r):
     verdict = Verdict(call, in_r)
     assert verdict.passes, str(verdict)
-    assert "error" not in verdict.ours or "error" not in verdict.theirs, "Neither language answers this case."
+    if verdict.agrees and call.package in ("odr", "Optimal.sample"):
+        # This ties the direct calculations to R, so that they can be trusted where R fails.
+        with suppress(Unverifiable) if is_tilted(call) else nullcontext():
+            verify(call, verdict.given, verdict.ours)
+
+
+def is_tilted(call):
+    return call.function == "od.2m.111" and call.arguments.get("test") == "sobel"
+
+
+@pytest.mark.parametrize("release", FRONTS)
+def test_arguments_have_rs_names_order_and_defaults(release):
+    for call in (Call(name).under(release) for name in functions_of(release)):
+        in_r = {
+            name.replace(".", "_"): each
+            for name, each in recorded_defaults()[call.reference][call.function].items()
+        }
+        ours = inspect.signature(call.python_function).parameters
+        assert list(ours)[: len(in_r)] == list(in_r), call
+        for name, default in in_r.items():
+            if default is not None and name != "plots":  # Plots are drawn only on request.
+                own = ours[name].default
+                assert (list(own) if isinstance(own, tuple) else own) == default, (call, name)
 
 
 def test_every_function_has_ten_cases():
@@ -26,9 +52,12 @@ def test_every_function_has_ten_cases():
     assert [name for name in r.__all__ if counts[name] < 10] == []
 
 
-@pytest.mark.parametrize("package", PACKAGES)
-def test_recordings_carry_their_versions(package):
-    assert {"R", package} <= set(recordings.load(package)["versions"])
+@pytest.mark.parametrize("reference", sorted({call.reference for call in CASES}))
+def test_recordings_carry_their_versions(reference):
+    package, _, release = reference.partition("-")
+    versions = recordings.load(reference)["versions"]
+    assert {"R", package} <= set(versions)
+    assert versions[package].startswith(release)
 
 
 @pytest.mark.parametrize(

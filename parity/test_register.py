@@ -55,7 +55,7 @@ def sides_with_us(significant, ours, theirs):
 def test_each_entry_is_shown_and_proven(entry, in_r):
     assert f"test_{entry.name}" in globals()
     verdicts = [Verdict(call, in_r) for call in SHOWN_BY[entry.name]]
-    if entry.explains:
+    if entry.symptom:
         assert [verdict.explanation for verdict in verdicts] == [entry.name] * len(verdicts)
     else:
         assert all(verdict.agrees for verdict in verdicts)

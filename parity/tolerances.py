@@ -1,8 +1,10 @@
 """How far each number may differ from R's. Each tolerance is the accuracy of R's own solver."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+
+from .direct.judging import Values
 
 
 class Tolerance(NamedTuple):
@@ -24,8 +26,13 @@ class Difference(NamedTuple):
     size: float  # Relative, or absolute for values under 1.
     allowed: bool
 
+    def __str__(self) -> str:
+        if self.field == "curves":
+            return f"the curves differ by up to {self.size:.2g}"
+        return f"{self.field}: R {str(self.theirs)[:80]}, Python {str(self.ours)[:80]}"
 
-def tolerance_for(function, field):
+
+def tolerance_for(function: str, field: str) -> Tolerance:
     if function.endswith(".opt"):
         return (
             Tolerance(1e-5)
@@ -46,8 +53,8 @@ def tolerance_for(function, field):
     }.get(function, EXACT)
 
 
-def flattened(result):
-    fields = {}
+def flattened(result: Values) -> Values:
+    fields: Values = {}
     for name, value in result.items():
         if isinstance(value, dict) and name not in NOT_RESULTS:
             fields |= flattened(value)
@@ -56,7 +63,7 @@ def flattened(result):
     return fields
 
 
-def differences(function, ours, theirs):
+def differences(function: str, ours: Values, theirs: Values) -> list[Difference]:
     """One entry for each field that R returns."""
     ours, theirs = flattened(ours), flattened(theirs)
     if "curves" in theirs and len(theirs["curves"]) == len(ours["curves"]):
@@ -69,7 +76,7 @@ def differences(function, ours, theirs):
     ]
 
 
-def _difference(field, ours, theirs, tolerance):
+def _difference(field: str, ours: Any, theirs: Any, tolerance: Tolerance) -> Difference:
     if ours is None or np.shape(ours) != np.shape(theirs) or isinstance(theirs, str | bool):
         same = np.array_equal(np.char.lower(str(ours)), np.char.lower(str(theirs)))
         return Difference(field, ours, theirs, 0 if same else np.inf, same)

@@ -19,6 +19,7 @@ from .showing import note
 TWO_ARM = ("max-power", "min-cost", "min-effect", "sample-size", "evaluate", "robust-design", "simulate")
 MODULES = dict.fromkeys(TWO_ARM, "two_arm")
 MODULES |= {name: name.replace("-", "_") for name in ("pilot", "multilevel", "two-stage", "doses")}
+MODULES |= dict.fromkeys(("replicate", "check-r"), "evidence")
 
 
 class Program(click.Group):

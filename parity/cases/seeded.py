@@ -125,7 +125,7 @@ def power_calls(draws):
         if not function.startswith("power."):
             continue
         design = function.removeprefix("power.")
-        count, power = "nJKL"[int(design[0]) - 1], "power_mod" if design == "2m.mod" else "power"
+        count, power = "nJKL"[int(design[0]) - 1], "power_mod" if design.endswith(".mod") else "power"
         effects = {"1.111": ["a", "b"], "2.221": [], "2m.111": []}.get(
             design, ["gamma"] if "." in design else ["d"]
         )

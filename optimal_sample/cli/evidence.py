@@ -1,0 +1,64 @@
+"""The commands that regenerate the papers' tables, and that check a script against R."""
+
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from types import ModuleType
+
+import click
+
+PAPERS = ("more-powerful", "more-powerful-2025", "guide", "rules-of-thumb", "differential-costs", "two-stage")
+
+
+def _module(folder: str, name: str) -> ModuleType:
+    """A wheel holds the folder inside this package. A checkout has it at the top."""
+    inside = f"optimal_sample._{folder}"
+    return import_module(f"{inside if find_spec(inside) else folder}.{name}")
+
+
+@click.command()
+@click.argument("papers", nargs=-1, type=click.Choice(PAPERS), metavar="[PAPER]...")
+@click.option(
+    "--output",
+    type=click.Path(file_okay=False, path_type=Path),
+    default="replication-output",
+    show_default=True,
+    help="The folder to write to.",
+)
+@click.pass_context
+def replicate(context: click.Context, papers: tuple[str, ...], output: Path) -> None:
+    """Regenerate the papers' tables and figures.
+
+    The folder gets each table, each figure, and index.html, which sets every printed cell beside ours.
+    The exit status is 1 if a difference is unexplained. PAPER is, by default, all of these:
+
+    \b
+      more-powerful       McConnell and Vera-Hernández (2023)
+      more-powerful-2025  Its edition of August 2025, with whole numbers
+      guide               McConnell and Vera-Hernández (2025), the practitioner's guide
+      rules-of-thumb      List, Sadoff and Wagner
+      differential-costs  Shen and Kelcey
+      two-stage           Jiang, Imai and Malani
+    """
+    if not _module("replication", "run").replicate(papers or PAPERS, output):
+        context.exit(1)
+
+
+@click.command("check-r")
+@click.argument("script", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option("--strict", is_flag=True, help="Fail also when a call could not be verified.")
+@click.pass_context
+def check_r(context: click.Context, script: Path, strict: bool) -> None:
+    """Check a script's calls against R.
+
+    This runs SCRIPT, an R or Python file, and repeats each call to Optimal.sample, odr or RCT2 in the
+    other language. Where R fails or searches at random, our answer gets an independent check.
+    It needs R, the R packages that the script uses, and rpy2.
+
+    The exit status is 1 if a difference is unexplained, and 2 if the check could not run.
+    """
+    if not _module("parity", "checking").check(script, strict=strict):
+        context.exit(1)
+
+
+COMMANDS = [replicate, check_r]
