@@ -13,7 +13,7 @@ from .model.errors import (
     OptimalSampleWarning,
     RDefectWarning,
 )
-from .model.outcomes import Binary, Continuous, Outcome
+from .model.outcomes import Binary, Continuous, Outcome, Rate, Survival
 from .model.record import Record
 from .model.subject import Subject
 from .model.version import __version__
@@ -50,11 +50,13 @@ __all__ = [
     "Pilot",
     "Plan",
     "RDefectWarning",
+    "Rate",
     "Record",
     "RobustPlan",
     "Simulation",
     "Step",
     "Subject",
+    "Survival",
     "__version__",
     "doses",
     "evaluate",

@@ -11,6 +11,7 @@ from .model import checks
 from .model.analysis import Analysis
 from .model.design import Design
 from .model.errors import InfeasibleError, InvalidInputError
+from .model.margins import Claim
 from .model.outcomes import Outcome
 from .pilot.estimates import Pilot
 from .planning.plan import BasePlan, one_answer
@@ -20,7 +21,7 @@ from .simulation.running import Running, checked_whole
 from .two_arm.experiment import STEPDOWNS, TEST_NAMES, TwoArmTrials
 from .two_arm.population import checked_population
 from .two_arm.questions import evaluate
-from .two_arm.realism import as_analysed
+from .two_arm.realism import as_analysed, needs_comparisons
 from .two_arm.study import DEFAULT_ANALYSIS, TwoArm
 
 
@@ -102,13 +103,20 @@ def simulate(
             raise InvalidInputError(
                 "test, cluster_sizes, pilot and correlation are for two-arm plans.", name="test"
             )
+        if needs_comparisons(study.claim):
+            _require_cr2(test, cluster_sizes, pilot, correlation)
+            return simulate_answer(answer, running)
         whole, note = in_whole_units(answer)
         outcome = as_analysed(study.outcome).with_mean_effect(whole.effect)
         design, analysis, test = Design(*whole.design), study.analysis, "cr2" if test is USUAL_TEST else test
     else:
         design, note = checks.instance("design", design, Design), ""
-    population = checked_population(outcome, design, correlation, cluster_sizes, pilot)
     checks.instance("analysis", analysis, Analysis)
+    population = checked_population(outcome, design, correlation, cluster_sizes, pilot)
+    if any(needs_comparisons(Claim(each, analysis)) for each in population.outcomes):
+        _require_cr2(test, cluster_sizes, pilot, correlation)
+        plan = evaluate(population.outcomes[0], design, analysis=analysis)
+        return simulate_answer(one_answer(plan, "a simulation"), running)
     checks.choice("test", test, TEST_NAMES)
     checks.choice("stepdown", stepdown, STEPDOWNS)
     several, alpha = len(population.outcomes) > 1, checks.one_number("alpha", analysis.alpha_per_test)
@@ -143,3 +151,12 @@ def simulate(
                 "The design leaves the test no degrees of freedom. Add clusters, or use fewer covariates."
             ) from None
     return running.of(experiment, formula, note)
+
+
+def _require_cr2(test: str, *options: object) -> None:
+    if not (test is USUAL_TEST or test == "cr2") or any(option is not None for option in options):
+        raise InvalidInputError(
+            "A margin, a ratio or strata are simulated for one outcome, with CR2 errors. Leave out test, "
+            "cluster_sizes, pilot and correlation.",
+            name="test",
+        )

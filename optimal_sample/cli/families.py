@@ -61,15 +61,15 @@ class PlanPresenter(Presenter):
         if isinstance(result, RobustPlan):
             return result.summary()
         answer = one_answer(result, "a summary")
+        wording = answer.request.study.wording
         try:
             whole = in_whole_numbers(answer)
             text = summary.describe(answer, beside=None if whole is answer else whole)
         except (InfeasibleError, InvalidInputError) as error:
             whole, text = answer, f"{result.summary()}\n\n  No whole-number design: {error}"
         if given["icc_range"]:
-            title = (
-                f"  The {'whole-number design' if whole.request.whole else 'design'}, if the ICC is otherwise"
-            )
+            design = "whole-number design" if whole.request.whole else "design"
+            title = f"  The {design}, if the {wording.icc} is otherwise"
             text = "\n".join(
                 [text, "", title, *words.aligned(icc_rows(whole, **_icc_options(given)), indent="    ")]
             )

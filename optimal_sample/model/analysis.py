@@ -9,7 +9,7 @@ from scipy import special
 
 from . import checks, inputs
 from .arrays import INFINITY, ONE, ZERO, Floats, clip, where
-from .distributions import CurveInDf, noncentral_t_beyond, t_quantile
+from .distributions import CurveInDf, neither_passes, noncentral_t_beyond, t_quantile
 from .errors import InvalidInputError
 from .inputs import Domain, Number, OptionalNumber, choice, number
 from .record import Record, record
@@ -63,7 +63,34 @@ class Analysis(Record):
         CORRECTIONS, "Correction", "How several outcomes share alpha.", default="bonferroni"
     )
 
+    hypothesis: Literal["superiority", "non-inferiority", "equivalence"] = choice(
+        ("superiority", "non-inferiority", "equivalence"), "Hypothesis",
+        "What is to be shown: an effect, no harm beyond the margin, or no change beyond it. With a margin, "
+        "each one-sided test is at alpha / sides, and effect is the true one, which is often 0.",
+        default="superiority", blank=True, recent=True,
+    )  # fmt: skip
+    margin: OptionalNumber = number(
+        inputs.Domain(checks.positive), "Margin",
+        "The change to rule out, in the outcome's units. On a ratio scale it is the ratio, such as 1.25.",
+        default=None, recent=True,
+    )  # fmt: skip
+    better: Literal["higher", "lower"] | None = choice(
+        ("higher", "lower", None), "Better direction",
+        "For non-inferiority: whether a higher or a lower effect is better. By default higher, unless the "
+        "margin is a ratio above 1.",
+        default=None, recent=True,
+    )  # fmt: skip
+
     def check_together(self) -> None:
+        if self.hypothesis == "superiority" and self.margin is not None:
+            raise InvalidInputError(
+                "margin needs a hypothesis. Set hypothesis to 'non-inferiority' or 'equivalence'.",
+                name="margin",
+            )
+        if self.hypothesis != "superiority" and self.margin is None:
+            raise InvalidInputError(f"margin is missing, and {self.hypothesis} needs one.", name="margin")
+        if self.better and self.hypothesis != "non-inferiority":
+            raise InvalidInputError("better is for non-inferiority. Leave it out.", name="better")
         checks.require("alpha", self.alpha, self.alpha < self.sides / 2, "below 0.5 for a one-sided test")
         if self.q is not None and self.test in ("welch", "normal"):
             raise InvalidInputError(f"q has no meaning for the {self.test} test. Leave it out.", name="q")
@@ -83,12 +110,14 @@ class Analysis(Record):
 
 
 class Test(NamedTuple):
-    """An analysis reduced to numbers. ``signal`` is always |effect| / standard error."""
+    """An analysis reduced to numbers. ``signal`` is the distance from the null, in standard errors."""
 
     kind: str
     alpha: Floats
     sides: int
     df_lost: Floats = ZERO
+    df_per_cluster: Floats = ONE  # Less where each matched set costs one.
+    far_margin: Floats | None = None  # For equivalence: the distance to it, over that to the near one.
 
     @classmethod
     def of(cls, analysis: Analysis, covariates: Floats = ZERO, *, default_q: int | None = None) -> "Test":
@@ -97,7 +126,7 @@ class Test(NamedTuple):
         return cls(analysis.test, analysis.alpha_per_test, analysis.sides, lost)
 
     def df(self, clusters: Floats) -> Floats:
-        return INFINITY if self.kind == "normal" else clusters - self.df_lost
+        return INFINITY if self.kind == "normal" else clusters * self.df_per_cluster - self.df_lost
 
     def critical(self, df: Floats) -> Floats:
         return -self._quantile(df, self.alpha / self.sides)
@@ -111,7 +140,7 @@ class Test(NamedTuple):
         """The signal that gives this power."""
         df = clip(df, LEAST_DF, INFINITY)
         only_df_varies = isinstance(df, np.ndarray) and not np.ndim(power + null_ratio + self.alpha)
-        if only_df_varies and self.kind != "shifted-t":
+        if only_df_varies and self.kind != "shifted-t" and self.far_margin is None:
             return _signal_curve(self.kind, float(self.alpha), self.sides, float(power), float(null_ratio))(
                 df
             )
@@ -120,7 +149,7 @@ class Test(NamedTuple):
     def solve_for_signal(self, power: Floats, df: Floats, null_ratio: Floats) -> Floats:
         critical = self.critical(df) * null_ratio
         shifted = clip(critical + self._quantile(df, power), LEAST_SIGNAL, INFINITY)
-        if self.kind == "shifted-t":
+        if self.kind == "shifted-t" and self.far_margin is None:
             return shifted
         goal = special.ndtri(power)
         log_signal = find_root(
@@ -136,6 +165,15 @@ class Test(NamedTuple):
         return special.ndtri(probability) if self.kind == "normal" else t_quantile(df, probability)
 
     def _beyond(self, critical: Floats, signal: Floats, df: Floats) -> Floats:
+        if self.far_margin is None:
+            return self._past(critical, signal, df)
+        far = signal * self.far_margin
+        both = self._past(critical, signal, df) + self._past(critical, far, df) - 1
+        if self.kind in ("noncentral-t", "welch"):
+            both = both + neither_passes(critical, df, signal, far)
+        return clip(both, ZERO, ONE)
+
+    def _past(self, critical: Floats, signal: Floats, df: Floats) -> Floats:
         if self.kind == "shifted-t":
             return special.stdtr(df, signal - critical)
         if self.kind == "normal":

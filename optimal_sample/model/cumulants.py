@@ -14,6 +14,9 @@ class Cumulants(NamedTuple):
         """Of the sum of two independent variables."""
         return Cumulants._make(own + its for own, its in zip(self, other, strict=True))
 
+    def scaled(self, factor: Floats) -> "Cumulants":
+        return Cumulants(self.second * factor**2, self.third * factor**3, self.fourth * factor**4)
+
     def of_mean(self, units: Floats) -> "Cumulants":
         return Cumulants(self.second / units, self.third / units**2, self.fourth / units**3)
 
@@ -40,3 +43,15 @@ def beta_binomial(rate: Floats, icc: Floats, units: Floats) -> Cumulants:
     variance = square - rate**2
     central_fourth = fourth - 4 * rate * cube + 6 * rate**2 * square - 3 * rate**4
     return Cumulants(variance, cube - 3 * rate * square + 2 * rate**3, central_fourth - 3 * variance**2)
+
+
+def gamma_counts(mean: Floats, cv_squared: Floats, dispersion: Floats) -> Cumulants:
+    """Of a negative binomial count with this dispersion, whose expectation is itself a gamma variable."""
+    second, third = dispersion, dispersion * (2 * dispersion - 1)
+    fourth = dispersion * (6 * dispersion**2 - 6 * dispersion + 1)
+    mixing = cv_squared * mean
+    return Cumulants(
+        mean * (second + mixing),
+        mean * (third + 3 * mixing * second + 2 * mixing**2),
+        mean * (fourth + mixing * (4 * third + 3 * second**2) + 12 * mixing**2 * second + 6 * mixing**3),
+    )

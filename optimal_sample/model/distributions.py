@@ -12,6 +12,7 @@ from .arrays import NAN, ONE, ZERO, Array, Floats, floats, redo_where, where
 SERIES_LIMIT = 30  # Past this noncentrality, scipy's series is slow and often fails.
 FAR_TAIL_LIMIT = 8  # Past this one, the far tail is below Φ(−8), which is rounding error.
 NORMAL_DF = 1e15  # From here, a t distribution is normal to rounding error.
+NEGLIGIBLE = 1e-12
 
 
 class CurveInDf:
@@ -74,6 +75,47 @@ def noncentral_t_beyond(critical: Floats, df: Floats, signal: Floats, *, both_ta
     far = _noncentral_t(df, where(signal > FAR_TAIL_LIMIT, NAN, signal), -critical)
     both = near + where(far == far, far, ZERO)
     return where(both > 1, ONE, both)
+
+
+def neither_passes(critical: Floats, df: Floats, near: Floats, far: Floats) -> Floats:
+    """The chance that both one-sided tests of equivalence fail, as only a large estimated error allows."""
+    least = (near + far) / (2 * critical)
+    chance = special.chdtrc(df, df * least**2)
+    inputs = critical, df, near, far, least, chance
+    return redo_where(chance > NEGLIGIBLE, (0 * chance,), lambda *each: (_neither(*each),), *inputs)[0]
+
+
+def _neither(
+    critical: Floats, df: Floats, near: Floats, far: Floats, least: Floats, chance: Floats
+) -> Floats:
+    scales, weights = scale_nodes(df, least)
+    reach = np.asarray(critical)[..., None] * scales
+    passing = special.ndtr(np.asarray(near)[..., None] - reach) + special.ndtr(
+        np.asarray(far)[..., None] - reach
+    )
+    return chance * floats(((1 - passing) * weights).sum(-1))
+
+
+def scale_nodes(df: Floats, least: Floats = ZERO, count: int = 48) -> tuple[Array, Array]:
+    """Nodes and weights, along a new last axis, for an estimated error over the true one: √(χ² / df),
+    given that it is above ``least``. They are Legendre's in its square root, whose density is smooth at 0.
+    """
+    df, least = np.minimum(df, NORMAL_DF)[..., None], np.asarray(least)[..., None]
+    tail = -np.log(NEGLIGIBLE) / df
+    low = np.maximum(np.exp(-np.sqrt(tail) - tail), least)
+    high = np.maximum(1 + np.sqrt(tail) + tail / 8, low)
+    nodes, weights = legendre_nodes(count)
+    roots = np.sqrt(low) + (np.sqrt(high) - np.sqrt(low)) * nodes
+    log_density = df * (2 * np.log(roots) - (roots**4 - 1) / 2) - np.log(roots)
+    weights = weights * np.exp(log_density - log_density.max(-1, keepdims=True))
+    return roots**2, weights / weights.sum(-1, keepdims=True)
+
+
+@cache
+def legendre_nodes(count: int) -> tuple[Array, Array]:
+    """On the interval from 0 to 1."""
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return (nodes + 1) / 2, weights / 2
 
 
 _noncentral_t: Callable[[Floats, Floats, Floats], Floats] = special.nctdtr  # type: ignore[assignment]

@@ -30,7 +30,9 @@ def flat_inputs(kind: type[Record]) -> dict[str, Input]:
         else:
             spelled_out = _by_level(declared) if declared.levels else [declared]
         for each in spelled_out:
-            inputs.setdefault(each.name, each)
+            first = inputs.setdefault(each.name, each)
+            if first.kind == each.kind == "choice" and first.default == each.default:
+                inputs[each.name] = first._replace(choices=tuple(dict.fromkeys(first.choices + each.choices)))
     return inputs
 
 

@@ -33,3 +33,9 @@ TWO_STAGE = Reference(
     "Jiang, Z., Imai, K. and Malani, A. (2023). Statistical inference and power analysis for direct and "
     "spillover effects in two-stage randomized experiments. Biometrics.",
 )
+RATES = Reference(
+    "Hayes and Bennett",
+    1999,
+    "Hayes, R. J. and Bennett, S. (1999). Simple sample size calculation for cluster-randomized trials. "
+    "International Journal of Epidemiology, 28(2), 319–326.",
+)

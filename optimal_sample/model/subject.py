@@ -2,10 +2,24 @@
 
 from abc import ABC
 from math import inf
-from typing import ClassVar, Self, cast
+from typing import ClassVar, NamedTuple, Self, cast
 
-from .arrays import INFINITY, Floats
+from .arrays import INFINITY, ONE, ZERO, Floats, where
 from .record import Record
+
+
+class Threshold(NamedTuple):
+    """Where power starts. It rises as the effect leaves ``origin`` in ``direction``, by up to ``room``."""
+
+    origin: Floats
+    direction: Floats
+    room: Floats
+
+    def effect_at(self, distance: Floats) -> Floats:
+        return self.origin + self.direction * distance
+
+    def distance(self, effect: Floats) -> Floats:
+        return self.direction * (effect - self.origin)
 
 
 class Subject(Record, ABC):
@@ -13,7 +27,12 @@ class Subject(Record, ABC):
 
     effect_name: ClassVar[str] = "effect"  # The field that min_effect solves for.
     direction_matters: ClassVar[bool] = False  # A rise and a fall differ in how hard they are to detect.
-    undetectable: ClassVar[str] = "No possible effect"
+    no_effect: ClassVar[Floats] = ZERO
+    usual_direction: ClassVar[Floats] = ONE  # Of the effect reported, where none is given.
+
+    @property
+    def undetectable(self) -> str:
+        return "No possible effect"
 
     @property
     def variance_moves(self) -> bool:
@@ -28,8 +47,11 @@ class Subject(Record, ABC):
         """A copy with this effect."""
         return self.changed(**{self.effect_name: effect})
 
+    def direction_of(self, effect: Floats | None) -> Floats:
+        return ONE if effect is None else where(effect < self.no_effect, -ONE, ONE)
+
     def largest_effect(self, sign: Floats) -> Floats:
-        """The size that an effect in this direction cannot reach."""
+        """How far from no effect one in this direction cannot reach."""
         return INFINITY
 
     def room_for(self, name: str) -> tuple[float, float]:

@@ -51,8 +51,23 @@ def counted(value: SupportsFloat, noun: str) -> str:
     return f"{size(value)} {noun}{'' if float(value) == 1 else 's'}"
 
 
+def indefinite(noun: str) -> str:
+    return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
+
+
+def verb(analysis: Analysis) -> str:
+    return "detect" if analysis.margin is None else "show"
+
+
+def sidedness(analysis: Analysis) -> str:
+    if analysis.margin is None:
+        return f"{'one' if analysis.sides == 1 else 'two'}-sided {level(analysis.alpha)}"
+    each_way = " each way" if analysis.hypothesis == "equivalence" else ""
+    return f"one-sided {level(analysis.alpha / analysis.sides)}{each_way}"
+
+
 def test_label(analysis: Analysis, df: SupportsFloat) -> str:
-    parts = [f"{'one' if analysis.sides == 1 else 'two'}-sided {level(analysis.alpha)}"]
+    parts = [sidedness(analysis)]
     if analysis.outcomes > 1:
         parts.append(f"{CORRECTIONS[analysis.correction]} over {analysis.outcomes:g} outcomes")
     parts.append(TEST_NAMES[analysis.test])
@@ -101,12 +116,15 @@ def with_total(shown: Callable[[SupportsFloat], str], amounts: Floats) -> list[s
 def test_sentences(analysis: Analysis, power: Floats, aim: str, df: Floats) -> str:
     """For a methods paragraph."""
     test = f"a {'one' if analysis.sides == 1 else 'two'}-sided test at the {level(analysis.alpha)} level"
+    if analysis.margin is not None:
+        tests = "two one-sided tests, each" if analysis.hypothesis == "equivalence" else "a one-sided test"
+        test = f"{tests} at the {level(analysis.alpha / analysis.sides)} level"
     if analysis.outcomes > 1:
         test += f", adjusted for {size(analysis.outcomes)} outcomes ({CORRECTIONS[analysis.correction]})"
     distribution = DISTRIBUTIONS[analysis.test if np.isfinite(df) else "normal"]
     if np.isfinite(df):
         distribution += f" with {number(df)} degrees of freedom"
     return (
-        f"This gives {percent(power)} power to detect {aim}, in {test}. Power is computed from "
+        f"This gives {percent(power)} power to {verb(analysis)} {aim}, in {test}. Power is computed from "
         f"{distribution}."
     )

@@ -57,6 +57,9 @@ def inputs(declared: dict[str, Input], question: Question) -> dict[str, Input]:
     )
     main = flat_inputs(MainEffect)
     others = {name for kind in HYPOTHESES.values() for name in flat_inputs(kind)} - {*main, "test"}
+    declared = {
+        name: each for name, each in declared.items() if name not in ("hypothesis", "margin", "better")
+    }
     listed = {"hypothesis": which} | declared | {"test": test, "path_test": path_test}
     listed |= {
         name: listed[name]._replace(needs="hypothesis", blank=True) for name in listed if name in others
@@ -91,7 +94,7 @@ def study(cls: type[AnyNested], values: Values) -> AnyNested:
             )
         described = {f"r2_{level}": 0 for level in range(1, levels + 1)} | described
     path_test = values.get("path_test", TESTS[0] if test in MEDIATION_TESTS else test)
-    analysis = from_flat(Analysis, values, test=path_test)
+    analysis = from_flat(Analysis, values, test=path_test, hypothesis="superiority")
     return from_flat(cls, values, hypothesis=from_flat(kind, described), analysis=analysis)
 
 

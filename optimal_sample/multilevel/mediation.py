@@ -20,7 +20,6 @@ class Mediation(Hypothesis):
 
     section = "Mediation"
     effect_name = "a"
-    undetectable = "With path b alone short of the power, no effect on the mediator"
 
     a: OptionalNumber = number(
         inputs.ANY_NUMBER, "Effect on the mediator",
@@ -44,6 +43,10 @@ class Mediation(Hypothesis):
         "Covariates in the outcome's model. In a multisite design, count every within-site coefficient.",
         default=0,
     )  # fmt: skip
+
+    @property
+    def undetectable(self) -> str:
+        return "With path b alone short of the power, no effect on the mediator"
 
     @property
     def variance_moves(self) -> bool:

@@ -67,6 +67,10 @@ class Nested(Study):
             raise InvalidInputError(
                 "Welch's test is for two-arm designs. Use 'noncentral-t' here.", name="test"
             )
+        if self.analysis.margin is not None:
+            raise InvalidInputError(
+                "Multilevel plans take no margin. Use two arms, or several.", name="margin"
+            )
         if len({(each.levels, each.multisite) for each in (self.hypothesis, *self.others)}) > 1:
             raise InvalidInputError(
                 "Hypotheses planned together must share one design: its levels and randomization."

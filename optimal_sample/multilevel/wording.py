@@ -23,7 +23,9 @@ if TYPE_CHECKING:
 
 
 class NestedWording(Wording["Nested"]):
-    references = (references.DIFFERENTIAL_COSTS,)
+    @property
+    def references(self) -> tuple[references.Reference, ...]:
+        return (references.DIFFERENTIAL_COSTS,)
 
     @property
     def _top(self) -> str:

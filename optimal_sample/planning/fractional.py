@@ -35,8 +35,9 @@ def best_fractional(request: Request, statuses: Statuses) -> Optimum:
     refusals.crossed_bounds(request.space, statuses)
     if request.effect is None:
         return _detects_least(request, statuses)
+    refusals.wrong_side(request.study, request.effect, statuses)
     if request.budget is None:
-        refusals.impossible_target(request.effect, request.targets, statuses)
+        refusals.impossible_target(request.study, request.effect, request.targets, statuses)
     return best_for(request, request.goal, request.effect, statuses)
 
 
@@ -80,7 +81,7 @@ def _searched(
             first = own.study.assess_smoothly(design, own_effect)
             return [first, *own.study.assess_others(design)] if goal.budget is None else [first]
 
-        if own_effect == 0:
+        if own.study.threshold.distance(own_effect) == 0:
             own_goal = own_goal._replace(precision=True)
         return numeric.best_design(numeric.Problem(own.space, own_goal, own.study.cost, claims), starts)
 
@@ -93,16 +94,16 @@ def _searched(
 def _detects_least(request: Request, statuses: Statuses) -> Optimum:
     """The best design can depend on the effect, which depends on the design in turn."""
     study, target = request.study, request.targets[0]
-    sign = study.direction
-    largest = study.subject.largest_effect(sign) * SHORT_OF_LARGEST
+    threshold = study.threshold
+    largest = threshold.room * SHORT_OF_LARGEST
     size = smaller(largest, ONE) / 4
     goal = request.goal._replace(precision=True)  # The first pass needs no guess at the effect's scale.
     for _ in range(MOST_PASSES):
-        optimum = best_for(request, goal, sign * size, statuses)
+        optimum = best_for(request, goal, threshold.effect_at(size), statuses)
         if optimum.exact and not (study.subject.variance_moves or request.weigh_df):
             break
         judge = study.without_df() if goal.precision else study
-        detected = absolute(judge.detectable(tuple(map(statuses.blank, optimum.design)), target))
+        detected = threshold.distance(judge.detectable(tuple(map(statuses.blank, optimum.design)), target))
         previous, size = size, where(detected < INFINITY, detected, smaller(2 * size, largest))
         if not (goal.precision or some(statuses.remaining(absolute(size / previous - 1) > SETTLED))):
             break

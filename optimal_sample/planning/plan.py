@@ -134,7 +134,7 @@ class BasePlan(Tabular):
             if name == "power":
                 columns |= {f"power{n}": power for n, power in enumerate(answer.powers[1:], 2)}
         if answer.other_way is not None:
-            rises = answer.effect > 0
+            rises = answer.effect > request.study.subject.no_effect
             columns["detectable_rise"] = where(rises, answer.effect, answer.other_way)
             columns["detectable_fall"] = where(rises, answer.other_way, answer.effect)
         return columns | {"gap": self.gap, "status": self.status}

@@ -48,7 +48,7 @@ def real_power(study: Study, design: Point, effect: Floats, *, rough: bool = Fal
     rounding = probit(printed) - probit(study.assess(whole, effect).power) if 0.01 < printed < 0.999 else ZERO
 
     def simulated(runs: int) -> Real:
-        share = tally(experiment, runs, (SEED, 0), 1, None)[0] / runs
+        share = np.min(experiment.successes(tally(experiment, runs, (SEED, 0), 1, None))) / runs
         return Real(
             special.ndtr(probit(share) + rounding) if 0 < share < 1 else share,
             (share * (1 - share) / runs) ** 0.5,
@@ -68,7 +68,7 @@ def nearest_whole(study: Study, design: Point, effect: Floats, rounding: np.ufun
 def real_powers(answer: Answer, *, rough: bool = False) -> list[Real]:
     """For each claim."""
     first, *others = variations.planned(answer).study.claims_alone()
-    effects = [each.subject.mean_effect() for each in others]
+    effects = [each.effect for each in others]
     reals = [
         real_power(each, answer.design, effect, rough=rough)
         for each, effect in zip(others, effects, strict=True)
@@ -93,7 +93,7 @@ def caution(answer: Answer, reals: list[Real]) -> str | None:
         variations.planned(answer).study.claims_alone(), answer.powers, reals, short, strict=True
     ):
         if is_short:
-            which = f" for {study.wording.aim(study.subject.mean_effect() or ZERO)}" if len(reals) > 1 else ""
+            which = f" for {study.wording.aim(study.effect or ZERO)}" if len(reals) > 1 else ""
             sentences.append(
                 f"The real power{which} is "
                 f"{words.percent(real.power)}{' by simulation' if real.error else ''}, not "

@@ -33,8 +33,19 @@ def crossed_bounds(space: Space, statuses: Statuses) -> None:
             statuses.fail(most < limit.ends.low * (1 - MET), too_many.format, most)
 
 
-def impossible_target(effect: Floats, targets: Sequence[Floats], statuses: Statuses) -> None:
-    statuses.fail(effect == 0, lambda: "No design detects an effect of 0. Give an effect other than 0.")
+def wrong_side(study: Study, effect: Floats, statuses: Statuses) -> None:
+    threshold = study.threshold
+    reason = (
+        "An effect of {:g} is not within the margin, which lies at {:g}, so the claim would be false. Check "
+        "its sign, and which way is better."
+    )
+    has_margin = threshold.origin != study.subject.no_effect
+    statuses.fail(has_margin & (threshold.distance(effect) <= 0), reason.format, effect, threshold.origin)
+
+
+def impossible_target(study: Study, effect: Floats, targets: Sequence[Floats], statuses: Statuses) -> None:
+    reason = f"No design detects an effect of 0. Give {study.subject.effect_name} a value other than {{:g}}."
+    statuses.fail(study.threshold.distance(effect) == 0, reason.format, effect)
     for target in targets:
         too_high = "The power asked for is too near 1 to plan for. Ask for less."
         statuses.fail(target > HIGHEST_POWER, too_high.format)
@@ -94,7 +105,7 @@ def below_targets(request: Request, powers: Sequence[Floats], statuses: Statuses
 
 def undetectable(request: Request, effect: Floats, statuses: Statuses) -> None:
     def reason(target: float) -> str:
-        subject = request.study.subject.undetectable
-        return f"{subject} is detected with {words.level(target)} power. The trial needs to be larger."
+        nothing = request.study.wording.undetectable
+        return f"{nothing} with {words.level(target)} power. The trial needs to be larger."
 
     statuses.fail(np.isinf(effect), reason, request.targets[0])

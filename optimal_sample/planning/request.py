@@ -46,7 +46,7 @@ class Request:
     @property
     def effect(self) -> Floats | None:
         """None where the question is to find it."""
-        return None if self.question.merit == "effect" else self.study.subject.mean_effect()
+        return None if self.question.merit == "effect" else self.study.effect
 
     def scenario(self, index: Shape) -> "Request":
         """One scenario out of many."""
@@ -89,8 +89,8 @@ def checked_request(
     if question.optimises:
         study.inputs["costs"].domain.check("costs", vars(study)["costs"])
     name = study.subject.effect_name
-    if study.subject.mean_effect() is None and not question.finds_effect:
-        raise InvalidInputError(f"{name} is missing. Give the smallest effect worth detecting.", name=name)
+    if study.effect is None and not question.finds_effect:
+        raise InvalidInputError(f"{name} is missing. Give {study.wording.effect_wanted}.", name=name)
     study, given = study.prepared(question, checked_bounds(bounds, (*study.variables, CLUSTERS, UNITS)))
     request = Request(
         question,

@@ -30,7 +30,7 @@ def simulate_answer(answer: Answer, running: Running) -> Simulation:
             "This design is too large to simulate. Plan for a larger effect.", name="plan"
         )
     for study in studies:
-        effect = study.subject.mean_effect()
+        effect = study.effect
         experiment = None if effect is None else study.experiment(whole.design, effect)
         if experiment is None:
             raise InvalidInputError(

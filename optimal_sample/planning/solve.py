@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import NAN, ONE, Floats, Shape, pick, put, quietly, snap, stacked, where
+from ..model.arrays import NAN, Floats, Shape, pick, put, quietly, snap, stacked, where
 from ..model.errors import InfeasibleError, OptimalSampleWarning
 from ..model.status import OK, Status, Statuses
 from . import refusals
@@ -15,7 +15,7 @@ from .request import Request
 from .space import Point
 from .whole import best_whole
 
-SIGN_ONLY = 1e-12  # An effect too small to leave any outcome's range.
+SIGN_ONLY = np.float64(1e-12)  # An effect too small to leave any outcome's range.
 
 
 class Choice(NamedTuple):
@@ -57,19 +57,20 @@ class Answer(NamedTuple):
 @quietly
 def solve(request: Request, choice: Choice | None = None) -> Answer:
     """Find the best design, or assess the one chosen."""
-    subject = request.study.subject
-    if not (request.question.finds_effect and subject.direction_matters and subject.mean_effect() is None):
+    if not (request.question.finds_effect and request.study.looks_both_ways):
         return _solve(request, choice)
-    rise, fall = (_detected(_towards(request, sign), choice) for sign in (ONE, -ONE))
-    sign = where(np.isfinite(rise) | ~np.isfinite(fall), ONE, -ONE)
+    usual = request.study.subject.usual_direction
+    first, second = (_detected(_towards(request, sign), choice) for sign in (usual, -usual))
+    sign = where(np.isfinite(first) | ~np.isfinite(second), usual, -usual)
     answer = _solve(_towards(request, sign), choice)
-    return answer._replace(request=request, other_way=where(sign > 0, fall, rise))
+    return answer._replace(request=request, other_way=where(sign == usual, second, first))
 
 
 def _towards(request: Request, sign: Floats) -> Request:
     """The request with an effect that gives only a direction."""
     finds_it = request.question._replace(merit="effect")
-    return replace(request, question=finds_it, study=request.study.with_effect(sign * SIGN_ONLY))
+    effect = request.study.subject.no_effect + sign * SIGN_ONLY
+    return replace(request, question=finds_it, study=request.study.with_effect(effect))
 
 
 def _detected(request: Request, choice: Choice | None) -> Floats:
@@ -90,7 +91,8 @@ def _solve(request: Request, choice: Choice | None) -> Answer:
     if effect is None:
         assert detectable is not None
         effect = detectable
-        refusals.without_df(study, design, study.assess(design, study.direction * SIGN_ONLY).df, statuses)
+        slightest = study.threshold.effect_at(SIGN_ONLY)
+        refusals.without_df(study, design, study.assess(design, slightest).df, statuses)
         refusals.undetectable(request, effect, statuses)
     first, *others = study.assess(design, effect), *study.assess_others(design)
     refusals.without_df(study, design, first.df, statuses)

@@ -14,7 +14,7 @@ from ..model.inputs import Input
 from ..model.record import Record
 from ..model.roots import find_positive_root
 from ..model.status import Statuses
-from ..model.subject import Subject
+from ..model.subject import Subject, Threshold
 from ..simulation.experiment import Experiment
 from .lattice import Lattice
 from .question import Goal, Question
@@ -96,15 +96,15 @@ class Study(Record, ABC):
 
     def detectable(self, design: Point, power: Floats) -> Floats:
         """The smallest effect with this power, signed like the subject's. Infinite if none is enough."""
-        sign, goal = self.direction, probit(power)
-        largest = smaller(self.subject.largest_effect(sign) * SHORT_OF_LARGEST, LARGEST_EFFECT)
+        threshold, goal = self.threshold, probit(power)
+        largest = smaller(threshold.room * SHORT_OF_LARGEST, LARGEST_EFFECT)
         size = find_positive_root(
-            lambda size: probit(self.assess(design, sign * size).power) - goal,
+            lambda size: probit(self.assess(design, threshold.effect_at(size)).power) - goal,
             smaller(largest, ONE) / 4,
             1 / LARGEST_EFFECT,
             largest,
         )
-        return sign * where(size >= largest, INFINITY, size)
+        return threshold.effect_at(where(size >= largest, INFINITY, size))
 
     def optimum(self, space: Space, goal: Goal, effect: Floats, statuses: Statuses) -> Optimum:
         """The design with the least variance for its cost. It may ignore the space's limits."""
@@ -231,9 +231,21 @@ class Study(Record, ABC):
         return vars(self)["costs"] is not None
 
     @property
+    def effect(self) -> Floats | None:
+        return self.subject.mean_effect()
+
+    @property
     def direction(self) -> Floats:
-        effect = self.subject.mean_effect()
-        return ONE if effect is None else where(effect < ZERO, -ONE, ONE)
+        return self.subject.direction_of(self.effect)
+
+    @property
+    def threshold(self) -> Threshold:
+        return Threshold(self.subject.no_effect, self.direction, self.subject.largest_effect(self.direction))
+
+    @property
+    def looks_both_ways(self) -> bool:
+        """Whether the smallest rise and the smallest fall must each be found."""
+        return self.subject.direction_matters and self.effect is None
 
     def with_effect(self, effect: Floats) -> Self:
         return self.changed(**{next(iter(self.inputs)): self.subject.with_mean_effect(effect)})

@@ -1,5 +1,6 @@
 """One scenario's plan, in words."""
 
+import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -9,10 +10,12 @@ from ..model import words
 from ..model.arrays import Floats
 from . import realism, variations
 from .cautions import on_design, whole_number_cautions
+from .fractional import needs_search
 from .solve import Answer, answer_if_any
 
 # A better design is mentioned if it gains this much: a share of the cost or effect, or points of power.
 WORTH_MENTION = {"cost": 0.01, "effect": 0.005, "power": 0.005}
+WRAP = textwrap.TextWrapper(110, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False)
 
 
 def describe(answer: Answer, beside: Answer | None = None) -> str:
@@ -30,8 +33,8 @@ def describe(answer: Answer, beside: Answer | None = None) -> str:
             on_power = f"In whole numbers: {of_whole}"
     if on_power:
         notes.insert(0, on_power)
-    lines = [filled(answer.request.question.headline, answer), ""]
-    lines += [*design_lines(answer, beside), "", *(f"  {finding}" for finding in findings)]
+    lines = [filled(request.study.wording.question(request.question).headline, answer), ""]
+    lines += [*design_lines(answer, beside), "", *map(WRAP.fill, findings)]
     if runners_up := answer.runners_up():
         lines += ["", "  Next best", *words.aligned(_ranking(runners_up), indent="    ")]
     return "\n".join(lines + words.caution_lines(notes))
@@ -66,29 +69,31 @@ def design_lines(answer: Answer, beside: Answer | None = None) -> list[str]:
 
 def _findings(answer: Answer) -> Iterator[str]:
     request, question = answer.request, answer.request.question
-    for power, claim in zip(answer.powers, request.study.wording.claims(answer), strict=True):
-        yield f"Power {words.percent(power)} to detect {claim}"
-    yield from request.study.wording.assumed(answer)
+    wording, no_effect = request.study.wording, request.study.subject.no_effect
+    for power, claim in zip(answer.powers, wording.claims(answer), strict=True):
+        yield f"Power {words.percent(power)} to {wording.verb} {claim}"
+    yield from wording.assumed(answer)
     if answer.other_way is not None:
-        rise, fall = (
-            (answer.effect, answer.other_way) if answer.effect > 0 else (answer.other_way, answer.effect)
-        )
+        rises = answer.effect > no_effect
+        rise, fall = (answer.effect, answer.other_way) if rises else (answer.other_way, answer.effect)
         each = ", each with its own best design" if question.chooses else ""
         yield (
-            f"No direction was given. Smallest rise detected: {_size(rise)}; smallest fall: "
-            f"{_size(fall)}{each}."
+            f"No direction was given. Smallest rise detected: {_size(rise, no_effect)}; smallest fall: "
+            f"{_size(fall, no_effect)}{each}."
         )
     elif answer.detectable_effect is not None and request.effect is not None:
         smallest = words.number(answer.detectable_effect) if np.isfinite(answer.detectable_effect) else "none"
-        yield f"Smallest effect detected with {words.level(request.targets[0])} power: {smallest}"
+        yield f"{wording.least_effect} with {words.level(request.targets[0])} power: {smallest}"
     if answer.cost is not None and "{cost}" not in question.headline and answer.cost != request.budget:
         yield f"Cost {words.money(answer.cost)}"
     if question.optimises and not variations.is_balanced(request):
         yield from _against_balanced(answer)
 
 
-def _size(effect: Floats) -> str:
-    return words.number(abs(float(effect))) if np.isfinite(effect) else "none"
+def _size(effect: Floats, no_effect: Floats) -> str:
+    if not np.isfinite(effect):
+        return "none"
+    return f"to {words.number(effect)}" if no_effect else words.number(abs(float(effect)))
 
 
 def _against_balanced(answer: Answer) -> Iterator[str]:
@@ -107,6 +112,8 @@ def _by_weighing_df(answer: Answer) -> Iterator[str]:
     large_sample = request.study.without_df()
     if large_sample is request.study or not request.study.priced:
         return
+    if needs_search(request, request.goal, answer.effect) and not request.space.limits:
+        return  # A search weighs them already.
     # Nothing beats a large-sample test, whose answer is quick, and which often rules the gain out.
     ceiling = answer_if_any(replace(request, study=large_sample))
     if ceiling and _gain(ceiling, answer) < enough:
@@ -123,11 +130,15 @@ def _gain(new: Answer, old: Answer) -> float:
     merit = old.request.question.merit
     if merit == "power":
         return float(new.power - old.power)
-    return 0.0 if getattr(old, merit) is None else float(1 - getattr(new, merit) / getattr(old, merit))
+    if merit == "effect":
+        origin = old.request.study.threshold.origin
+        return float(1 - (new.effect - origin) / (old.effect - origin))
+    return 0.0 if new.cost is None or old.cost is None else float(1 - new.cost / old.cost)
 
 
 def _in_whole_numbers(whole: Answer, fractional: Answer, reals: list[realism.Real]) -> list[str]:
-    merit = "detects {effect}" if whole.request.effect is None else "power {power}"
+    found = "detects" if whole.request.study.wording.verb == "detect" else "effect"
+    merit = f"{found} {{effect}}" if whole.request.effect is None else "power {power}"
     if realism.falls_short(whole, reals)[0]:
         merit += f" (real power {words.percent(reals[0].power)})"
     lines = [filled(f"In whole numbers: {merit}{'' if whole.cost is None else ', cost {cost}'}.", whole)]

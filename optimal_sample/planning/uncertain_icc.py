@@ -74,16 +74,18 @@ class RobustPlan(Tabular, Generic[AnyPlan]):
     def summary(self) -> str:
         """The design, and its power and efficiency across the range."""
         answer = one_answer(self.plan, "a summary")
-        span = f"from {self.icc_range[0]:g} to {self.icc_range[1]:g}"
-        lines = [summary.filled(f"Safest design for an ICC {span}, on a budget of {{budget}}", answer), ""]
+        wording = answer.request.study.wording
+        span = f"{wording.an_icc} from {self.icc_range[0]:g} to {self.icc_range[1]:g}"
+        lines = [summary.filled(f"Safest design for {span}, on a budget of {{budget}}", answer), ""]
         lines += [*summary.design_lines(answer), ""]
         worst = at_worst_icc(self)
         lines.append(
-            f"Power at least {words.percent(worst.power)} to detect "
+            f"  Power at least {words.percent(worst.power)} to {wording.verb} "
             f"{worst.request.study.wording.aim(worst.effect)}, across the range."
         )
         lines.append(
-            f"  At least {self.worst_efficiency:.1%} as efficient as the best design for the true ICC."
+            f"  At least {self.worst_efficiency:.1%} as efficient as the best design for the true "
+            f"{wording.icc}."
         )
         lines += ["", *words.aligned(icc_rows(answer, self.icc_range, self.icc_level))]
         return "\n".join(lines + words.caution_lines(cautions(as_reported(self))))
@@ -209,7 +211,7 @@ def power_by_icc(
     else:
         bounds = family.fixing(design)
     study = family(**_fields(family, outcome, costs=costs, analysis=analysis, **options))
-    if study.subject.mean_effect() is None:
+    if study.effect is None:
         name = study.subject.effect_name
         raise InvalidInputError(f"{name} is missing. Give the effect whose power to show.", name=name)
     study = with_flat(study, icc_name(study, icc_level), ends.low)
@@ -220,7 +222,7 @@ def power_by_icc(
 def icc_rows(answer: Answer, icc_range: object, icc_level: int = 2) -> list[list[str]]:
     columns = _by_icc(answer, checked_range(icc_range), icc_level, 5)
     rows = [
-        ["ICC", *(f"{icc:.3g}" for icc in columns["icc"])],
+        [answer.request.study.wording.icc, *(f"{icc:.3g}" for icc in columns["icc"])],
         ["Power", *map(words.percent, columns["power"])],
     ]
     if "efficiency" in columns:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.arrays import Floats
+from ..model.arrays import Floats, where
 from ..model.flat import with_flat
 from .question import EVALUATE, MAX_POWER, MIN_COST
 from .request import Request
@@ -15,7 +15,12 @@ def planned(answer: Answer) -> Request:
     """The request with the effect that the answer's power refers to, and free to choose a design."""
     request = answer.request
     if request.effect is None:
-        request = replace(request, study=request.study.with_effect(np.nan_to_num(answer.effect)))
+        request = replace(
+            request,
+            study=request.study.with_effect(
+                where(np.isnan(answer.effect), request.study.subject.no_effect, answer.effect)
+            ),
+        )
     return request if request.question.chooses else replace(request, bounds={})
 
 

@@ -55,14 +55,14 @@ def _detect_least(request: Request, fractional: Point) -> Ranked:
     """A series of most-power searches. Once the designs most powerful at an effect all detect just that
     effect or less, no other design can.
     """
-    study, target = request.study, request.targets[0]
+    study, target, threshold = request.study, request.targets[0], request.study.threshold
     # Any effect will do to start from. The fractional design's is close, unless it has hardly any df.
-    size = absolute(study.without_df().detectable(fractional, target))
-    size = size if np.isfinite(size) else smaller(study.subject.largest_effect(study.direction), ONE) / 2
+    size = threshold.distance(study.without_df().detectable(fractional, target))
+    size = size if np.isfinite(size) else smaller(threshold.room, ONE) / 2
     for _ in range(MOST_PASSES):
-        search = Search(study.lattice(request.space, study.direction * size), request.goal, fractional)
+        search = Search(study.lattice(request.space, threshold.effect_at(size)), request.goal, fractional)
         found = search.run()
-        sizes = np.abs(study.detectable(search.lattice.design(found.points), target))
+        sizes = np.asarray(threshold.distance(study.detectable(search.lattice.design(found.points), target)))
         previous, size = size, sizes[np.isfinite(sizes)].max(initial=0)
         if not size or abs(size / previous - 1) < 1e-9:
             break
@@ -75,6 +75,7 @@ class Search:
     def __init__(self, lattice: Lattice, goal: Goal, fractional: Point) -> None:
         self.lattice, self.study, self.goal, self.fractional = lattice, lattice.study, goal, fractional
         self.corners = lattice.corners()
+        self.distance = absolute(self.study.threshold.distance(lattice.effect))
         self.totals = [limit for limit in lattice.space.limits if limit.total]
         self.tariffs = [Tariff()]
         if binding := [limit for limit in self.totals if self._binds(limit) and lattice.relaxes]:
@@ -157,7 +158,7 @@ class Search:
         return boxes.split_around_centre(waiting) if self.lattice.relaxes else boxes.split_widest(waiting)
 
     def _loss(self, power: Floats, standard_error: Floats) -> Array:
-        return np.where(power > CERTAIN, -1 - absolute(self.lattice.effect) / standard_error, -power)
+        return np.where(power > CERTAIN, -1 - self.distance / standard_error, -power)
 
     def _seeds(self) -> Array:
         """The fractional design, a little larger and smaller, rounded in many ways."""

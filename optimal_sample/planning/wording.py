@@ -1,11 +1,12 @@
 """How a family's designs are put into words. The defaults serve any family, from its declared variables."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, ClassVar, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 from ..model import words
 from ..model.arrays import Floats
 from ..model.references import Reference
+from .question import Question
 from .space import Point
 
 if TYPE_CHECKING:
@@ -24,10 +25,42 @@ class Table(NamedTuple):
 class Wording(Generic[AnyStudy]):
     """Designs and answers here are of one scenario."""
 
-    references: ClassVar[tuple[Reference, ...]] = ()
-
     def __init__(self, study: AnyStudy) -> None:
         self.study = study
+
+    @property
+    def references(self) -> tuple[Reference, ...]:
+        return ()
+
+    @property
+    def verb(self) -> str:
+        """What follows "power to"."""
+        return "detect"
+
+    @property
+    def effect_wanted(self) -> str:
+        return "the smallest effect worth detecting"
+
+    @property
+    def undetectable(self) -> str:
+        return f"{self.study.subject.undetectable} is detected"
+
+    @property
+    def least_effect(self) -> str:
+        return "Smallest effect detected"
+
+    @property
+    def icc(self) -> str:
+        """The name of what says how much clusters differ."""
+        return "cv" if self.study.icc_name() == "cv" else "ICC"
+
+    @property
+    def an_icc(self) -> str:
+        return "an ICC" if self.icc == "ICC" else words.indefinite(self.icc)
+
+    def question(self, question: Question) -> Question:
+        """With its texts reworded, if they do not suit this study."""
+        return question
 
     def table(self, design: Point) -> Table:
         """The design, for a summary."""

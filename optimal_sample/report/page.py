@@ -70,7 +70,8 @@ def write_report(
     if isinstance(plan, RobustPlan):
         contents = _robust_contents(safest_in_whole_numbers(plan), icc_range)
     else:
-        answer, question = variations.in_whole_numbers(given), given.request.question
+        answer = variations.in_whole_numbers(given)
+        question = given.request.study.wording.question(given.request.question)
         flags = {"icc_range": icc_range, "icc_level": None if icc_level == 2 else icc_level}
         contents = _contents(answer, question.virtue, icc_range, icc_level)
         contents["command"] = command_for(answer.request, question.name, flags)

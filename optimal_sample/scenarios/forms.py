@@ -10,6 +10,7 @@ from ..model.errors import InvalidInputError
 from ..model.flat import Values, flag, flat_inputs, kinds_of, picked, required
 from ..model.inputs import Input
 from ..model.results import Tabular
+from ..model.subject import Subject
 from ..planning.families import ARGUMENTS
 from ..planning.plan import plan_of
 from ..planning.question import MAX_POWER, Question
@@ -71,11 +72,17 @@ def form_for(study: type[Study], question: Question) -> Form:
         each.numbered for each in inputs.values() if each.numbered
     ]
     answers: tuple[str, ...] = (question.merit,)
+    if question.merit == "effect":
+        answers = tuple(dict.fromkeys(("effect", *(kind.effect_name for kind in _subjects(study)))))
     if question.chooses and not question.optimises:
         answers = tuple(
             size.name for role in ("count", "size") for size in study.sizes[::-1] if size.role == role
         )
     return Form(inputs, partial(ask, study, question), answers, tuple(design), study.aliases)
+
+
+def _subjects(study: type[Study]) -> list[type[Subject]]:
+    return [kind for kind in kinds_of(next(iter(study.inputs.values()))) if issubclass(kind, Subject)]
 
 
 def robust_form(study: type[Study]) -> Form:

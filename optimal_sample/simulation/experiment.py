@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.random import Generator
 
-from ..model.arrays import Flags
+from ..model.arrays import Array, Flags
 
 NUMBERS_PER_BLOCK = 2**17  # Small enough to stay in the processor's cache.
 
@@ -36,6 +36,15 @@ class Experiment(ABC):
     @abstractmethod
     def without_effect(self) -> "Experiment":
         """The same trials under the null hypothesis."""
+
+    @property
+    def claim_names(self) -> tuple[str, ...]:
+        """For claims that have one goal together, and so one power."""
+        return ()
+
+    def successes(self, counts: Array) -> Array:
+        """From `running.tally`'s counts, the runs that met each claim, or the goal."""
+        return counts[:-3]
 
     @property
     def runs_per_block(self) -> int:

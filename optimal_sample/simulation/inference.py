@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Array, floats
+from ..model.arrays import Array, Indices, floats
 from ..model.variance import pooled_ratio
 
 
@@ -73,15 +73,62 @@ def cr1(sample: Sample) -> tuple[Array, Array]:
 
 def cr2(sample: Sample) -> tuple[Array, Array]:
     """Bell and McCaffrey's bias-reduced standard error, and its Satterthwaite degrees of freedom."""
-    fit, (_, sizes, x) = Fit.of(sample), sample
-    leverage = (x * fit.projector.mT).sum(-1)
-    weights = np.where(leverage < 1 - 1e-10, fit.influence**2 / (1 - leverage), np.nan)
-    per_unit = weights / np.where(sizes > 0, sizes, 1)
-    coupling = fit.inverse @ (x.mT * weights[:, None, :] @ x)
-    squares = (per_unit**2 * (1 - 2 * leverage)).sum(1) + (coupling * coupling.mT).sum((1, 2))
-    return fit.estimate / np.sqrt(_weighted_squares(fit.residuals, weights)), (per_unit * (1 - leverage)).sum(
-        1
-    ) ** 2 / squares
+    fit = Fit.of(sample)
+    robust = Robust(sample, fit)
+    return fit.estimate / robust.error(fit.influence), robust.df(fit.influence)
+
+
+class Strata(NamedTuple):
+    """A fixed effect for each, absorbed. The clusters are in order of stratum."""
+
+    starts: Indices
+    of_cluster: Indices
+
+    def sums(self, values: Array) -> Array:
+        return np.add.reduceat(values, self.starts, axis=1)
+
+    def shares(self, sizes: Array) -> Array:
+        """Each cluster's share of its stratum's units."""
+        return np.nan_to_num(sizes / self.sums(sizes)[:, self.of_cluster])
+
+    def absorbed(self, sample: Sample) -> Sample:
+        means, sizes, x = sample
+        shares = self.shares(sizes)
+        return Sample(
+            means - self.sums(means * shares)[:, self.of_cluster],
+            sizes,
+            x - self.sums(x * shares[..., None])[:, self.of_cluster],
+        )
+
+
+class Robust:
+    """CR2, for any estimate in which each cluster's mean has some weight: its ``influence``."""
+
+    def __init__(self, sample: Sample, fit: Fit, absorbed: Strata | None = None) -> None:
+        self.sample, self.fit, self.absorbed = sample, fit, absorbed
+        self.leverage = (sample.regressors * fit.projector.mT).sum(-1)
+        if absorbed:
+            self.shares = absorbed.shares(sample.sizes)
+            self.leverage = self.leverage + self.shares
+
+    def weights(self, influence: Array) -> Array:
+        # A cluster left alone in its stratum says nothing about the effect.
+        fitted_exactly = np.where(self.shares == 1, 0, np.nan) if self.absorbed else np.nan
+        return np.where(self.leverage < 1 - 1e-10, influence**2 / (1 - self.leverage), fitted_exactly)
+
+    def error(self, influence: Array) -> Array:
+        return np.sqrt(_weighted_squares(self.fit.residuals, self.weights(influence)))
+
+    def df(self, influence: Array) -> Array:
+        (_, sizes, x), weights, leverage = self.sample, self.weights(influence), self.leverage
+        per_unit = weights / np.where(sizes > 0, sizes, 1)
+        coupling = self.fit.inverse @ (x.mT * weights[:, None, :] @ x)
+        squares = (per_unit**2 * (1 - 2 * leverage)).sum(1) + (coupling * coupling.mT).sum((1, 2))
+        if strata := self.absorbed:
+            loaded = strata.sums(x * (per_unit * np.sqrt(self.shares * sizes))[..., None])
+            squares = squares + (strata.sums(per_unit * self.shares) ** 2).sum(1)
+            squares = squares + 2 * (loaded @ self.fit.inverse * loaded).sum((1, 2))
+        return floats((per_unit * (1 - leverage)).sum(1) ** 2 / squares)
 
 
 def cluster_means(sample: Sample) -> tuple[Array, Array]:

@@ -18,6 +18,8 @@ class Simulation(Tabular):
     ----------
     power, interval
         The share of runs that were significant, and its exact 95% Monte Carlo interval.
+    powers
+        Of each outcome or comparison. With several arms, ``power`` is that of the plan's goal.
     power_any, power_all
         The share of runs in which at least one outcome, and every outcome, was significant.
     size, size_interval
@@ -41,6 +43,8 @@ class Simulation(Tabular):
     _alpha: float
     _method: str
     _note: str = ""
+    powers: tuple[float, ...] = ()
+    _names: tuple[str, ...] = ()
 
     @property
     def interval(self) -> tuple[Numeric, Numeric]:
@@ -59,6 +63,9 @@ class Simulation(Tabular):
         if np.ndim(self.power):
             numbers = {"outcome": np.arange(len(self.power)) + 1}
             columns = numbers | columns | {"power_any": self.power_any, "power_all": self.power_all}
+        elif self._names:
+            columns |= {f"power{number}": power for number, power in enumerate(self.powers, 1)}
+            columns |= {"power_any": self.power_any, "power_all": self.power_all}
         if self.size_interval:
             columns |= {
                 "size": self.size,
@@ -74,6 +81,9 @@ class Simulation(Tabular):
         shares: dict[str, float] = {"Power": self.power}
         if np.ndim(self.power):
             shares = {f"Outcome {number}": power for number, power in enumerate(self.power, 1)}
+            shares |= {"At least one": self.power_any, "All": self.power_all}
+        elif self._names:
+            shares = dict(zip(self._names, self.powers, strict=True))
             shares |= {"At least one": self.power_any, "All": self.power_all}
         if self.size is not None:
             shares["Rejections with no effect"] = self.size

@@ -52,7 +52,9 @@ class Running(NamedTuple):
                 "This simulation is too large to finish. Use fewer runs, clusters or bootstraps.", name="runs"
             )
         null = experiment.without_effect() if checks.switch("size", self.size) else None
-        *each, some, every, untestable = tally(experiment, runs, (seed, 0), workers, executor).tolist()
+        counts = tally(experiment, runs, (seed, 0), workers, executor)
+        *each, some, every, untestable = counts.tolist()
+        power = np.squeeze(experiment.successes(counts)) / runs
         if untestable == runs:
             raise InfeasibleError(
                 "No simulated trial could be tested: there are too few clusters for the model, or no "
@@ -63,7 +65,8 @@ class Running(NamedTuple):
             *_, rejections, _, _ = tally(null, runs, (seed, 1), workers, executor).tolist()
             size = rejections / runs
         return Simulation(
-            power=public(np.squeeze(each) / runs, (len(each),) if len(each) > 1 else ()),
+            power=public(power, power.shape),
+            powers=tuple(count / runs for count in each),
             power_any=some / runs,
             power_all=every / runs,
             size=size,
@@ -74,6 +77,7 @@ class Running(NamedTuple):
             _alpha=experiment.alpha,
             _method=experiment.method,
             _note=note,
+            _names=experiment.claim_names,
         )
 
 

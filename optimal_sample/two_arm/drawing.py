@@ -1,26 +1,55 @@
 """Simulated trials, drawn as cluster means and sizes, which is exact for the tests offered."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from ..model.arrays import ONE, ZERO, Array, Floats, floats
-from ..model.outcomes import Binary, Continuous, Outcome
+from ..model.arrays import Array, Floats, Indices, floats
+from ..model.outcomes import Adjusted, Binary, Continuous, Outcome, Rate, Survival
 from ..pilot.estimates import Units
+from ..planning.space import Point
 from ..simulation.inference import Sample
+from . import events
+from .events import Drawn, Field
+
+EVENTS: dict[type[Outcome], Callable[..., Drawn]] = {
+    Binary: events.successes,
+    Rate: events.counts,
+    Survival: events.times,
+}
+DRAWN: tuple[type[Outcome], ...] = (Continuous, *EVENTS)  # The outcomes that have a model of their data.
 
 
 @dataclass(frozen=True)
 class Population:
-    """``treated`` and ``sizes`` have an entry for each cluster. ``mixing`` correlates the outcomes."""
+    """``arms`` and ``sizes`` have an entry for each cluster, in order of arm. ``mixing`` correlates the
+    outcomes. ``effects``, one for each treatment arm, replace a single outcome's own.
+    """
 
     outcomes: tuple[Any, ...]
-    treated: Array
+    arms: Indices
     sizes: Array
     mixing: Array
     pilot_units: Units | None = None
+    effects: tuple[Floats, ...] = ()
+
+    @classmethod
+    def of(cls, outcome: Outcome, clusters: Point, sizes: Point, effects: tuple[Floats, ...]) -> "Population":
+        arms = np.repeat(np.arange(len(clusters)), np.array(clusters, dtype=int))
+        return cls((outcome,), arms, np.array(sizes)[arms], np.eye(1), effects=effects)
+
+    @cached_property
+    def treated(self) -> Array:
+        return floats(self.arms > 0)
+
+    @cached_property
+    def indicators(self) -> list[Array]:
+        """Of each treatment arm."""
+        return [floats(self.arms == arm) for arm in range(1, self.arms[-1] + 1)]
 
     def draw(
         self, rng: Generator, runs: int, *, with_effect: bool, spread_only: bool = False
@@ -29,24 +58,30 @@ class Population:
         first = self.outcomes[0]
         if self.pilot_units is not None:
             sizes, means = self._resampled(rng, runs)
-            return [
-                self._sample(rng, first, means + with_effect * self._effects(rng, sizes, runs)[0], sizes, [])
-            ]
-        sizes = self._fielded_sizes(rng, runs)
-        if isinstance(first, Binary):
-            return [self._binary(rng, first, sizes, runs, with_effect)]
-        samples = []
-        effects = self._effects(rng, sizes, runs)
-        for outcome, (means, baseline), effect in zip(
-            self.outcomes, self._noise(rng, sizes, runs, spread_only), effects, strict=True
+            shifts = self._shifts(self._field(rng, sizes, runs, with_effect))
+            return [self._sample(rng, first, Drawn(means + with_effect * shifts[0], sizes))]
+        field = self._field(rng, self._fielded_sizes(rng, runs), runs, with_effect)
+        if of_events := next((draw for kind, draw in EVENTS.items() if isinstance(first, kind)), None):
+            return [self._sample(rng, first, of_events(field, first))]
+        shifts, samples = self._shifts(field), []
+        for outcome, (means, baseline), shift in zip(
+            self.outcomes, self._noise(rng, field.sizes, runs, spread_only), shifts, strict=True
         ):
             if with_effect:
-                means += effect
-            if outcome.baseline == "difference":
-                means -= baseline
-            lagged = self._lagged_columns(outcome, baseline, sizes) if outcome.baseline == "lagged" else []
-            samples.append(self._sample(rng, outcome, means, sizes, lagged))
+                means += shift
+            samples.append(self._sample(rng, outcome, Drawn(means, field.sizes, baseline)))
         return samples
+
+    def _field(self, rng: Generator, sizes: Array, runs: int, with_effect: bool) -> Field:
+        first = self.outcomes[0]
+        reached = self._by_arm(first.contamination, first.take_up, self._adopting(rng, runs))
+        effects = self._effects(first) if with_effect else np.full(len(self.arms), first.no_effect)
+        return Field(rng, (runs, len(self.arms)), self.arms, sizes, reached, effects)
+
+    def _effects(self, outcome: Outcome) -> Array:
+        """For each cluster. Control units who are treated get the first treatment."""
+        effects = self.effects or (outcome.mean_effect(),)
+        return np.array([effects[0], *effects])[self.arms]
 
     def _by_arm(self, control: Floats, treatment: Floats, treated: Array | None = None) -> Array:
         return np.where(self.treated if treated is None else treated, treatment, control)
@@ -74,23 +109,24 @@ class Population:
             sizes = sizes * (rng.random(shape) >= outcome.cluster_attrition)
         return sizes
 
-    def _effects(self, rng: Generator, sizes: Array, runs: int) -> list[Array]:
-        first = self.outcomes[0]
-        reached = self._by_arm(first.contamination, first.take_up, self._adopting(rng, runs))
-        if np.any(reached % 1):
-            reached = rng.binomial(sizes.astype(int), reached, (runs, len(self.treated))) / np.maximum(
-                sizes, 1
-            )
-        return [outcome.effect * reached for outcome in self.outcomes]
+    def _shifts(self, field: Field) -> list[Array]:
+        """What treatment adds to each continuous outcome's cluster means."""
+        reached = field.takers() / np.maximum(field.sizes, 1) if np.any(field.reached % 1) else field.reached
+        return [self._effects(outcome) * reached for outcome in self.outcomes]
 
     def _noise(self, rng: Generator, sizes: Array, runs: int, spread_only: bool) -> list[tuple[Array, Array]]:
         """Each outcome's cluster means and their baseline, less what covariates explain."""
         shape, levels = (len(self.outcomes), runs, len(self.treated)), []
         for outcome in self.outcomes:
             treated_sd = outcome.sd if outcome.sd1 is None else outcome.sd1
-            arm = outcome.before_baseline(ONE * self._by_arm(outcome.sd, treated_sd) ** 2)
-            r_cluster, r_unit = arm.lags or (None, None)
-            levels.append([(arm.between, r_cluster), (arm.within / np.maximum(sizes, 1), r_unit)])
+            control, treatment = (
+                outcome.before_baseline(outcome.sd**2, 0),
+                outcome.before_baseline(treated_sd**2, 1),
+            )
+            between = self._by_arm(control.between, treatment.between)
+            within = self._by_arm(control.within, treatment.within)
+            r_cluster, r_unit = control.lags or (None, None)
+            levels.append([(between, r_cluster), (within / np.maximum(sizes, 1), r_unit)])
         if len(levels) == 1 and self.outcomes[0].baseline is None:
             shortcut = spread_only and self._clusters_are_alike(sizes)
             means = self._from_arm_statistics(rng, runs) if shortcut else rng.standard_normal(shape[1:])
@@ -132,35 +168,13 @@ class Population:
             patterns[2 * arm + 1, members[:2]] = 0.5**0.5, -(0.5**0.5)
         return floats(np.transpose(amounts) @ patterns)
 
-    def _lagged_columns(self, outcome: Continuous, baseline: Array, sizes: Array) -> list[Array]:
+    def _lagged_columns(self, outcome: Adjusted, baseline: Array, sizes: Array) -> list[Array]:
         centred = baseline - (baseline * sizes).sum(1, keepdims=True) / sizes.sum(1, keepdims=True)
         # The best slope depends on cluster size, so arms of different sizes get one each.
-        arms_differ = self.sizes[self.treated == 1].mean() != self.sizes[self.treated == 0].mean()
-        return (
-            [centred, centred * self.treated]
-            if arms_differ and outcome.r_cluster != outcome.r_unit
-            else [centred]
-        )
-
-    def _binary(self, rng: Generator, outcome: Binary, sizes: Array, runs: int, with_effect: bool) -> Sample:
-        control, treatment = outcome.rates((outcome.mean_effect() or ZERO) if with_effect else ZERO)
-        strata = []
-        if outcome.shares is not None:
-            position = np.concatenate(
-                [(np.arange(k) + 0.5) / k for k in np.bincount(self.treated.astype(int))]
-            )
-            value = np.searchsorted(np.cumsum(outcome.shares), position)
-            control, treatment = (
-                np.broadcast_to(rate, outcome.shares.shape)[value] for rate in (control, treatment)
-            )
-            strata = [1.0 * (value == each) for each in np.unique(value)[1:]]
-        rate, shape = self._by_arm(control, treatment, self._adopting(rng, runs)), (runs, len(self.treated))
-        if outcome.icc:
-            precision = max(1 / outcome.icc - 1, 1e-9)
-            rate = rng.beta(rate * precision, (1 - rate) * precision, shape)
-        return self._sample(
-            rng, outcome, rng.binomial(sizes.astype(int), rate, shape) / np.maximum(sizes, 1), sizes, strata
-        )
+        arms_differ = np.ptp(np.bincount(self.arms, self.sizes) / np.bincount(self.arms)) > 0
+        if arms_differ and outcome.r_cluster != outcome.r_unit:
+            return [centred, *(centred * arm for arm in self.indicators)]
+        return [centred]
 
     def _resampled(self, rng: Generator, runs: int) -> tuple[Array, Array]:
         """Clusters drawn with replacement, and units within them without: a window on a shuffled cluster."""
@@ -177,14 +191,17 @@ class Population:
         sums += totals[first + np.maximum(end - available, 0)] - totals[first]
         return sizes, sums / np.maximum(sizes, 1)
 
-    def _sample(
-        self, rng: Generator, outcome: Outcome, means: Array, sizes: Array, columns: list[Array]
-    ) -> Sample:
+    def _sample(self, rng: Generator, outcome: Outcome, drawn: Drawn) -> Sample:
+        means, columns = drawn.means, list(drawn.known)
+        if isinstance(outcome, Adjusted) and drawn.baseline is not None:
+            if outcome.baseline == "difference":
+                means = means - drawn.baseline
+            elif outcome.baseline == "lagged":
+                columns += self._lagged_columns(outcome, drawn.baseline, drawn.weights)
         # Least squares is the same whatever a covariate's true slope, so only the cost of fitting it is
         # drawn.
-        covariates = [
-            rng.standard_normal(means.shape)
-            for _ in range(int(outcome.covariates) - len(columns) * isinstance(outcome, Binary))
+        columns += [
+            rng.standard_normal(means.shape) for _ in range(int(outcome.covariates) - len(drawn.known))
         ]
-        stacked = np.stack(np.broadcast_arrays(self.treated[None], 1.0, *columns, *covariates), axis=-1)
-        return Sample(means, sizes, stacked)
+        stacked = np.stack(np.broadcast_arrays(*self.indicators, np.ones((1, 1)), *columns), axis=-1)
+        return Sample(means, drawn.weights, stacked)

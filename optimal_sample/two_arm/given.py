@@ -5,13 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..model import checks
-from ..model.arrays import Floats
+from ..model.arrays import Floats, larger
 from ..model.costs import Costs
 from ..model.errors import InvalidInputError
 from ..model.flat import Values
 from ..model.inputs import ONE_OR_MORE, Input
 from ..model.outcomes import Outcome
-from ..planning.space import GivenBounds
+from ..planning.space import GivenBounds, Variable
 from .trial import Equal
 
 BOTH_ARMS = {
@@ -101,3 +101,39 @@ def check_sharing(equal: Equal, ratio: Floats | None, bounds: GivenBounds) -> No
                         own.low <= other.high,
                         expected,
                     )
+
+
+def for_one_clustered_arm(bounds: GivenBounds, costs: Costs | None, *, needs_size: bool) -> GivenBounds:
+    size = bounds["m0"].low if "m0" in bounds else None
+    if (size is not None and np.any(size > 1)) or (costs and np.any(costs.f0 > 0)):
+        raise InvalidInputError(
+            "With icc1 and no icc, control units are not in clusters, but they have a cluster size or "
+            "cost. Give the icc (0 is allowed), or set m0 to 1 and f0 to 0.",
+            name="icc",
+        )
+    if needs_size and not ("m1" in bounds and bounds["m1"].is_fixed):
+        raise InvalidInputError("Give the size of the treated clusters, m1. To choose it, use min_cost.")
+    return {name: bound for name, bound in bounds.items() if name != "m0"}
+
+
+def with_treated_size(sizes: Values) -> Values:
+    """Where only one arm has clusters, ``m`` is their size."""
+    return {"m1" if name == "m" and "m1" not in sizes else name: size for name, size in sizes.items()}
+
+
+def one_in_each_stratum(variables: tuple[Variable, ...], outcome: Outcome) -> tuple[Variable, ...]:
+    if (strata := outcome.strata) is None:
+        return variables
+    return tuple(
+        each._replace(low=larger(each.low, strata)) if each.role == "count" else each for each in variables
+    )
+
+
+def check_strata(outcome: Outcome, counts: GivenBounds) -> None:
+    for name, bound in counts.items():
+        for end in bound:
+            if outcome.strata is not None and end is not None:
+                checks.require(name, end, end >= outcome.strata, "at least strata, for one in each stratum")
+    fixed = [bound.low for bound in counts.values() if bound.is_fixed and bound.low is not None]
+    for count in fixed[1:] if outcome.matched else ():
+        checks.require("Each arm's clusters", count, count == fixed[0], "the same when they are matched")

@@ -8,10 +8,10 @@ from ..model import checks
 from ..model.arrays import Array, floats
 from ..model.design import Design
 from ..model.errors import InvalidInputError
-from ..model.outcomes import Binary, Continuous, Outcome
+from ..model.outcomes import Continuous, Outcome
 from ..model.status import warn
 from ..pilot.estimates import Pilot
-from .drawing import Population
+from .drawing import DRAWN, Population
 
 MOST_CLUSTERS, MOST_UNITS_PER_CLUSTER, MOST_COLUMNS = 1_000_000, 10**9, 50
 SHARED_BY_OUTCOMES = (
@@ -32,11 +32,11 @@ def checked_population(
     for each in outcomes:
         if len(outcomes) > 1:
             checks.instance("Each of several outcomes", each, Continuous)
-        elif not isinstance(checks.instance("outcome", each, Outcome), Continuous | Binary):
+        elif not isinstance(checks.instance("outcome", each, Outcome), DRAWN):
             raise InvalidInputError(
                 f"A {type(each).__name__} outcome cannot be simulated. Use simulate_custom."
             )
-        checks.numbers("effect", each.effect)
+        checks.numbers(each.effect_name, vars(each)[each.effect_name])
         if checks.common_shape(each.per_scenario() | vars(design)):
             raise InvalidInputError("simulate takes one scenario. Give each input one value, or use sweep.")
         checks.require(
@@ -77,13 +77,13 @@ def checked_population(
     )
     if pilot is not None:
         _check_pilot(pilot, outcomes, sizes)
-    elif sizes.max() > 1 and any(each.icc is None for each in outcomes):
+    elif sizes.max() > 1 and not all(each.clustered for each in outcomes):
         raise InvalidInputError(
             "icc is missing, but clusters have several units. Give the icc (0 is allowed).", name="icc"
         )
     mixing = _mixing(correlation, len(outcomes))
     return Population(
-        outcomes, np.repeat([0.0, 1.0], counts), sizes, mixing, pilot.units_to_resample if pilot else None
+        outcomes, np.repeat([0, 1], counts), sizes, mixing, pilot.units_to_resample if pilot else None
     )
 
 
@@ -108,8 +108,8 @@ def _check_pilot(pilot: Pilot, outcomes: tuple[Outcome, ...], sizes: Array) -> N
         raise InvalidInputError(
             "pilot must be the result of from_pilot, with clusters and no weights.", name="pilot"
         )
-    modelled = {"sd1", "r2_cluster", "r2_unit", "baseline", "size_cv"} & set(outcomes[0].given())
-    if outcomes[1:] or isinstance(outcomes[0], Binary) or modelled:
+    modelled = {"sd1", "icc1", "r2_cluster", "r2_unit", "baseline", "size_cv"} & set(outcomes[0].given())
+    if outcomes[1:] or not isinstance(outcomes[0], Continuous) or modelled:
         raise InvalidInputError(
             "With a pilot, its data give the spread and the sizes. Pass one Continuous outcome with an "
             "effect, and no "

@@ -2,6 +2,7 @@
 
 from numpy.typing import ArrayLike
 
+from ..model import checks
 from ..model.analysis import Analysis
 from ..model.costs import Costs
 from ..model.design import Design
@@ -10,7 +11,7 @@ from ..model.outcomes import Outcome
 from ..planning.families import answers
 from ..planning.question import EVALUATE, MAX_POWER, MIN_COST, MIN_EFFECT, SAMPLE_SIZE
 from ..planning.space import CLUSTERS, UNITS, Bounds, checked_bounds, fixed_at
-from .given import BOTH_ARMS, for_each_arm
+from .given import BOTH_ARMS, for_each_arm, with_treated_size
 from .plan import Plan
 from .study import DEFAULT_ANALYSIS, TwoArm
 from .trial import Equal
@@ -180,9 +181,12 @@ def sample_size(
     >>> round(sample_size(Continuous(effect=0.5), analysis=Analysis("noncentral-t")).k0, 3)
     63.766
     """
-    study = TwoArm(outcome=outcome, costs=costs, analysis=analysis, equal=equal, ratio=ratio)
     sizes = {"k": k, "m": m, "k0": k0, "k1": k1, "m0": m0, "m1": m1}
-    fixed = fixed_at(for_each_arm({name: size for name, size in sizes.items() if size is not None}))
+    sizes = {name: size for name, size in sizes.items() if size is not None}
+    if checks.instance("outcome", outcome, Outcome).clustered_in_one_arm:
+        sizes, equal = with_treated_size(sizes), None if equal == "both" else equal
+    study = TwoArm(outcome=outcome, costs=costs, analysis=analysis, equal=equal, ratio=ratio)
+    fixed = fixed_at(for_each_arm(sizes))
     bounded = checked_bounds(bounds, (*study.variables, CLUSTERS, UNITS))
     for name in sorted(fixed.keys() & bounded.keys()):
         raise InvalidInputError(f"{name} is both given and bounded. Keep one of the two.", name=name)

@@ -4,26 +4,34 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..model.arrays import ZERO, Floats, larger
-from ..model.outcomes import Binary, Continuous, Outcome
-from ..model.robust_power import Group, cr2_power, skew_of_difference
-from .drawing import Population
+from ..model.analysis import Test
+from ..model.arrays import ONE, ZERO, Floats, larger
+from ..model.margins import Claim
+from ..model.outcomes import Adjusted, Binary, Outcome
+from ..model.robust_power import ENOUGH_DF, Group, cr2_power, skew_of_difference
+from ..simulation.experiment import Experiment
+from .comparisons import TREATMENT_LESS_CONTROL, Comparisons
+from .drawing import DRAWN, Population
 from .experiment import TwoArmTrials
 from .trial import Sizes
 
 if TYPE_CHECKING:
     from .study import TwoArm
 
-POOLED_SKEW = 0.05  # The expansion is not for a pooled test, so it serves only where skew hardly matters.
+# The expansion is not for a pooled test or a ratio, so there it serves only where skew hardly matters.
+SLIGHT_SKEW, SLIGHT_SKEW_OF_ARM = 0.05, 0.25
+STEADY_CLUSTERS = 15  # In a smaller arm, the number left after losses varies enough to matter.
 
 
 def as_analysed(outcome: Outcome) -> Outcome:
-    """With the covariates that its other inputs imply: an R² needs one, and so does each further share."""
+    """With the covariates that its other inputs imply: an R² needs one, unless strata explain it, and so
+    does each further share.
+    """
     implied = 0
-    if isinstance(outcome, Continuous):
-        implied = 1 if (outcome.r2_unit if outcome.icc is None else outcome.r2_cluster) else 0
-    elif isinstance(outcome, Binary) and outcome.shares is not None:
-        implied = len(outcome.shares) - 1
+    if isinstance(outcome, Adjusted) and not outcome.blocked:
+        implied = 1 if (outcome.r2_cluster if outcome.clustered else outcome.r2_unit) else 0
+    if isinstance(outcome, Binary) and outcome.shares is not None:
+        implied += len(outcome.shares) - 1
     return outcome.changed(covariates=implied) if implied > outcome.covariates else outcome
 
 
@@ -31,8 +39,8 @@ def has_two_slopes(outcome: Outcome, sizes: Sizes) -> bool:
     """The best slope on a cluster's baseline mean depends on its size, so arms of unlike sizes get
     one each.
     """
-    lagged = isinstance(outcome, Continuous) and outcome.baseline == "lagged"
-    return lagged and outcome.components(ZERO).arms[0].lags is not None and bool(sizes.m0 != sizes.m1)
+    lagged = isinstance(outcome, Adjusted) and outcome.baseline == "lagged" and outcome.r is None
+    return lagged and bool(sizes.m0 != sizes.m1)
 
 
 def random_covariates(outcome: Outcome, sizes: Sizes) -> Floats:
@@ -44,11 +52,11 @@ def random_covariates(outcome: Outcome, sizes: Sizes) -> Floats:
     return count if shares is None else count - (len(shares) - 1)
 
 
-def groups(study: "TwoArm", sizes: Sizes, effect: Floats) -> tuple[Group, Group]:
-    outcome, kept = study.outcome, 1 - study.outcome.cluster_attrition
+def groups(claim: Claim, sizes: Sizes, effect: Floats) -> tuple[Group, Group]:
+    outcome, kept = claim.outcome, claim.outcome.clusters_kept
 
     def group(arm: int, k: Floats, m: Floats) -> Group:
-        units = larger(m * (1 - outcome.attrition), np.float64(1))
+        units = larger(m * (1 - outcome.attrition), ONE)
         departures = outcome.departures(effect, units)[arm]
         variance = outcome.components(effect).arms[arm].of_cluster_mean(m) * kept + departures.second
         # An individual who is lost takes a whole "cluster" along.
@@ -57,7 +65,7 @@ def groups(study: "TwoArm", sizes: Sizes, effect: Floats) -> tuple[Group, Group]
             clusters=k * kept * present,
             size=units,
             variance=variance * present,
-            skewness=np.sign(effect) * departures.third / (variance * present) ** 1.5,
+            skewness=claim.direction(effect) * departures.third / (variance * present) ** 1.5,
             excess_kurtosis=departures.fourth / (variance * present) ** 2,
             size_cv=outcome.size_cv,
         )
@@ -66,24 +74,69 @@ def groups(study: "TwoArm", sizes: Sizes, effect: Floats) -> tuple[Group, Group]
 
 
 def formula_power(study: "TwoArm", sizes: Sizes, effect: Floats) -> Floats | None:
-    trial, (control, treatment) = study.trial(effect), groups(study, sizes, effect)
-    if trial.pooled_rates is not None and abs(float(skew_of_difference(control, treatment))) > POOLED_SKEW:
+    outcome, trial = study.outcome.with_mean_effect(effect), study.trial(effect)
+    control, treatment = groups(study.claim, sizes, effect)
+    fewer = min(control.clusters, treatment.clusters)
+    if outcome.needs_simulation:
         return None
-    losses = study.outcome.cluster_attrition or study.outcome.attrition
-    if losses and min(control.clusters, treatment.clusters) < 15:
-        return None  # The numbers left then vary enough to matter.
-    covariates = random_covariates(study.outcome, sizes)
-    return cr2_power(trial.test, trial.difference, control, treatment, covariates, trial.null_ratio(sizes))
+    if outcome.blocked:
+        return _blocked_power(study, sizes, effect)
+    if (outcome.cluster_attrition or outcome.attrition) and fewer < STEADY_CLUSTERS:
+        return None
+    is_skewed = abs(float(skew_of_difference(control, treatment))) > SLIGHT_SKEW
+    if is_skewed and (trial.pooled_rates is not None or outcome.compared_on.is_ratio):
+        return None
+    if outcome.compared_on.is_ratio:
+        if any(
+            abs(float(arm.skewness)) > SLIGHT_SKEW_OF_ARM * arm.clusters**0.5 for arm in (control, treatment)
+        ):
+            return None
+        control, treatment = control._replace(skewness=ZERO), treatment._replace(skewness=ZERO)
+    covariates = random_covariates(outcome, sizes)
+    if trial.test.far_margin is None:
+        return cr2_power(
+            trial.test, trial.difference, control, treatment, covariates, trial.null_ratio(sizes)
+        )
+    return _equivalence_power(trial.test, trial.difference, control, treatment, covariates)
 
 
-def experiment(study: "TwoArm", sizes: Sizes, effect: Floats) -> TwoArmTrials | None:
-    if not isinstance(study.outcome, Continuous | Binary):
+def _blocked_power(study: "TwoArm", sizes: Sizes, effect: Floats) -> Floats | None:
+    """With degrees of freedom to spare, and nothing to upset their balance, strata cost next to nothing."""
+    outcome = study.outcome
+    strata = sizes.k0 if outcome.matched else outcome.strata or ONE
+    is_even = outcome.matched or min(sizes.k0, sizes.k1) >= 5 * strata
+    if not is_even or outcome.size_cv or outcome.attrition or study.assess(sizes, effect).df < 10 * ENOUGH_DF:
         return None
-    counts = [int(sizes.k0), int(sizes.k1)]
-    population = Population(
-        outcomes=(as_analysed(study.outcome).with_mean_effect(effect),),
-        treated=np.repeat([0.0, 1.0], counts),
-        sizes=np.repeat([sizes.m0, sizes.m1], counts),
-        mixing=np.eye(1),
-    )
-    return TwoArmTrials(population, "cr2", float(study.analysis.alpha_per_test), study.analysis.sides)
+    analysed = as_analysed(outcome).changed(strata=None, matched=False)
+    return formula_power(study.changed(outcome=analysed), sizes, effect)
+
+
+def _equivalence_power(
+    test: Test, near: Floats, control: Group, treatment: Group, covariates: Floats
+) -> Floats | None:
+    """Where power is worth having, the two one-sided tests hardly ever both fail."""
+    assert test.far_margin is not None
+    mirrored = [arm._replace(skewness=-arm.skewness) for arm in (control, treatment)]
+    first = cr2_power(test, near, control, treatment, covariates)
+    second = cr2_power(test, near * test.far_margin, mirrored[0], mirrored[1], covariates)
+    if first is None or second is None or min(control.df, treatment.df) < ENOUGH_DF or first + second < 1.5:
+        return None
+    return first + second - 1
+
+
+def needs_comparisons(claim: Claim) -> bool:
+    """Whether the trial is beyond a plain test of a difference."""
+    return claim.has_margin or claim.outcome.blocked or claim.outcome.compared_on.is_ratio
+
+
+def experiment(study: "TwoArm", sizes: Sizes, effect: Floats) -> Experiment | None:
+    if not isinstance(study.outcome, DRAWN):
+        return None
+    claim = study.claim._replace(outcome=as_analysed(study.outcome).with_mean_effect(effect))
+    population = Population.of(claim.outcome, sizes[:2], sizes[2:], (effect,))
+    alpha = float(study.analysis.alpha_per_test)
+    if not needs_comparisons(claim):
+        return TwoArmTrials(population, "cr2", alpha, study.analysis.sides)
+    direction = np.array([claim.direction(effect)])
+    rate = alpha / study.analysis.sides if claim.has_margin else alpha
+    return Comparisons(population, claim, TREATMENT_LESS_CONTROL, direction, rate, level=alpha)

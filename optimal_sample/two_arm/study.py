@@ -1,20 +1,23 @@
 """The two-arm family, as the planning engine sees it."""
 
+from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
 
 from ..model import checks, inputs
-from ..model.analysis import Analysis, Test
-from ..model.arrays import ONE, ZERO, Floats, in_blocks
+from ..model.analysis import Analysis
+from ..model.arrays import ONE, Floats, in_blocks
 from ..model.costs import Costs, arm_cost
 from ..model.design import Design
 from ..model.errors import InvalidInputError
 from ..model.flat import Values, flat_values, from_flat, picked
 from ..model.inputs import Input, OptionalNumber, choice, number, part
-from ..model.outcomes import Outcome
+from ..model.margins import Claim
+from ..model.outcomes import Adjusted, Outcome, Survival
 from ..model.record import record
 from ..model.status import Statuses
+from ..model.subject import Threshold
 from ..planning.families import family
 from ..planning.question import SAMPLE_SIZE, Goal, Question
 from ..planning.solve import Answer
@@ -80,25 +83,50 @@ class TwoArm(Study):
         recent=True,
     )  # fmt: skip
 
+    def check_together(self) -> None:
+        self.claim.check()
+        if self.outcome.matched and self.ratio is not None:
+            raise InvalidInputError("Matched pairs fix the allocation. Leave out ratio.", name="ratio")
+        if self.outcome.clustered_in_one_arm and self.equal in ("size", "both"):
+            raise InvalidInputError(
+                "Only one arm has clusters, so their sizes cannot be equal.", name="equal"
+            )
+
     @property
     def clustered(self) -> bool:
-        return self.outcome.icc is not None
+        return self.outcome.clustered
+
+    @cached_property
+    def claim(self) -> Claim:
+        return Claim(self.outcome, self.analysis)
+
+    @property
+    def threshold(self) -> Threshold:
+        return self.claim.threshold(self.effect)
+
+    @property
+    def looks_both_ways(self) -> bool:
+        return super().looks_both_ways and not self.claim.has_margin
 
     @property
     def sharing(self) -> Sharing:
-        if self.ratio is None:
+        if self.ratio is None and not self.outcome.matched:
             return Sharing(self.equal, None)
-        return Sharing("both" if self.equal == "size" else "clusters", self.ratio)
+        return Sharing("both" if self.equal in ("size", "both") else "clusters", self.ratio)
 
     def trial(self, effect: Floats) -> Trial:
         parts, costs = self.outcome.components(effect), self.costs or COST_OF_UNITS
+        test, distance = self.claim.test(), parts.difference
+        if self.claim.has_margin:
+            test, distance = self.claim.tested(test, self.claim.signed(parts, effect), parts.scale)
         return Trial(
             arms=(Arm(parts.arms[0], costs.f0, costs.v0), Arm(parts.arms[1], costs.f1, costs.v1)),
-            test=Test.of(self.analysis, self.outcome.df_for_covariates()),
-            difference=parts.difference,
+            test=test,
+            difference=distance,
             scale=parts.scale,
-            clusters_kept=1 - self.outcome.cluster_attrition,
+            clusters_kept=self.outcome.clusters_kept,
             pooled_rates=parts.pooled_rates,
+            covariates=self.outcome.df_for_covariates(),
         )
 
     def cost(self, design: Point) -> Floats:
@@ -113,7 +141,7 @@ class TwoArm(Study):
         return in_blocks(Trial.assess, self.trial(effect), Sizes._make(design))
 
     def detectable(self, design: Point, power: Floats) -> Floats:
-        if self.outcome.variance_moves:
+        if self.outcome.variance_moves or self.claim.has_margin:
             return super().detectable(design, power)
         trial, sizes = self.trial(ONE), Sizes._make(design)
         return (
@@ -156,7 +184,10 @@ class TwoArm(Study):
 
     @property
     def variables(self) -> tuple[Variable, ...]:
-        return CLUSTERED if self.clustered else INDIVIDUALS
+        variables = CLUSTERED if self.clustered else INDIVIDUALS
+        if self.outcome.clustered_in_one_arm:
+            variables = (INDIVIDUALS[0], CLUSTERED[1], INDIVIDUALS[2], CLUSTERED[3])
+        return given.one_in_each_stratum(variables, self.outcome)
 
     def ties(self) -> tuple[Tie, ...]:
         equal, ratio = self.sharing
@@ -167,12 +198,18 @@ class TwoArm(Study):
         if not self.clustered:
             bounds = given.for_individuals(bounds, self.costs)
         study = self
-        if question is SAMPLE_SIZE:
-            study = self.changed(equal=given.left_to_share(self.equal, bounds, self.ratio, self.clustered))
+        given.check_strata(self.outcome, {name: bounds[name] for name in ("k0", "k1") if name in bounds})
+        if self.outcome.clustered_in_one_arm:
+            bounds = given.for_one_clustered_arm(bounds, self.costs, needs_size=question is SAMPLE_SIZE)
+        elif question is SAMPLE_SIZE:
+            ratio = ONE if self.outcome.matched else self.ratio
+            study = self.changed(equal=given.left_to_share(self.equal, bounds, ratio, self.clustered))
         given.check_sharing(study.equal, study.ratio, bounds)
         return study, bounds
 
     def balanced(self, bounds: GivenBounds) -> tuple[Self, GivenBounds]:
+        if self.outcome.clustered_in_one_arm:
+            return self, bounds
         return self.changed(equal="both", ratio=None), bounds
 
     def opened(self, *, sizes_only: bool = False) -> Self:
@@ -185,11 +222,14 @@ class TwoArm(Study):
 
     @property
     def linear_in_icc(self) -> bool:
-        return self.trial(ZERO).arms[0].variance.lags is None
+        return isinstance(self.outcome, Adjusted | Survival) and vars(self.outcome).get("r_unit") is None
+
+    def icc_name(self, level: int = 2) -> str | None:
+        return self.outcome.clustering if level == 2 else None
 
     @property
     def wording(self) -> TwoArmWording:
-        return TwoArmWording(self)
+        return TwoArmWording(self, self.claim)
 
     @classmethod
     def flat_inputs(cls, declared: dict[str, Input], question: Question) -> dict[str, Input]:
@@ -202,8 +242,12 @@ class TwoArm(Study):
 
     @classmethod
     def from_flat(cls, values: Values, question: Question) -> tuple[Self, Values]:
-        defaults: Values = {"equal": "both"} if question is SAMPLE_SIZE else {}
-        individuals = not picked(values, ("icc", "icc_range"))
+        individuals = not picked(values, ("icc", "icc1", "cv", "icc_range"))
+        one_arm = "icc1" in values and "icc" not in values
+        defaults: Values = {"equal": "both"} if question is SAMPLE_SIZE and not one_arm else {}
+        if one_arm:
+            values = given.with_treated_size(values)
+            defaults |= {"f0": 0} if picked(values, Costs.inputs) else {}
         if individuals and (question.optimises or picked(values, Costs.inputs)):
             defaults |= {"f0": 0, "f1": 0}
         values = given.for_each_share(given.for_each_arm(defaults | values))
@@ -221,9 +265,9 @@ class TwoArm(Study):
     def input_columns(self, answer: Answer, goals: Values) -> Values:
         request, outcome = answer.request, self.outcome.per_scenario()
         shown = [name for name in ("p0", "sd", *outcome) if name in flat_values(self.outcome)]
-        columns = {"effect": None} | picked(outcome, shown)
+        columns = {self.outcome.effect_name: None} | picked(outcome, shown)
         if request.effect is None:
-            columns["effect"] = answer.effect
+            columns[self.outcome.effect_name] = answer.effect
         columns |= (flat_values(self.costs) if self.costs else {}) | flat_values(self.analysis) | goals
         constraints = {"equal": self.equal} | request.bound_values() if request.question.optimises else {}
         return (

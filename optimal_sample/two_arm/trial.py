@@ -64,10 +64,11 @@ def largest_design(arms: Arms) -> Sizes:
 class Trial(NamedTuple):
     arms: Arms
     test: Test
-    difference: Floats  # In units of ``scale``, like the standard error.
+    difference: Floats  # From the null. In units of ``scale``, like the standard error.
     scale: Floats
     clusters_kept: Floats
     pooled_rates: tuple[Floats, Floats] | None
+    covariates: Floats
 
     def standard_error(self, sizes: Sizes) -> Floats:
         return (effect_variance(self.arms, sizes) * self.imbalance(sizes.k0 + sizes.k1)) ** 0.5
@@ -76,7 +77,7 @@ class Trial(NamedTuple):
         """Welch's test stands for a regression with CR2 errors, so it allows for unbalanced covariates."""
         if self.test.kind != "welch":
             return ONE
-        return imbalance(self.test.df_lost, clusters * self.clusters_kept)
+        return imbalance(self.covariates, clusters * self.clusters_kept)
 
     def control_share(self, sizes: Sizes) -> Floats:
         """The control arm's share of the estimate's variance."""
@@ -84,7 +85,7 @@ class Trial(NamedTuple):
         return control / (control + treatment)
 
     def arm_df(self, k: Floats) -> Floats:
-        """For Welch's test, which charges each arm for its mean and half the covariates."""
+        """For Welch's test, which charges each arm for its mean and half of the covariates and strata."""
         return k * self.clusters_kept - 1 - self.test.df_lost / 2
 
     def df(self, sizes: Sizes) -> Floats:

@@ -5,15 +5,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..model import references, words
+from ..model import words
 from ..model.arrays import ZERO, Floats
 from ..model.costs import arm_cost
 from ..model.robust_power import IMBALANCE, few_df, skew_of_difference
 from ..planning.realism import SHORTFALL
 from ..planning.solve import Answer
 from ..planning.space import Point
-from ..planning.wording import FEW, Table, Wording
+from ..planning.wording import FEW, Table
 from . import realism
+from .sentences import ClaimWording
 from .trial import Sizes
 
 if TYPE_CHECKING:
@@ -22,9 +23,7 @@ if TYPE_CHECKING:
 ARMS = ("Control", "Treatment")
 
 
-class TwoArmWording(Wording["TwoArm"]):
-    references = (references.MORE_POWERFUL, references.GUIDE)
-
+class TwoArmWording(ClaimWording["TwoArm"]):
     @property
     def _randomized(self) -> str:
         return "clusters" if self.study.clustered else "units"
@@ -63,19 +62,28 @@ class TwoArmWording(Wording["TwoArm"]):
         k0, k1, m0, m1 = design
         if not self.study.clustered:
             return f"{words.size(k1)} treated and {words.size(k0)} control individuals"
+        if self.outcome.clustered_in_one_arm:
+            treated = words.counted(k1, "treatment cluster")
+            return f"{treated} of {words.size(m1)} and {words.size(k0)} control individuals"
         if (k0, m0) == (k1, m1):
             return f"{words.counted(k0, 'cluster')} of {words.counted(m0, 'unit')} per arm"
         treated, control = words.counted(k1, "treatment cluster"), words.counted(k0, "control cluster")
         return f"{treated} of {words.size(m1)} and {control} of {words.size(m0)}"
 
-    def test(self, df: Floats) -> str:
-        return words.test_label(self.study.analysis, df)
+    def aim(self, effect: Floats) -> str:
+        return self.claim.in_words(effect)
+
+    def claims(self, answer: Answer) -> list[str]:
+        aim = self.aim(answer.effect).removeprefix("an effect of ")
+        return [f"{aim} ({self.test(answer.df)})"]
 
     def methods(self, answer: Answer) -> list[str]:
         k0, k1, m0, m1 = map(words.size, answer.design)
         both = words.size(self.study.clusters(answer.design))
         randomization = f"We will randomize {both} individuals: {k1} to treatment and {k0} to control."
-        if self.study.clustered:
+        if self.outcome.clustered_in_one_arm:
+            randomization = f"We will randomize individuals, to make {self.describe(answer.design)}."
+        elif self.study.clustered:
             randomization = (
                 f"We will randomize {both} clusters: {k1} to treatment, with {m1} sampled in each, "
                 f"and {k0} to control, with {m0} sampled in each."
@@ -87,43 +95,12 @@ class TwoArmWording(Wording["TwoArm"]):
         return sentences
 
     def analysis(self, answer: Answer) -> list[str]:
-        outcome, clustered = realism.as_analysed(self.study.outcome), self.study.clustered
-        given, terms = vars(outcome), ["treatment"]
-        if outcome.covariates:
-            terms.append(
-                words.counted(outcome.covariates, "cluster-level covariate" if clustered else "covariate")
-            )
-        if clustered and given.get("r2_unit"):
-            terms.append("the unit-level covariates")
-        if given.get("baseline") == "lagged":
-            terms.append("the unit's baseline outcome")
-            if clustered:
-                two_slopes = realism.has_two_slopes(outcome, Sizes._make(answer.design))
-                terms.append(
-                    "the cluster's mean baseline"
-                    + (" (centred, with a slope for each arm)" if two_slopes else "")
-                )
-        response = "the change from baseline" if given.get("baseline") == "difference" else "the outcome"
-        errors = "cluster-robust (CR2)" if clustered else "robust (HC2)"
-        pooled = ", rescaled to the pooled success rate," if given.get("pooled") else ""
-        sentences = [
-            f"The analysis is least squares of {response} on {words.listing(terms)}, with {errors} "
-            f"errors{pooled} and Satterthwaite's degrees of freedom."
-        ]
-        if given.get("shares") is not None:
-            sentences.append("Randomization is stratified by the discrete covariate.")
-        return [*sentences, *self._intention_to_treat(answer)]
-
-    def _intention_to_treat(self, answer: Answer) -> Iterator[str]:
-        diluted = self.study.outcome.diluted(answer.effect) * np.sign(answer.effect)
-        if diluted != answer.effect:
-            yield (
-                f"The effect of {words.number(answer.effect)} is on compliers. What is tested is the "
-                f"intention-to-treat effect, {words.number(diluted)}."
-            )
+        own_slopes = realism.has_two_slopes(self.outcome, Sizes._make(answer.design))
+        sentences = self.regression("treatment", own_slopes=own_slopes)
+        return [*sentences, *self.terms(answer.effect)]
 
     def assumed(self, answer: Answer) -> Iterator[str]:
-        yield from self._intention_to_treat(answer)
+        yield from self.terms(answer.effect)
         outcome = self.study.outcome
         if self.study.clustered and outcome.take_up < 1 and outcome.cluster_take_up == 1:
             as_many = (outcome.take_up - outcome.contamination) / (1 - outcome.contamination)
@@ -137,7 +114,7 @@ class TwoArmWording(Wording["TwoArm"]):
 
     def shortfall(self, answer: Answer) -> str:
         outcome, sizes = self.study.outcome, Sizes._make(answer.design)
-        control, treatment = realism.groups(self.study, sizes, answer.effect)
+        control, treatment = realism.groups(self.claim, sizes, answer.effect)
         if sizes.k0 + sizes.k1 <= 2 + realism.random_covariates(outcome, sizes):
             return "the regression leaves no degrees of freedom"
         reasons = few_df(control, treatment) if self.study.analysis.test != "welch" else []
@@ -150,6 +127,10 @@ class TwoArmWording(Wording["TwoArm"]):
             reasons.append("cluster means are skewed" if self.study.clustered else "the outcome is skewed")
         if self.study.analysis.test == "normal":
             reasons.append("the normal test takes the variance as known")
+        if outcome.compared_on.is_ratio and not reasons:
+            reasons.append("the ratio's standard error is only approximate")
+        if outcome.strata is not None and (sizes.k0 % outcome.strata or sizes.k1 % outcome.strata):
+            reasons.append("the strata cannot share the clusters evenly")
         if outcome.size_cv > 0.2:
             reasons.append("a few large clusters weigh heavily on the standard error")
         if max(outcome.attrition, outcome.cluster_attrition) > 0.1:
@@ -164,6 +145,7 @@ class TwoArmWording(Wording["TwoArm"]):
         return words.listing(reasons) or super().shortfall(answer)
 
     def cautions(self, answer: Answer) -> Iterator[str]:
+        yield from self.claim.cautions(answer.effect)
         arms = [arm.lower() for arm, k in zip(ARMS, answer.design[:2], strict=True) if k < FEW]
         if arms:
             where = "Both arms have" if len(arms) == 2 else f"The {arms[0]} arm has"

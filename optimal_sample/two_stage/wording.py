@@ -24,7 +24,9 @@ AIMS = {
 
 
 class TwoStageWording(Wording["TwoStage"]):
-    references = (references.TWO_STAGE,)
+    @property
+    def references(self) -> tuple[references.Reference, ...]:
+        return (references.TWO_STAGE,)
 
     @property
     def _mechanisms(self) -> list[str]:
