@@ -41,7 +41,9 @@ class Result(NamedTuple):
 def judge(number: int, *, seed: int, runs: int) -> Result:
     drawn, rng = case(seed, number), np.random.default_rng([seed, number])
     with np.errstate(divide="ignore", invalid="ignore"):
-        batches = np.array([drawn.trials(rng).mean() for _ in range(runs // BATCH)])
+        batches = np.array([drawn.trials(rng).mean(0) for _ in range(runs // BATCH)])
+    if batches.ndim > 1:  # Each comparison must have the power.
+        batches = batches[:, batches.mean(0).argmin()]
     design = next(
         iter(drawn.plan.to_frame().filter(regex=r"^(k|m|size|clusters|count|share)\d*$").to_dict("records"))
     )

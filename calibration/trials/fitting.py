@@ -39,16 +39,20 @@ def classical(outcome: Array, *columns: ArrayLike, absorbed: int = 0) -> Slope:
 
 class Robust(NamedTuple):
     estimate: Array
-    by_cluster: Array  # Each cluster's contribution to the variance, with a row for each trial.
+    scores: Array  # Each cluster's contribution to the error, with a row for each trial.
     df: float
+
+    @property
+    def by_cluster(self) -> Array:
+        return self.scores**2
 
     @property
     def slope(self) -> Slope:
         return Slope(self.estimate / np.sqrt(self.by_cluster.sum(1)), self.df)
 
 
-def cr2(outcome: Array, sizes: NDArray[np.int64], *columns: ArrayLike) -> Robust:
-    """The first column's slope, with Bell and McCaffrey's errors and df. Units are in cluster order."""
+def cr2(outcome: Array, sizes: NDArray[np.int64], *columns: ArrayLike, of: ArrayLike = (1,)) -> Robust:
+    """A sum ``of`` the first slopes, with Bell and McCaffrey's errors and df. Units are in cluster order."""
     x = np.column_stack([np.broadcast_to(column, outcome.shape[1]) for column in columns])
     starts = np.cumsum(sizes) - sizes
     of_clusters = np.all(x == np.repeat(x[starts], sizes, axis=0), axis=0).sum()
@@ -57,7 +61,7 @@ def cr2(outcome: Array, sizes: NDArray[np.int64], *columns: ArrayLike) -> Robust
     ):  # Nothing is left to test by.
         return Robust(np.full(len(outcome), np.nan), np.ones((len(outcome), len(sizes))), np.nan)
     basis, triangle = np.linalg.qr(x)
-    contrast = np.linalg.inv(triangle)[0]
+    contrast = np.asarray(of) @ np.linalg.inv(triangle)[: np.size(of)]
     if sizes.max() == 1:
         weights = basis @ contrast / np.sqrt(1 - (basis**2).sum(1))
     else:
@@ -71,7 +75,7 @@ def cr2(outcome: Array, sizes: NDArray[np.int64], *columns: ArrayLike) -> Robust
     own, shared = np.add.reduceat(weights**2, starts), np.add.reduceat(basis * weights[:, None], starts)
     overlap = (shared**2).sum(1)
     squares = (own**2).sum() - 2 * own @ overlap + ((shared.T @ shared) ** 2).sum()
-    return Robust(coordinates @ contrast, scores**2, (own - overlap).sum() ** 2 / squares)
+    return Robust(coordinates @ contrast, scores, (own - overlap).sum() ** 2 / squares)
 
 
 def centred(values: Array) -> Array:

@@ -39,6 +39,10 @@ def replicate(context: click.Context, papers: tuple[str, ...], output: Path) -> 
       rules-of-thumb      List, Sadoff and Wagner
       differential-costs  Shen and Kelcey
       two-stage           Jiang, Imai and Malani
+
+    \b
+    Example:
+      optimal-sample replicate rules-of-thumb --output tables
     """
     if not _module("replication", "run").replicate(papers or PAPERS, output):
         context.exit(1)
@@ -56,6 +60,10 @@ def check_r(context: click.Context, script: Path, strict: bool) -> None:
     It needs R, the R packages that the script uses, and rpy2.
 
     The exit status is 1 if a difference is unexplained, and 2 if the check could not run.
+
+    \b
+    Example:
+      optimal-sample check-r --strict power.R
     """
     if not _module("parity", "checking").check(script, strict=strict):
         context.exit(1)

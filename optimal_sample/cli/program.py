@@ -18,7 +18,9 @@ from .showing import note
 # Each command's module, loaded only when it is needed.
 TWO_ARM = ("max-power", "min-cost", "min-effect", "sample-size", "evaluate", "robust-design", "simulate")
 MODULES = dict.fromkeys(TWO_ARM, "two_arm")
-MODULES |= {name: name.replace("-", "_") for name in ("pilot", "multilevel", "two-stage", "doses")}
+MODULES |= {
+    name: name.replace("-", "_") for name in ("pilot", "multi-arm", "multilevel", "two-stage", "doses")
+}
 MODULES |= dict.fromkeys(("replicate", "check-r"), "evidence")
 
 

@@ -67,6 +67,11 @@ def stacked(rows: Iterable[Floats], shape: Shape = ()) -> Array:
     return np.array(np.broadcast_arrays(np.empty(shape), *rows)[1:], dtype=float)
 
 
+def side_by_side(columns: Iterable[Floats]) -> Array:
+    """The columns along a new last axis, broadcast against one another."""
+    return np.stack(np.broadcast_arrays(*columns), axis=-1, dtype=float)
+
+
 def floats(value: ArrayLike) -> Array:
     """As an array of floats, where numpy's types lose track of what a result is."""
     return np.asarray(value, dtype=np.float64)

@@ -123,7 +123,7 @@ _noncentral_t: Callable[[Floats, Floats, Floats], Floats] = special.nctdtr  # ty
 
 def _by_quadrature(critical: Floats, df: Floats, signal: Floats) -> Floats:
     """P(Z + signal > critical·S), averaging the chi-square distribution of S over the normal Z."""
-    nodes, weights = _normal_nodes()
+    nodes, weights = normal_nodes(48)
     critical, df, signal = (np.asarray(value)[..., None] for value in (critical, df, signal))
     limit = np.maximum(nodes + signal, 0) / np.maximum(critical, np.finfo(float).tiny)
     df = np.minimum(df, NORMAL_DF)
@@ -131,6 +131,6 @@ def _by_quadrature(critical: Floats, df: Floats, signal: Floats) -> Floats:
 
 
 @cache
-def _normal_nodes() -> tuple[Array, Array]:
-    nodes, weights = np.polynomial.hermite_e.hermegauss(48)
+def normal_nodes(count: int) -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.hermite_e.hermegauss(count)
     return nodes, weights / weights.sum()

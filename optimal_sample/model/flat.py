@@ -9,7 +9,7 @@ from .inputs import Input
 from .record import AnyRecord, Record
 
 Values: TypeAlias = dict[str, Any]  # As they come from a user, before any check.
-LEVELS = 6  # Flags and columns go this far. Python takes any number of levels.
+LEVELS: int = Input._field_defaults["last_level"]
 
 
 def flag(name: str) -> str:
@@ -50,7 +50,7 @@ def _by_level(declared: Input) -> list[Input]:
             hidden=level > first,
             levels=None,
         )
-        for level in range(first, LEVELS + 1)
+        for level in range(first, declared.last_level + 1)
     ]
 
 
@@ -79,14 +79,14 @@ def from_flat(kind: type[AnyRecord], values: Mapping[str, object], **ready: obje
         if declared.kind == "part":
             fields[name] = _part(declared, values)
         elif declared.levels:
-            fields[name] = by_level(values, *declared.levels) or declared.default or ()
+            fields[name] = by_level(values, *declared.levels, declared.last_level) or declared.default or ()
         elif name in values or declared.required:
             fields[name] = required(values, name)
     return kind(**fields)
 
 
-def by_level(values: Mapping[str, object], stem: str, first: int) -> list[object]:
-    last = max((level for level in range(first, LEVELS + 1) if f"{stem}{level}" in values), default=0)
+def by_level(values: Mapping[str, object], stem: str, first: int, most: int = LEVELS) -> list[object]:
+    last = max((level for level in range(first, most + 1) if f"{stem}{level}" in values), default=0)
     return [required(values, f"{stem}{level}") for level in range(first, last + 1)]
 
 

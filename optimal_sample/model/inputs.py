@@ -68,6 +68,7 @@ class Input(NamedTuple):
     stated: bool = False  # Shown in tables and methods even at its default.
     blank: bool = False  # Its cells in a file may be empty.
     levels: tuple[str, int] | None = None  # With an entry for each level: its flat stem and first level.
+    last_level: int = 6  # Flags and columns go this far. Python takes any number of levels.
     numbered: str = ""  # The stem of the columns that a table spreads this list over.
     makes_lists: tuple[str, ...] = ()  # Inputs that list a value for each of this one's, when it is given.
     needs: str = ""  # A file's column counts only beside this other input.

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.arrays import Array, Tree, map_arrays
+from ..model.arrays import Array, Mask, Tree, map_arrays
 
 LARGEST_WHOLE = 1e15  # Floats hold every whole number up to here.
 BOXES_PER_ROUND = 1500
@@ -79,7 +79,7 @@ class Found(NamedTuple):
         return bool(self.open_bound >= self.losses[0] - 2 * TIED * abs(self.losses[0]))
 
 
-def best_whole(problem: WholeProblem, box: Box, keep: int, seeds: Array) -> Found:
+def best_whole(problem: WholeProblem, box: Box, keep: int, seeds: Array, limit: int = BOX_LIMIT) -> Found:
     """The ``keep`` whole points of least loss in a box. ``seeds`` are points that give a head start."""
     best, waiting, examined = _best_distinct(problem.score(seeds), keep), list[Relaxed](), 0
     while True:
@@ -89,17 +89,18 @@ def best_whole(problem: WholeProblem, box: Box, keep: int, seeds: Array) -> Foun
         best = _best_distinct(_side_by_side([best, problem.score(problem.guess(relaxed))]), keep)
         queue = _side_by_side([*waiting, _columns(relaxed, (relaxed.low < relaxed.high).any(0))])
         queue = _columns(queue, _could_beat(queue.bound, _to_beat(best, keep)))
-        if not queue.bound.size or examined > BOX_LIMIT:
+        if not queue.bound.size or examined > limit:
             return Found(best.points, best.losses, float(queue.bound.min(initial=np.inf)))
         order = np.argsort(queue.bound, kind="stable")
         box = problem.split(_columns(queue, order[:BOXES_PER_ROUND]))
         waiting = [_columns(queue, order[BOXES_PER_ROUND:])]
 
 
-def split_around_centre(boxes: Relaxed) -> Box:
+def split_around_centre(boxes: Relaxed, first_of_all: Mask = False) -> Box:
     """Cut each box along its smallest free variable, where rounding matters most."""
     centres = np.minimum(boxes.centre, LARGEST_WHOLE)
-    along = np.where(boxes.low < boxes.high, centres, np.inf).argmin(0), np.arange(boxes.bound.size)
+    turns = np.where(boxes.low < boxes.high, np.where(first_of_all, 0, centres), np.inf)
+    along = turns.argmin(0), np.arange(boxes.bound.size)
     first, past = boxes.low[along], boxes.high[along] + 1
     middle = np.clip(np.floor(centres[along]), first, past - 1)
     # An open-ended range is cut near twice the centre, not half way to the largest whole number.

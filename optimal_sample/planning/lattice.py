@@ -1,12 +1,13 @@
 """A family's whole-number designs, and bounds on the best of them in a box. See docs/methods.md."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
 from ..model.arrays import ZERO, Array, Floats, Mask, stacked
-from .boxes import TIED, Box
+from .boxes import BOX_LIMIT, TIED, Box, Scored
+from .question import Goal
 from .space import Point, Space, gathered, spread
 
 if TYPE_CHECKING:
@@ -50,6 +51,9 @@ class Lattice:
     """
 
     relaxes: ClassVar[bool] = False
+    box_limit = BOX_LIMIT
+    # Whether the fractional design is the best by the same measure, so that no whole one can beat it.
+    fractional_is_best: ClassVar[bool] = False
 
     def __init__(self, study: "Study", space: Space, effect: Floats) -> None:
         self.study, self.space, self.effect = study, space, effect
@@ -73,6 +77,15 @@ class Lattice:
     def seed(self, points: Array) -> Array:
         """Whole points near these that are more likely to be allowed."""
         return points
+
+    def head_start(self, goal: Goal, fractional: Point, score: Callable[[Array], Scored]) -> Array:
+        """Good whole points, from any search of the family's own."""
+        return np.empty((len(self.groups), 0))
+
+    @property
+    def split_first(self) -> Mask:
+        """The variables, in a column, whose ranges weaken the bounds most."""
+        return False
 
     def narrowed(self, box: Box, standard: Standard) -> Box:
         """Without designs that break a constraint, or cannot meet the standard."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Generic, Self, TypeVar
+from typing import Generic, Self, TypeVar, cast
 
 import numpy as np
 
@@ -138,6 +138,11 @@ class BasePlan(Tabular):
             columns["detectable_rise"] = where(rises, answer.effect, answer.other_way)
             columns["detectable_fall"] = where(rises, answer.other_way, answer.effect)
         return columns | {"gap": self.gap, "status": self.status}
+
+    def _counted(self, value: Floats) -> Numeric:
+        """One whole design's numbers are integers."""
+        request = self._answer.request
+        return cast("Numeric", int(value)) if request.whole and not request.shape else self._shown(value)
 
     def _design_value(self, value: Floats) -> Numeric:
         return self._shown(value)

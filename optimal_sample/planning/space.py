@@ -94,6 +94,11 @@ class Space(NamedTuple):
         """How many coordinates are free, in any scenario."""
         return sum(bool(np.any(ends.low < ends.high)) for ends in map(self.range_of, self.groups))
 
+    @property
+    def capped(self) -> set[str]:
+        """The totals that have an upper bound."""
+        return {each.total.name for each in self.limits if each.total and np.all(each.ends.high < np.inf)}
+
     def range_of(self, group: Tie) -> Range:
         shared = Range(ZERO, INFINITY)
         for member, proportion in zip(group.members, group.proportions, strict=True):

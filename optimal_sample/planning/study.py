@@ -9,7 +9,7 @@ import numpy as np
 from ..model import checks
 from ..model.analysis import probit
 from ..model.arrays import INFINITY, ONE, ZERO, Floats, clip, smaller, total, where
-from ..model.flat import Values, flat_values, from_flat, required
+from ..model.flat import Values, flat_values, from_flat, required, with_flat
 from ..model.inputs import Input
 from ..model.record import Record
 from ..model.roots import find_positive_root
@@ -159,7 +159,7 @@ class Study(Record, ABC):
 
     def given_design(self, bounds: GivenBounds) -> Point:
         """The design that is fixed by the bounds."""
-        usual = {each.name: each.low for each in self.variables if each.low == each.high}
+        usual = {each.name: each.low for each in self.variables if np.all(each.low == each.high)}
         fixed = usual | {name: bound.low for name, bound in bounds.items()}
         return tuple(required(fixed, each.name) for each in self.variables)
 
@@ -211,6 +211,10 @@ class Study(Record, ABC):
         """The bounds that fix a design."""
         return fixed_at(checks.instance("design", design, cls.design_type or Record).per_scenario())
 
+    def fixed_by(self, design: object) -> dict[str, Bound]:
+        """`fixing`, for a family whose designs leave something to the study."""
+        return self.fixing(design)
+
     def input_columns(self, answer: "Answer", goals: Values) -> Values:
         """The first columns of a plan's table."""
         request, effect = answer.request, {self.subject.effect_name: answer.effect}
@@ -246,6 +250,10 @@ class Study(Record, ABC):
     def looks_both_ways(self) -> bool:
         """Whether the smallest rise and the smallest fall must each be found."""
         return self.subject.direction_matters and self.effect is None
+
+    def with_input(self, name: str, value: Floats) -> Self:
+        """With one input, by its flat name, replaced."""
+        return with_flat(self, name, value)
 
     def with_effect(self, effect: Floats) -> Self:
         return self.changed(**{next(iter(self.inputs)): self.subject.with_mean_effect(effect)})

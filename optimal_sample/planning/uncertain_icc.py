@@ -205,12 +205,10 @@ def power_by_icc(
 
     ends, family = checked_range(icc_range), family_of(outcome, design=design)
     count = int(checks.one_number("points", checks.count("points", points, 2)))
-    bounds = None
     if "design" in family.inputs:
         options["design"] = design
-    else:
-        bounds = family.fixing(design)
     study = family(**_fields(family, outcome, costs=costs, analysis=analysis, **options))
+    bounds = None if "design" in family.inputs else study.fixed_by(design)
     if study.effect is None:
         name = study.subject.effect_name
         raise InvalidInputError(f"{name} is missing. Give the effect whose power to show.", name=name)

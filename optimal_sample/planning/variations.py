@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.arrays import Floats, where
-from ..model.flat import with_flat
 from .question import EVALUATE, MAX_POWER, MIN_COST
 from .request import Request
 from .solve import Answer, Choice, solve
@@ -58,7 +57,7 @@ def is_balanced(request: Request) -> bool:
 
 def varied(request: Request, name: str, values: Floats) -> Request:
     """With one input, by its flat name, replaced."""
-    return replace(request, study=with_flat(request.study, name, values))
+    return replace(request, study=request.study.with_input(name, values))
 
 
 def unchanged(request: Request, answer: Answer) -> Answer:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model import checks
 from ..model.analysis import LEAST_DF
-from ..model.arrays import ONE, Array, Floats, absolute, smaller, stacked
+from ..model.arrays import ONE, Array, Floats, absolute, floats, smaller, stacked
 from ..model.errors import InfeasibleError
 from ..model.status import Statuses
 from . import boxes
@@ -82,7 +82,7 @@ class Search:
             self.tariffs.append(self._best_tariff(binding))
 
     def run(self) -> Found:
-        found = boxes.best_whole(self, self.corners, DESIGNS_KEPT, self._seeds())
+        found = boxes.best_whole(self, self.corners, DESIGNS_KEPT, self._seeds(), self.lattice.box_limit)
         if found.losses.size:
             return found
         aim = "reaches the power" if self.goal.budget is None else "fits the budget"
@@ -96,9 +96,15 @@ class Search:
         """How much power an unexplored design might add, or what share of the cost it might save."""
         if found.proven:
             return 0.0
+        bound = found.open_bound
+        if self.lattice.fractional_is_best:
+            power = self.study.assess(self.fractional, self.lattice.effect).power
+            bound = max(
+                bound, float(self.study.cost(self.fractional) if self.goal.budget is None else -power)
+            )
         if self.goal.budget is None:
-            return float(1 - found.open_bound / found.losses[0])
-        return float(min(-found.open_bound, 1) - min(-found.losses[0], 1))
+            return max(float(1 - bound / found.losses[0]), TIED)
+        return max(float(min(-bound, 1) - min(-found.losses[0], 1)), TIED * (found.losses[0] > -1))
 
     def cost(self, points: Array) -> Array:
         return np.asarray(self.study.cost(self.lattice.design(points)))
@@ -155,7 +161,11 @@ class Search:
         return np.clip(points, boxes.low, boxes.high)
 
     def split(self, waiting: Relaxed) -> Box:
-        return boxes.split_around_centre(waiting) if self.lattice.relaxes else boxes.split_widest(waiting)
+        return (
+            boxes.split_around_centre(waiting, self.lattice.split_first)
+            if self.lattice.relaxes
+            else boxes.split_widest(waiting)
+        )
 
     def _loss(self, power: Floats, standard_error: Floats) -> Array:
         return np.where(power > CERTAIN, -1 - self.distance / standard_error, -power)
@@ -167,7 +177,10 @@ class Search:
         ups = np.resize(ways, (len(start), ways.shape[1]))
         scaled = np.floor(np.outer(start, SEED_SCALES))
         seeds = (scaled[:, :, None] + ups[:, None, :]).reshape(len(start), -1)
-        return seeds[:, :0] if self.corners.empty.any() else np.clip(self.lattice.seed(seeds), *self.corners)
+        if self.corners.empty.any():
+            return seeds[:, :0]
+        own = self.lattice.head_start(self.goal, self.fractional, self.score)
+        return floats(np.hstack([np.clip(self.lattice.seed(seeds), *self.corners), own]))
 
     def _within_limits(self, box: Box, budget: Floats) -> Box:
         box = self._shrunk(box, self.cost, 0 * budget, budget)

@@ -91,6 +91,7 @@ def power_by_input(plan: BasePlan, name: str, values: ArrayLike | None = None) -
     known = {
         name: value for name, value in study.per_scenario().items() if name in inputs and value is not None
     }
+    known[study.subject.effect_name] = answer.effect
     known |= {
         each.name: value
         for each, value in zip(study.variables, answer.design, strict=True)
@@ -118,7 +119,9 @@ def power_by_input(plan: BasePlan, name: str, values: ArrayLike | None = None) -
 
     lows, highs = zip(inputs[name].domain.span or (), study.subject.room_for(name), strict=True)
     best = variations.for_budget(request, answer.cost) if answer.cost else None
-    x = _values(name, values, own, (max(lows), min(highs)), points_for(best, answer) if best else POINTS)
+    origin = float(study.threshold.origin) if name == study.subject.effect_name else 0
+    span, points = (max(lows) - origin, min(highs) - origin), points_for(best, answer) if best else POINTS
+    x = _values(name, values, own - origin, span, points) + (origin if values is None else 0)
     lines = {}
     if inputs[name].section != "Costs":
         lines["These sizes, unchanged"] = _unchanged(variations.varied(request, name, x), answer)

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from scipy import special
 
 from ..model import words
-from ..model.arrays import Array, Flags, Floats
+from ..model.arrays import Array, Flags, Floats, Indices
 from ..model.margins import Claim
 from ..model.outcomes import Survival
 from ..simulation import stepdown
@@ -52,7 +52,7 @@ class Comparisons(Experiment):
         return replace(self, population=replace(self.population, effects=nulls))
 
     @cached_property
-    def _strata(self) -> tuple[Strata, np.ndarray]:
+    def _strata(self) -> tuple[Strata, Indices]:
         """They share each arm's clusters as evenly as can be. Also the order that sorts clusters by them."""
         outcome, counts = self.claim.outcome, np.bincount(self.population.arms)
         number = counts.min() if outcome.matched else int(outcome.strata or 1)

@@ -1,12 +1,13 @@
 """Fractional designs: the least variance for a budget, and the least cost for a power."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..model.analysis import normal_then_t
-from ..model.arrays import INFINITY, ONE, ZERO, Floats, some
+from ..model.arrays import INFINITY, ONE, Floats, some, total
 from ..model.status import Statuses
 from .frontier import Aim, Frontier
-from .trial import Arms, Equal, Sizes, Trial, total_cost
+from .trial import Arm, Arms, Equal, Sizes, Trial, total_cost
 
 
 class Step(NamedTuple):
@@ -50,13 +51,15 @@ def cheapest_for_power(trial: Trial, sharing: Sharing, power: Floats, steps: lis
     return design_for(normal_then_t(trial.test, power, signal_needed_by))
 
 
-def reject_free_growth(arms: Arms, equal: Equal, capped: set[str], statuses: Statuses) -> None:
+def reject_free_growth(arms: Sequence[Arm], equal: Equal, capped: set[str], statuses: Statuses) -> None:
     """Something that adds precision for nothing has no best amount. ``capped`` names the bounded totals."""
-    for number, (arm, other) in enumerate([arms, arms[::-1]]):
+    for number, arm in enumerate(arms):
         if "units" in capped or not some(arm.unit_cost == 0):
             continue
-        unit_cost = arm.unit_cost + (other.unit_cost if equal in ("size", "both") else ZERO)
-        cluster_cost = arm.cost(ONE, ONE) + (other.cost(ONE, ONE) if equal in ("clusters", "both") else ZERO)
+        unit_cost = total(each.unit_cost for each in (arms if equal in ("size", "both") else [arm]))
+        cluster_cost = total(
+            each.cost(ONE, ONE) for each in (arms if equal in ("clusters", "both") else [arm])
+        )
         statuses.fail(
             (cluster_cost == 0) & (arm.k.high == INFINITY) & ("clusters" not in capped),
             f"With f{number} = 0 and v{number} = 0, more clusters are always better. "

@@ -51,11 +51,9 @@ class Path(NamedTuple):
     unit_rates: tuple[Floats, Floats]
 
     def at(self, t: Floats) -> Sizes:
-        (control, treatment), (rate0, rate1) = self.arms, self.unit_rates
-        k0 = clip(t * self.ray.k0, *control.k)
-        k1 = clip(t * self.ray.k1, *treatment.k)
-        m0 = clip(t * rate0 / k0, *control.m)
-        return Sizes(k0, k1, m0, clip(t * rate1 / k1, *treatment.m))
+        k0, m0 = sizes_at(t, self.arms[0], self.ray.k0, self.unit_rates[0])
+        k1, m1 = sizes_at(t, self.arms[1], self.ray.k1, self.unit_rates[1])
+        return Sizes(k0, k1, m0, m1)
 
     def scale_for(self, aim: Aim) -> Floats:
         knots = []
@@ -101,6 +99,16 @@ class Frontier:
         is_asked = aim.amount == aim.amount  # A root search passes NaN for scenarios that it has finished.
         bounded = _bounded_with_equal_size if self.equal == "size" else _bounded
         return redo_where(~inside & is_asked, sizes, bounded, self.path, aim)
+
+
+def sizes_at(t: Floats, arm: Arm, cluster_rate: Floats, unit_rate: Floats) -> tuple[Floats, Floats]:
+    k = clip(t * cluster_rate, *arm.k)
+    return k, clip(t * unit_rate / k, *arm.m)
+
+
+def rates_of(arm: Arm) -> tuple[Floats, Floats]:
+    """For `sizes_at`, when the arm shares nothing with another."""
+    return _cluster_rate(arm, _best_size(arm)), _unit_rate(arm)
 
 
 def _in_batches(arm: Arm, clusters: Floats) -> Arm:

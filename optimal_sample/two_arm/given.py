@@ -74,16 +74,20 @@ def left_to_share(equal: Equal, bounds: GivenBounds, ratio: Floats | None, clust
     sizes = len(fixed & {"m0", "m1"}) if clustered else 2
     if ratio is not None and clusters:
         clusters = 2
-    if clusters == sizes == 2:
+    require_one_unknown(counts_given=clusters == 2, sizes_given=sizes == 2)
+    if clusters == 0 and ratio is None and equal in ("clusters", "both"):
+        return "clusters"
+    return "size" if sizes == 0 and equal in ("size", "both") else None
+
+
+def require_one_unknown(*, counts_given: bool, sizes_given: bool) -> None:
+    if counts_given and sizes_given:
         raise InvalidInputError("Nothing is left to solve for. Leave out a count or a size, or use evaluate.")
-    if clusters < 2 and sizes < 2:
+    if not (counts_given or sizes_given):
         raise InvalidInputError(
             "Give the cluster size m to solve for clusters, or the clusters per arm k to solve for their "
             "size. To choose both, use min_cost."
         )
-    if clusters == 0 and ratio is None and equal in ("clusters", "both"):
-        return "clusters"
-    return "size" if sizes == 0 and equal in ("size", "both") else None
 
 
 def check_sharing(equal: Equal, ratio: Floats | None, bounds: GivenBounds) -> None:

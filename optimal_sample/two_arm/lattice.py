@@ -75,7 +75,7 @@ class TwoArmLattice(Lattice):
         lies between the roots of burden0 / c + burden1 / (budget − c) = variance.
         """
         control, treatment = self._arms(box, Tariff())
-        burden0, burden1 = _least_burden(control), _least_burden(treatment)
+        burden0, burden1 = least_burden(control), least_burden(treatment)
         middle = (budget + (burden0 - burden1) / variance) / 2
         reach = np.sqrt(middle**2 - burden0 * budget / variance)
         spent0 = Range(middle - reach, middle + reach)
@@ -104,8 +104,8 @@ class TwoArmLattice(Lattice):
         least, most = Sizes._make(self.design(box.low)), Sizes._make(self.design(box.high))
         control, treatment = self.trial.arms
         return (
-            _boxed(control, Range(least.k0, most.k0), Range(least.m0, most.m0), tariff),
-            _boxed(treatment, Range(least.k1, most.k1), Range(least.m1, most.m1), tariff),
+            boxed(control, Range(least.k0, most.k0), Range(least.m0, most.m0), tariff),
+            boxed(treatment, Range(least.k1, most.k1), Range(least.m1, most.m1), tariff),
         )
 
     def _best_test(self, box: Box, budget: Floats) -> tuple[Floats, Floats, Floats]:
@@ -139,7 +139,8 @@ class TwoArmLattice(Lattice):
         return df, null_ratio, trial.imbalance(clusters)
 
 
-def _boxed(arm: Arm, k: Range, m: Range, tariff: Tariff) -> Arm:
+def boxed(arm: Arm, k: Range, m: Range, tariff: Tariff) -> Arm:
+    """Held to a box, with a variance that is linear in 1/m and no higher than its own."""
     variance = arm.variance
     if variance.lags:
         # A lagged outcome's variance is concave in 1/m, so its chord lies below it.
@@ -149,7 +150,7 @@ def _boxed(arm: Arm, k: Range, m: Range, tariff: Tariff) -> Arm:
     return Arm(variance, arm.cluster_cost + tariff.per_cluster, arm.unit_cost + tariff.per_unit, k, m)
 
 
-def _least_burden(arm: Arm) -> Floats:
+def least_burden(arm: Arm) -> Floats:
     """Variance times cost, at the best size in its range."""
     best = optimal_cluster_size(arm.variance.between, arm.variance.within, arm.cluster_cost, arm.unit_cost)
     m = clip(best, arm.m.low, arm.m.high)

@@ -67,5 +67,4 @@ class Plan(BasePlan):
         return cast("TwoArm", self._answer.request.study)
 
     def _design_value(self, value: Floats) -> Numeric:
-        request = self._answer.request
-        return cast("Numeric", int(value)) if request.whole and not request.shape else self._shown(value)
+        return self._counted(value)

@@ -8,9 +8,11 @@ from ..model import references, words
 from ..model.arrays import Floats
 from ..model.margins import Claim
 from ..model.outcomes import Outcome, Rate, Survival
+from ..model.robust_power import IMBALANCE, few_df, skew_of_difference
 from ..planning.question import MIN_EFFECT, Question
 from ..planning.wording import AnyStudy, Wording
 from . import realism
+from .trial import Sizes
 
 
 class ClaimWording(Wording[AnyStudy]):
@@ -116,3 +118,35 @@ def _model(outcome: Outcome) -> str:
     return (
         f"least squares of {'events for each unit of time' if isinstance(outcome, Rate) else 'the outcome'}"
     )
+
+
+def shortfall_reasons(claim: Claim, sizes: Sizes, effect: Floats) -> list[str]:
+    """Why a comparison of two arms has less power than its formula gives."""
+    outcome = claim.outcome
+    control, treatment = realism.groups(claim, sizes, effect)
+    if sizes.k0 + sizes.k1 <= 2 + realism.random_covariates(outcome, sizes):
+        return ["the regression leaves no degrees of freedom"]
+    reasons = few_df(control, treatment) if claim.analysis.test != "welch" else []
+    if realism.random_covariates(outcome, sizes) > (sizes.k0 + sizes.k1) / 100:
+        reasons.append(IMBALANCE)
+    if (
+        np.abs(skew_of_difference(control, treatment)) > 0.03
+        or max(control.excess_kurtosis, treatment.excess_kurtosis) > 1
+    ):
+        reasons.append("cluster means are skewed" if outcome.clustered else "the outcome is skewed")
+    if claim.analysis.test == "normal":
+        reasons.append("the normal test takes the variance as known")
+    if outcome.compared_on.is_ratio and not reasons:
+        reasons.append("the ratio's standard error is only approximate")
+    if outcome.strata is not None and (sizes.k0 % outcome.strata or sizes.k1 % outcome.strata):
+        reasons.append("the strata cannot share the clusters evenly")
+    if outcome.size_cv > 0.2:
+        reasons.append("a few large clusters weigh heavily on the standard error")
+    if max(outcome.attrition, outcome.cluster_attrition) > 0.1:
+        reasons.append("the losses vary by chance")
+    if any(
+        each.second > 0.02 * group.variance
+        for each, group in zip(outcome.departures(effect, treatment.size), (control, treatment), strict=True)
+    ):
+        reasons.append("partial take-up adds variance")
+    return reasons

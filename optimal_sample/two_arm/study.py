@@ -151,8 +151,7 @@ class TwoArm(Study):
     def optimum(self, space: Space, goal: Goal, effect: Floats, statuses: Statuses) -> Optimum:
         trial, (k0, k1, m0, m1) = self.trial(effect), space.ranges
         arms = trial.arms[0]._replace(k=k0, m=m0), trial.arms[1]._replace(k=k1, m=m1)
-        capped = {each.total.name for each in space.limits if each.total and np.all(each.ends.high < np.inf)}
-        fractional.reject_free_growth(arms, self.sharing.equal, capped, statuses)
+        fractional.reject_free_growth(arms, self.sharing.equal, space.capped, statuses)
         steps: list[Step] = []
         if goal.budget is None:
             too_small = "An effect of {:g} is too small to plan for. Check its units against the sd."

@@ -8,13 +8,12 @@ import numpy as np
 from ..model import words
 from ..model.arrays import ZERO, Floats
 from ..model.costs import arm_cost
-from ..model.robust_power import IMBALANCE, few_df, skew_of_difference
 from ..planning.realism import SHORTFALL
 from ..planning.solve import Answer
 from ..planning.space import Point
 from ..planning.wording import FEW, Table
 from . import realism
-from .sentences import ClaimWording
+from .sentences import ClaimWording, shortfall_reasons
 from .trial import Sizes
 
 if TYPE_CHECKING:
@@ -113,35 +112,7 @@ class TwoArmWording(ClaimWording["TwoArm"]):
                 )
 
     def shortfall(self, answer: Answer) -> str:
-        outcome, sizes = self.study.outcome, Sizes._make(answer.design)
-        control, treatment = realism.groups(self.claim, sizes, answer.effect)
-        if sizes.k0 + sizes.k1 <= 2 + realism.random_covariates(outcome, sizes):
-            return "the regression leaves no degrees of freedom"
-        reasons = few_df(control, treatment) if self.study.analysis.test != "welch" else []
-        if realism.random_covariates(outcome, sizes) > (sizes.k0 + sizes.k1) / 100:
-            reasons.append(IMBALANCE)
-        if (
-            np.abs(skew_of_difference(control, treatment)) > 0.03
-            or max(control.excess_kurtosis, treatment.excess_kurtosis) > 1
-        ):
-            reasons.append("cluster means are skewed" if self.study.clustered else "the outcome is skewed")
-        if self.study.analysis.test == "normal":
-            reasons.append("the normal test takes the variance as known")
-        if outcome.compared_on.is_ratio and not reasons:
-            reasons.append("the ratio's standard error is only approximate")
-        if outcome.strata is not None and (sizes.k0 % outcome.strata or sizes.k1 % outcome.strata):
-            reasons.append("the strata cannot share the clusters evenly")
-        if outcome.size_cv > 0.2:
-            reasons.append("a few large clusters weigh heavily on the standard error")
-        if max(outcome.attrition, outcome.cluster_attrition) > 0.1:
-            reasons.append("the losses vary by chance")
-        if any(
-            each.second > 0.02 * group.variance
-            for each, group in zip(
-                outcome.departures(answer.effect, treatment.size), (control, treatment), strict=True
-            )
-        ):
-            reasons.append("partial take-up adds variance")
+        reasons = shortfall_reasons(self.claim, Sizes._make(answer.design), answer.effect)
         return words.listing(reasons) or super().shortfall(answer)
 
     def cautions(self, answer: Answer) -> Iterator[str]:

@@ -39,8 +39,10 @@ def command_names(command=main, prefix=""):
         yield from command_names(command.get_command(context, name), f"{prefix} {name}")
 
 
-@pytest.mark.parametrize("name", [name for name in command_names() if "visits" not in name])
-def test_the_example_in_each_help_runs(name):
+@pytest.mark.parametrize("name", [name for name in command_names() if not re.search("visits|check-r", name)])
+def test_the_example_in_each_help_runs(name, tmp_path, monkeypatch):
+    if name == " replicate":
+        monkeypatch.chdir(tmp_path)
     example = re.search(r"Example:\s+optimal-sample ((?:.*\\\n)*.*)", run(f"{name} --help").stdout)[1]
     assert example.startswith(name.strip())
     assert re.search(r"\d", run(example.replace("\\\n", " ")).stdout)

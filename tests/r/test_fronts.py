@@ -86,3 +86,33 @@ def test_bad_input(arguments, message):
 def test_an_unreachable_power_says_so():
     with pytest.raises(InfeasibleError, match="effect"):
         r.power_2(expr=DESIGN, d=0, q=1, power=0.8)
+
+
+def test_one_control_cluster_is_allowed_as_in_r():
+    frame = r.maxpower_opt(0.25, 1, 0.1, 0.05, 1200, v0=1, v1=1, f0=1000, f1=1, ub=[10, 10, 1000])
+    assert 1 <= frame.loc["k0", 0] < 1.2
+
+
+def test_a_share_far_from_a_half_is_found():
+    """With a slope's variance in 1 / p(1 − p), the best share has the square-root rule."""
+    design = r.od_1_111m(d=0.2, gamma=0.1, r12=0, c1=1, c1t=400, verbose=False)
+    assert design.out.p == pytest.approx(1 / 21, abs=0.002)
+
+
+def test_a_design_hands_on_its_one_tailed_test():
+    inputs = {
+        "icc": 0.2,
+        "r12": 0.5,
+        "r22m": 0.5,
+        "omega": 0.05,
+        "c1": 1,
+        "c1t": 5,
+        "c2": 20,
+        "verbose": False,
+    }
+    design = r.od_2m_mod(d=0.2, gamma=0.2, two_tailed=False, **inputs)
+    assert design.par.two_tailed is False
+    handed, given = (
+        r.power_2m_mod(expr=design, gamma=0.2, m=5000, **more).out for more in ({}, {"two_tailed": True})
+    )
+    assert handed["power.mod"] > given["power.mod"] + 0.01

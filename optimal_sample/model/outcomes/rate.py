@@ -52,7 +52,7 @@ class Rate(Outcome):
         "The variance of a unit's count over its mean, within a cluster. It is above 1 if some units have "
         "events again and again.",
         default=1, blank=True, stated=True, needs="rate0",
-        phrase="counts whose variance within a cluster is {number} times their mean",
+        phrase="a dispersion (variance over mean) of {number} for a unit's count",
     )  # fmt: skip
     scale: Literal["difference", "rate-ratio"] = choice(
         ("difference", "rate-ratio"), "Scale of the comparison", levels.SCALE_HELP,
