@@ -36,8 +36,9 @@ Gaps are in points of power. The first target allows {errors} Monte Carlo standa
 figures allow none. The median standard error is {error:.2f} points. Trials that use CR2 share their
 regressors in batches of {batch}, so errors are taken between batches.
 
-Continuous outcomes are normal, and a binary outcome's cluster rates follow a beta distribution. The study
-says nothing of other data, or of wrong inputs.
+Continuous outcomes are normal. Clusters' success rates are beta variables, and their event rates gamma ones.
+Times to an event are exponential, and tied by Clayton's copula. The study says nothing of other data, or of
+wrong inputs.
 """
 
 
@@ -46,7 +47,7 @@ def write(results: Sequence[Result], folder: Path, *, seed: int, runs: int) -> N
     families = {each.family: [other for other in results if other.family == each.family] for each in results}
     text = PAGE.format(
         plans=len(results),
-        kinds=len({each.kind for each in results}),
+        kinds=len({(each.family, each.kind) for each in results}),
         seed=seed,
         units=MOST_UNITS,
         runs=runs,

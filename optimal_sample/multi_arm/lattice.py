@@ -19,7 +19,8 @@ from .trial import by_arm, for_all
 if TYPE_CHECKING:
     from .study import MultiArm
 
-BOX_LIMITS = {3: 150_000, 4: 60_000, 5: 20_000}  # By arms. With more, a proof is out of reach.
+BOX_LIMITS = {3: 80_000, 4: 40_000, 5: 20_000}  # By arms. With more, a proof is out of reach.
+DUNNETT_WORK = 5  # A box takes so many times as long, for each arm past the second.
 FEW_DESIGNS = 200_000  # Where the bounds are loose, a proof means trying about this many.
 NARROWINGS = 4
 HIGHEST_LOADING = 0.97  # Past this, Dunnett's level is costly to find, and alpha itself bounds it.
@@ -30,6 +31,7 @@ ANYTHING = np.float64(1e60)  # A variance that rules out no design.
 class MultiArmLattice(Lattice):
     relaxes = True
     fractional_is_best = True
+    hasty_limit = 0
 
     def __init__(self, study: "MultiArm", space: Space, effect: Floats) -> None:
         super().__init__(study, space, effect)
@@ -43,15 +45,17 @@ class MultiArmLattice(Lattice):
         self.bounds_dunnett = trial.correction == "dunnett" and trial.contrasts.hub is not None and agree
         self.is_tight = not trial.is_joint and (trial.correction != "dunnett" or self.bounds_dunnett)
 
-    def head_start(self, goal: Goal, fractional: Point, score: Callable[[Array], Scored]) -> Array:
+    def head_start(self, goal: Goal, fractional: Point, score: Callable[[Array], Scored]) -> list[Array]:
         """This also settles how long the proof may take."""
         found = neighbours.improved(self, self.trial, goal, fractional, score)
         corners, arms = self.corners(), len(fractional) // 2
         widths = np.minimum(corners.high[:, 0], 2 * self.points(fractional) + 2) - corners.low[:, 0] + 1
         self.box_limit = BOX_LIMITS.get(arms, 0) if self.is_tight else 0
+        if self.bounds_dunnett:
+            self.box_limit //= DUNNETT_WORK * (arms - 2)
         if widths.prod() <= FEW_DESIGNS or not found.size:
             self.box_limit = FEW_DESIGNS // (1 if self.is_tight else 2 ** (arms - 2))
-        return found
+        return [found]
 
     @property
     def split_first(self) -> Mask:

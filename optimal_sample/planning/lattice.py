@@ -51,7 +51,7 @@ class Lattice:
     """
 
     relaxes: ClassVar[bool] = False
-    box_limit = BOX_LIMIT
+    box_limit = hasty_limit = BOX_LIMIT
     # Whether the fractional design is the best by the same measure, so that no whole one can beat it.
     fractional_is_best: ClassVar[bool] = False
 
@@ -78,9 +78,9 @@ class Lattice:
         """Whole points near these that are more likely to be allowed."""
         return points
 
-    def head_start(self, goal: Goal, fractional: Point, score: Callable[[Array], Scored]) -> Array:
+    def head_start(self, goal: Goal, fractional: Point, score: Callable[[Array], Scored]) -> list[Array]:
         """Good whole points, from any search of the family's own."""
-        return np.empty((len(self.groups), 0))
+        return []
 
     @property
     def split_first(self) -> Mask:

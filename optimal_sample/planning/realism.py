@@ -169,7 +169,9 @@ def _until_real(
 
 def _replanned(answer: Answer, powers: list[Floats]) -> Answer:
     request = variations.at_same_power(answer)
-    return solve(replace(request, study=request.study.cautious(), targets=tuple(powers), whole=True))
+    return solve(
+        replace(request, study=request.study.cautious(), targets=tuple(powers), whole=True, hasty=True)
+    )
 
 
 def _enlarged(answer: Answer, powers: list[Floats]) -> Answer:

@@ -25,6 +25,7 @@ class Request:
     targets: tuple[Floats, ...] = ()  # A power for each claim.
     whole: bool = False
     weigh_df: bool = False
+    hasty: bool = False  # A good whole design will do, with no proof.
 
     @cached_property
     def shape(self) -> Shape:

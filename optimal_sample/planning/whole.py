@@ -42,7 +42,7 @@ def best_whole(request: Request, fractional: Point) -> Ranked:
     if request.effect is None:
         return _detect_least(request, fractional)
     search = Search(request.study.lattice(request.space, request.effect), request.goal, fractional)
-    return search.ranked(search.run())
+    return search.ranked(search.run(hasty=request.hasty))
 
 
 def require_whole_values(request: Request) -> None:
@@ -81,8 +81,10 @@ class Search:
         if binding := [limit for limit in self.totals if self._binds(limit) and lattice.relaxes]:
             self.tariffs.append(self._best_tariff(binding))
 
-    def run(self) -> Found:
-        found = boxes.best_whole(self, self.corners, DESIGNS_KEPT, self._seeds(), self.lattice.box_limit)
+    def run(self, *, hasty: bool = False) -> Found:
+        seeds = self._seeds()
+        limit = self.lattice.hasty_limit if hasty else self.lattice.box_limit
+        found = boxes.best_whole(self, self.corners, DESIGNS_KEPT, seeds, limit)
         if found.losses.size:
             return found
         aim = "reaches the power" if self.goal.budget is None else "fits the budget"
@@ -158,7 +160,7 @@ class Search:
         else:
             extra = (self.goal.budget - self.cost(points)) / _slopes(self.cost, points)[largest]
             points[largest] += np.floor(np.nan_to_num(extra))
-        return np.clip(points, boxes.low, boxes.high)
+        return floats(np.clip(points, boxes.low, boxes.high))
 
     def split(self, waiting: Relaxed) -> Box:
         return (
@@ -178,9 +180,9 @@ class Search:
         scaled = np.floor(np.outer(start, SEED_SCALES))
         seeds = (scaled[:, :, None] + ups[:, None, :]).reshape(len(start), -1)
         if self.corners.empty.any():
-            return seeds[:, :0]
+            return floats(seeds[:, :0])
         own = self.lattice.head_start(self.goal, self.fractional, self.score)
-        return floats(np.hstack([np.clip(self.lattice.seed(seeds), *self.corners), own]))
+        return floats(np.hstack([np.clip(self.lattice.seed(seeds), *self.corners), *own]))
 
     def _within_limits(self, box: Box, budget: Floats) -> Box:
         box = self._shrunk(box, self.cost, 0 * budget, budget)

@@ -35,7 +35,7 @@ def test_simulating_a_plan_gives_its_real_power_and_holds_the_level(number):
 
 
 def test_the_trials_import_nothing_from_the_library():
-    code = "import sys; from calibration.trials import nested, two_arm, two_stage; print(*sys.modules)"
+    code = "import sys; from calibration.trials import arms, nested, two_arm, two_stage; print(*sys.modules)"
     folder = Path(calibration.__file__).parents[1]
     loaded = subprocess.run(
         [sys.executable, "-c", code], cwd=folder, capture_output=True, text=True, check=True
