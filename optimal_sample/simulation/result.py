@@ -105,10 +105,10 @@ class Simulation(Tabular):
             lines.append(f"  The formula gives {words.percent(self.formula_power)}.")
         cautions = []
         if self.size_interval and self.size_interval[0] > 1.1 * self._alpha:
+            remedy = " CR2 errors and the wild bootstrap hold their level better."
             cautions.append(
                 f"This test rejects a true null more often than {words.level(self._alpha)}, which "
-                "inflates its power. "
-                "CR2 errors and the wild bootstrap hold their level better."
+                f"inflates its power.{remedy if 'CR1' in self._method else ''}"
             )
         if self.untestable:
             cautions.append(

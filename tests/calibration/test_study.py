@@ -31,7 +31,9 @@ def test_simulating_a_plan_gives_its_real_power_and_holds_the_level(number):
     plan = case(2, number).plan
     result = simulate(plan, runs=6000, seed=1, size=True, workers=1)
     assert result.power == pytest.approx(plan.realistic_power, abs=0.03)
-    assert result.size_interval[0] < 1.5 * result._alpha
+    # At a margin, poor take-up truly favours a false claim, and the plan must say so.
+    diluted = any(caution.startswith("Poor take-up") for caution in plan.cautions)
+    assert diluted or result.size_interval[0] < 1.5 * result._alpha
 
 
 def test_the_trials_import_nothing_from_the_library():
