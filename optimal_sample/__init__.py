@@ -23,7 +23,7 @@ from .two_arm.plan import Plan
 from .two_arm.questions import evaluate, max_power, min_cost, min_effect, sample_size
 
 if TYPE_CHECKING:
-    from . import doses, multi_arm, multilevel, plots, r, two_stage
+    from . import doses, multi_arm, multi_period, multilevel, plots, r, two_stage
     from .files.writer import write_table
     from .pilot.estimates import Pilot
     from .pilot.fitting import from_pilot
@@ -65,6 +65,7 @@ __all__ = [
     "min_cost",
     "min_effect",
     "multi_arm",
+    "multi_period",
     "multilevel",
     "plots",
     "power_by_icc",

@@ -83,8 +83,10 @@ class PlanPresenter(Presenter):
         assert isinstance(plan, BasePlan)
         answer = one_answer(plan, "a plot")
         usual = answer.request.study.subject.effect_name if answer.cost is None else "budget"
+        if answer.request.study.wording.schedule(answer.design):
+            usual = "pattern"
         by = (given["plot_by"] or usual).replace("-", "_")
-        special = {"budget": plots.power_by_budget, "sizes": plots.efficiency}
+        special = {"budget": plots.power_by_budget, "sizes": plots.efficiency, "pattern": plots.pattern}
         return special[by](plan) if by in special else plots.power_by_input(plan, by)
 
     def report(self, result: Tabular, given: Values) -> None:

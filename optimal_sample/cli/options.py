@@ -42,7 +42,7 @@ def option_for(declared: Input) -> Option:
         help += f" One of: {', '.join(option_names(declared))}."
     if declared.default:
         help += f" Default {declared.default}."
-    metavar = {"number": "N", "list": "N,N", "choice": "NAME"}[declared.kind]
+    metavar = {"number": "N", "list": "N,N", "choice": "NAME", "text": "TEXT"}[declared.kind]
     return Option(flag(declared.name), multiple=True, metavar=metavar, help=help, **settings)
 
 

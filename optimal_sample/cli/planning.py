@@ -69,8 +69,9 @@ def planning_command(name: str, form: Form, help: str, example: str, presenter: 
 
 
 def _run(form: Form, presenter: Presenter, given: Values) -> None:
-    check_targets(given, given["scenarios"], given.get("pilot"))
-    if given["scenarios"] is None and given.get("pilot") is None and (given["sheet"] or given["encoding"]):
+    sources = given["scenarios"], given.get("pilot"), given.get("pattern_file")
+    check_targets(given, *sources)
+    if not any(sources) and (given["sheet"] or given["encoding"]):
         raise InvalidInputError("--sheet and --encoding describe a file. Give --scenarios FILE.")
     inputs, shared = _inputs(form, given), presenter.shared_inputs(given)
     solved = solve_all(form, given["scenarios"], inputs, Reading(**reading(given)), shared)
@@ -114,6 +115,8 @@ def _inputs(form: Form, given: Values) -> Values:
         kind = form.inputs[name].kind
         if kind == "switch":
             inputs[name] = True
+        elif kind == "text":
+            inputs[name] = list(texts)
         elif kind == "choice":
             inputs[name] = [part for text in texts for part in text.split(",")]
         else:
@@ -135,7 +138,7 @@ def _sweep_figure(form: Form, solved: Solved) -> "Figure":
         return form.inputs[column].label if column in form.inputs else column.replace("_", " ").capitalize()
 
     varying = [name for name in solved.varied if name.removeprefix("target_") in form.inputs and varies(name)]
-    answers = [name for name in form.answers if name in columns and name not in varying]
+    answers = [name for name in form.answers if name in columns and name not in varying and columns[name].dtype.kind in "fi"]
     if len(varying) != 1 or columns[varying[0]].dtype.kind != "f" or not answers:
         raise InvalidInputError(
             "--plot needs one scenario, or scenarios with answers that differ in one numeric input."

@@ -19,7 +19,8 @@ from .showing import note
 TWO_ARM = ("max-power", "min-cost", "min-effect", "sample-size", "evaluate", "robust-design", "simulate")
 MODULES = dict.fromkeys(TWO_ARM, "two_arm")
 MODULES |= {
-    name: name.replace("-", "_") for name in ("pilot", "multi-arm", "multilevel", "two-stage", "doses")
+    name: name.replace("-", "_")
+    for name in ("pilot", "multi-arm", "multi-period", "multilevel", "two-stage", "doses")
 }
 MODULES |= dict.fromkeys(("replicate", "check-r"), "evidence")
 

@@ -53,7 +53,7 @@ def read_table(
     if not isinstance(source, str | os.PathLike):
         return _table(frames.read_frame(source, request), request)
     request = replace(request, name="Standard input" if source == "-" else os.fspath(source))
-    data, chose_a_file = archives.unpacked(_read_bytes(source, request.name), request)
+    data, chose_a_file = archives.unpacked(read_bytes(source, request.name), request)
     if chose_a_file:
         request = replace(request, reading=request.reading._replace(sheet=None))
     return _table(_cells(data, request), request)
@@ -73,7 +73,7 @@ def _cells(data: bytes, request: Request) -> Cells:
     return read_delimited(data, request)
 
 
-def _read_bytes(source: str | os.PathLike[str], name: str) -> bytes:
+def read_bytes(source: str | os.PathLike[str], name: str) -> bytes:
     try:
         if source == "-":
             if sys.stdin.isatty():

@@ -21,7 +21,7 @@ AS_CSV = "Save the table as CSV."
 Rows = list[list[object]]
 
 
-def read_workbook(data: bytes, request: Request) -> Cells:
+def sheet_rows(data: bytes, request: Request) -> tuple[Rows, "CalamineSheet", Oddities]:
     try:
         sheet, oddities = _chosen_sheet(data, request)
         limits.require_within(
@@ -32,16 +32,25 @@ def read_workbook(data: bytes, request: Request) -> Cells:
         raise
     except BaseException as error:  # A damaged workbook can raise almost anything, even a panic.
         raise request.unreadable("workbook", error) from None
+    return rows, sheet, oddities
+
+
+def unsaved_formula(name: str, cell: str) -> InvalidInputError:
+    return InvalidInputError(
+        f"{name}, cell {cell} has a formula with no saved value. Open the workbook in a spreadsheet program, and "
+        "save it."
+    )
+
+
+def read_workbook(data: bytes, request: Request) -> Cells:
+    rows, sheet, oddities = sheet_rows(data, request)
     if not rows:
         return Cells([], [], pd.DataFrame())
     _, top = header_row(rows[:SEARCHED_ROWS], request.wanted)
     header = ["" if cell is None else str(cell).strip() for cell in rows[top]]
     for (row, column), reference in oddities.unsaved.items():
         if row > top and column < len(header) and request.names(header[column]):
-            raise InvalidInputError(
-                f"{request.name}, cell {reference} (column {header[column]}) has a formula with no saved "
-                "value. Open the workbook in a spreadsheet program, and save it."
-            )
+            raise unsaved_formula(request.name, f"{reference} (column {header[column]})")
     for (row, column), text in oddities.errors.items():
         if top < row < len(rows) and column < len(header):
             rows[row][column] = text

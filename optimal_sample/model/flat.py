@@ -66,7 +66,7 @@ def flat_values(record: Record) -> Values:
             stem, first = declared.levels
             values |= {f"{stem}{level}": entry for level, entry in enumerate(value, first)}
         elif value is not None and (name in given or declared.stated):
-            values[name] = value
+            values[declared.name] = value
     return values
 
 
@@ -80,8 +80,8 @@ def from_flat(kind: type[AnyRecord], values: Mapping[str, object], **ready: obje
             fields[name] = _part(declared, values)
         elif declared.levels:
             fields[name] = by_level(values, *declared.levels, declared.last_level) or declared.default or ()
-        elif name in values or declared.required:
-            fields[name] = required(values, name)
+        elif declared.name in values or declared.required:
+            fields[name] = required(values, declared.name)
     return kind(**fields)
 
 
@@ -130,6 +130,8 @@ def with_flat(record: AnyRecord, flat_name: str, value: object) -> AnyRecord:
         own = getattr(record, name)
         if isinstance(own, Record) and flat_name in flat_inputs(type(own)):
             return record.changed(**{name: with_flat(own, flat_name, value)})
+        if declared.flat_name == flat_name:
+            return record.changed(**{name: value})
         if declared.levels:
             stem, first = declared.levels
             entries = {f"{stem}{level}": entry for level, entry in enumerate(own, first)}

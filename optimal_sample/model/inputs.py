@@ -58,7 +58,7 @@ class Input(NamedTuple):
     name: str
     label: str  # For an axis or a form.
     help: str
-    kind: Literal["number", "list", "choice", "switch", "part"] = "number"
+    kind: Literal["number", "list", "choice", "switch", "text", "part"] = "number"
     domain: Domain = ANY_NUMBER
     section: str = ""
     default: object = None
@@ -74,6 +74,8 @@ class Input(NamedTuple):
     needs: str = ""  # A file's column counts only beside this other input.
     recent: bool = False  # Newer than format 1, whose files may use the name for a note.
     hidden: bool = False  # Left out of the command's help.
+    flat_name: str = ""  # For flags and columns, where the field's name would not do outside its class.
+    broadcasts: bool = True  # If not, a sweep asks for one of its values at a time.
 
 
 def number(

@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from . import checks, words
 from .analysis import Analysis, Test
-from .arrays import ONE, Floats, absolute, clip, where
+from .arrays import ONE, Array, Floats, absolute, clip, floats, where
 from .errors import InvalidInputError
 from .outcomes import Components, Outcome
 from .subject import Threshold
@@ -77,6 +78,17 @@ class Claim(NamedTuple):
         near = width - absolute(difference)
         near = where(near == 0, ON_MARGIN, near)
         return one_sided._replace(far_margin=(width + absolute(difference)) / near), near
+
+    def p_values(self, estimates: Array, errors: Array, df: Floats, directions: Array) -> Array:
+        """Of t tests on data, to be compared with alpha. A one-sided test looks in its direction."""
+        analysis = self.analysis
+        if analysis.hypothesis == "equivalence":
+            distances = self.width - abs(estimates)
+        elif analysis.hypothesis == "non-inferiority":
+            distances = self.width + directions * estimates
+        else:
+            distances = abs(estimates) if analysis.sides == 2 else directions * estimates
+        return floats(analysis.sides * special.stdtr(df, -distances / errors))
 
     def signed(self, parts: Components, effect: Floats) -> Floats:
         return self.outcome.direction_of(effect) * parts.difference

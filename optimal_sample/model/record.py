@@ -28,7 +28,7 @@ class Record:
             if declared.levels:
                 values[name] = tuple(declared.domain.check(name, entry) for entry in _entries(value))
             else:
-                values[name] = declared.domain.check(name, value)
+                values[name] = declared.domain.check(declared.name, value)
         checks.common_shape(self.per_scenario())
         self.check_together()
 
@@ -45,8 +45,8 @@ class Record:
             elif declared.levels:
                 stem, first = declared.levels
                 named |= {f"{stem}{level}": entry for level, entry in enumerate(value or (), first)}
-            elif declared.kind not in ("list", "part"):
-                named[name] = value
+            elif declared.kind not in ("list", "text", "part"):
+                named[declared.name] = value
         return named
 
     def given(self) -> dict[str, object]:
@@ -64,7 +64,7 @@ class Record:
             value = getattr(self, name)
             if isinstance(value, Record):
                 changes[name] = value.scenario(shape, index)
-            elif declared.kind != "list":
+            elif declared.kind not in ("list", "text"):
                 changes[name] = pick(value, shape, index)
         return self.changed(**changes)
 
@@ -104,7 +104,7 @@ def record(cls: type[AnyRecord]) -> type[AnyRecord]:
         if declared := field.metadata.get("input"):
             required = field.default is dataclasses.MISSING
             inputs[field.name] = declared._replace(
-                name=field.name,
+                name=declared.flat_name or field.name,
                 section=declared.section or cls.section,
                 required=required,
                 default=None if required else field.default,

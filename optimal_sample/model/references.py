@@ -39,3 +39,15 @@ RATES = Reference(
     "Hayes, R. J. and Bennett, S. (1999). Simple sample size calculation for cluster-randomized trials. "
     "International Journal of Epidemiology, 28(2), 319–326.",
 )
+STEPPED_WEDGE = Reference(
+    "Hussey and Hughes",
+    2007,
+    "Hussey, M. A. and Hughes, J. P. (2007). Design and analysis of stepped wedge cluster randomized trials. "
+    "Contemporary Clinical Trials, 28(2), 182–191.",
+)
+MORE_ROUNDS = Reference(
+    "McKenzie",
+    2012,
+    "McKenzie, D. (2012). Beyond baseline and follow-up: the case for more T in experiments. Journal of "
+    "Development Economics, 99(2), 210–221.",
+)

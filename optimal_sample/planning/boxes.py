@@ -79,7 +79,14 @@ class Found(NamedTuple):
         return bool(self.open_bound >= self.losses[0] - 2 * TIED * abs(self.losses[0]))
 
 
-def best_whole(problem: WholeProblem, box: Box, keep: int, seeds: Array, limit: int = BOX_LIMIT) -> Found:
+def best_whole(
+    problem: WholeProblem,
+    box: Box,
+    keep: int,
+    seeds: Array,
+    limit: int = BOX_LIMIT,
+    per_round: int = BOXES_PER_ROUND,
+) -> Found:
     """The ``keep`` whole points of least loss in a box. ``seeds`` are points that give a head start."""
     best, waiting, examined = _best_distinct(problem.score(seeds), keep), list[Relaxed](), 0
     while True:
@@ -92,14 +99,14 @@ def best_whole(problem: WholeProblem, box: Box, keep: int, seeds: Array, limit: 
         if not queue.bound.size or examined > limit:
             return Found(best.points, best.losses, float(queue.bound.min(initial=np.inf)))
         order = np.argsort(queue.bound, kind="stable")
-        box = problem.split(_columns(queue, order[:BOXES_PER_ROUND]))
-        waiting = [_columns(queue, order[BOXES_PER_ROUND:])]
+        box = problem.split(_columns(queue, order[:per_round]))
+        waiting = [_columns(queue, order[per_round:])]
 
 
 def split_around_centre(boxes: Relaxed, first_of_all: Mask = False) -> Box:
     """Cut each box along its smallest free variable, where rounding matters most."""
     centres = np.minimum(boxes.centre, LARGEST_WHOLE)
-    turns = np.where(boxes.low < boxes.high, np.where(first_of_all, 0, centres), np.inf)
+    turns = np.where(boxes.low < boxes.high, np.where(first_of_all, -1, centres), np.inf)
     along = turns.argmin(0), np.arange(boxes.bound.size)
     first, past = boxes.low[along], boxes.high[along] + 1
     middle = np.clip(np.floor(centres[along]), first, past - 1)

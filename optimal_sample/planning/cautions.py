@@ -50,8 +50,8 @@ def _binding_bounds(answer: Answer) -> Iterator[str]:
         held += _held(variable, value, Range(np.ceil(ends.low), np.floor(ends.high)) if in_steps else ends)
     for limit in space.limits:
         # A whole design seldom lands on a total exactly, so the fractional one says whether it binds.
-        if limit.total:
-            by_design = [_held(limit.total, limit.of(each), limit.ends) for each in _designs(answer)]
+        if named := limit.total or limit.named:
+            by_design = [_held(named, limit.of(each), limit.ends) for each in _designs(answer)]
             held += next(filter(None, by_design), [])
     if held:
         yield f"The design sits on {'a bound' if len(held) == 1 else 'bounds'}: {', '.join(held)}."
@@ -70,5 +70,5 @@ def _held(variable: Variable, value: Floats, ends: Range) -> list[str]:
     return [
         f"{variable.label[0].lower()}{variable.label[1:]} ({word} {shown(end)})"
         for word, end in zip(("at least", "at most"), ends, strict=True)
-        if ends.low < ends.high and abs(float(value - end)) <= 10 * ON_BOUND * value
+        if ends.low < ends.high and end > 0 and abs(float(value - end)) <= 10 * ON_BOUND * value
     ]

@@ -48,8 +48,9 @@ def best_for(request: Request, goal: Goal, effect: Floats, statuses: Statuses) -
     if optimum.exact and (goal.precision or not request.weigh_df):
         searched = np.logical_not(request.space.contains(optimum.design))
     if some(searched):
-        require_few_enough(int(statuses.remaining(searched).sum()))
-        optimum = Optimum(_searched(request, goal, effect, optimum, searched, statuses), exact=False)
+        if not optimum.searched:
+            require_few_enough(int(statuses.remaining(searched).sum()))
+            optimum = Optimum(_searched(request, goal, effect, optimum, searched, statuses), exact=False)
         if goal.budget is None:
             refusals.short_of_power(request, optimum.design, effect, statuses)
         refusals.endless_growth(request.space, optimum.design, statuses)

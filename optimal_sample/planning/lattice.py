@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 import numpy as np
 
 from ..model.arrays import ZERO, Array, Floats, Mask, stacked
-from .boxes import BOX_LIMIT, TIED, Box, Scored
+from .boxes import BOX_LIMIT, BOXES_PER_ROUND, TIED, Box, Relaxed, Scored, split_around_centre, split_widest
 from .question import Goal
 from .space import Point, Space, gathered, spread
 
@@ -52,6 +52,7 @@ class Lattice:
 
     relaxes: ClassVar[bool] = False
     box_limit = hasty_limit = BOX_LIMIT
+    boxes_per_round = BOXES_PER_ROUND
     # Whether the fractional design is the best by the same measure, so that no whole one can beat it.
     fractional_is_best: ClassVar[bool] = False
 
@@ -71,6 +72,10 @@ class Lattice:
         """The inverse of `design`, for fractional designs too."""
         return stacked(gathered(self.groups, design))
 
+    def rounded(self, design: Point, rounding: np.ufunc) -> Point:
+        """A whole design near a fractional one."""
+        return self.design(np.maximum(rounding(self.points(design).round(6)), 1))
+
     def allowed(self, points: Array) -> Mask:
         return self.space.meets_limits(self.design(points), TIED)
 
@@ -86,6 +91,9 @@ class Lattice:
     def split_first(self) -> Mask:
         """The variables, in a column, whose ranges weaken the bounds most."""
         return False
+
+    def split(self, waiting: Relaxed) -> Box:
+        return split_around_centre(waiting, self.split_first) if self.relaxes else split_widest(waiting)
 
     def narrowed(self, box: Box, standard: Standard) -> Box:
         """Without designs that break a constraint, or cannot meet the standard."""

@@ -11,17 +11,15 @@ import numpy as np
 from scipy import special
 
 from ..model.analysis import probit
-from ..model.arrays import ZERO, Array, Flags, Floats, floats
+from ..model.arrays import ZERO, Array, Floats, floats
 from ..model.errors import InfeasibleError
 from ..model.roots import find_root
 from .question import Goal
 from .space import ON_BOUND, Point, Space, gathered, spread
+from .sqp import ACTIVE, FEASIBLE, Functions, minimise
 from .study import Assessment
 
 STEP = 1e-5  # For central differences: truncation and rounding errors are then both near 1e-10.
-FEASIBLE = 1e-9  # The most by which a result may miss a constraint.
-ACTIVE = 1e-7  # A constraint with less slack than this may hold the optimum.
-STATIONARY = 1e-4  # The slope left at an optimum. The loss is then within about its square of the least.
 LARGEST, LEAST_SHARE = 1e15, 1e-9
 CERTAIN = 3.72  # The probit of 99.99%. From here power is too flat to follow, and precision ranks designs.
 SAFE_DF = 4
@@ -201,11 +199,11 @@ class _Search:
         margin = np.clip(self.margin(start), *program.margin)
         low, high = np.r_[self.low, program.margin[0]], np.r_[self.high, program.margin[1]]
 
-        def functions(points: Array) -> _Functions:
+        def functions(points: Array) -> Functions:
             at, margin = self.measures(points[:-1]), points[-1:]
             money = [] if program.budget is None else [np.log(program.budget) - at.log_cost]
             loss = at.log_cost if program.cheapest else -margin
-            return _Functions(loss, np.vstack([at.merits - margin, at.slacks, *money]), at.gaps)
+            return Functions(loss, np.vstack([at.merits - margin, at.slacks, *money]), at.gaps)
 
         found, converged = _minimise(functions, np.r_[start, margin], low, high)
         if not converged:
@@ -213,13 +211,7 @@ class _Search:
         return found[:-1], converged
 
 
-class _Functions(NamedTuple):
-    loss: Array
-    at_least_zero: Array
-    zero: Array
-
-
-def _straightened(functions: Callable[[Array], _Functions], start: Array, low: Array, high: Array) -> Array:
+def _straightened(functions: Callable[[Array], Functions], start: Array, low: Array, high: Array) -> Array:
     """A better start. A limit on a total is curved in logs, and SLSQP can only creep along it where the
     loss is nearly level. In multiples of the start, it is straight.
     """
@@ -231,60 +223,15 @@ def _straightened(functions: Callable[[Array], _Functions], start: Array, low: A
 
 
 def _minimise(
-    functions: Callable[[Array], _Functions], start: Array, low: Array, high: Array
+    functions: Callable[[Array], Functions], start: Array, low: Array, high: Array
 ) -> tuple[Array, bool]:
-    """SLSQP's result, and whether it is an optimum."""
-    from scipy import optimize
-
+    """With slopes by central differences, from one vectorised call."""
     size = len(start)
     offsets = STEP * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])
-    seen: dict[bytes, tuple[_Functions, _Functions]] = {}
 
-    def at(x: Array) -> tuple[_Functions, _Functions]:
-        """The values and their gradients, from one vectorised call."""
-        if (key := x.tobytes()) not in seen:
-            rows = functions(x[:, None] + offsets)
-            slopes = ((each[:, 1 : size + 1] - each[:, size + 1 :]) / (2 * STEP) for each in rows)
-            seen[key] = _Functions._make(each[:, 0] for each in rows), _Functions._make(slopes)
-        return seen[key]
+    def values_and_slopes(x: Array) -> tuple[Functions, Functions]:
+        rows = functions(x[:, None] + offsets)
+        slopes = ((each[:, 1 : size + 1] - each[:, size + 1 :]) / (2 * STEP) for each in rows)
+        return Functions._make(each[:, 0] for each in rows), Functions._make(slopes)
 
-    result = optimize.minimize(  # type: ignore[call-overload]  # Its stubs allow no constraint of many rows.
-        lambda x: at(x)[0].loss[0],
-        start,
-        jac=lambda x: at(x)[1].loss[0],
-        bounds=optimize.Bounds(low, high),
-        constraints=[
-            {
-                "type": "ineq",
-                "fun": lambda x: at(x)[0].at_least_zero,
-                "jac": lambda x: at(x)[1].at_least_zero,
-            },
-            {"type": "eq", "fun": lambda x: at(x)[0].zero, "jac": lambda x: at(x)[1].zero},
-        ],
-        method="SLSQP",
-        options={"ftol": 1e-13, "maxiter": 60},
-    )
-    x = np.clip(result.x, low, high)
-    if not np.isfinite(x).all():
-        return start, False
-    return x, _is_optimum(*at(x), x <= low + ACTIVE, x >= high - ACTIVE)
-
-
-def _is_optimum(values: _Functions, slopes: _Functions, at_low: Flags, at_high: Flags) -> bool:
-    """The Karush–Kuhn–Tucker conditions: feasible, with every way downhill blocked by some constraint.
-
-    SLSQP's own flag errs both ways: it reports failure at an optimum that rounding has blurred, and
-    success after any short step.
-    """
-    from scipy.optimize import nnls
-
-    feasible = (values.at_least_zero >= -FEASIBLE).all() and (abs(values.zero) <= FEASIBLE).all()
-    axes = np.eye(len(at_low))
-    blocking = slopes.at_least_zero[values.at_least_zero < ACTIVE]
-    walls = np.vstack([0 * axes[:1], blocking, slopes.zero, -slopes.zero, axes[at_low], -axes[at_high]])
-    if not (feasible and np.isfinite(walls).all() and np.isfinite(slopes.loss).all()):
-        return False
-    try:
-        return bool(nnls(walls.T, slopes.loss[0])[1] <= STATIONARY)
-    except RuntimeError:  # nnls itself did not converge.
-        return False
+    return minimise(values_and_slopes, start, low, high)

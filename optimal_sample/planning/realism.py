@@ -61,8 +61,7 @@ def real_power(study: Study, design: Point, effect: Floats, *, rough: bool = Fal
 
 def nearest_whole(study: Study, design: Point, effect: Floats, rounding: np.ufunc = np.rint) -> Point:
     free = study.opened()
-    lattice = free.lattice(free.space({}), effect)
-    return lattice.design(np.maximum(rounding(lattice.points(design).round(6)), 1))
+    return free.lattice(free.space({}), effect).rounded(design, rounding)
 
 
 def real_powers(answer: Answer, *, rough: bool = False) -> list[Real]:

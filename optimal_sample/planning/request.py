@@ -65,7 +65,7 @@ class Request:
     def bound_values(self) -> dict[str, Floats]:
         """The ends that differ from their defaults, by their flat names."""
         values: dict[str, Floats] = {}
-        for variable in (*self.study.variables, CLUSTERS, UNITS):
+        for variable in (*self.study.boundable, CLUSTERS, UNITS):
             if bound := self.bounds.get(variable.name):
                 usual = _ends(variable.name, variable.low, variable.high)
                 ends = _ends(variable.name, *bound.completed(variable))
@@ -92,7 +92,7 @@ def checked_request(
     name = study.subject.effect_name
     if study.effect is None and not question.finds_effect:
         raise InvalidInputError(f"{name} is missing. Give {study.wording.effect_wanted}.", name=name)
-    study, given = study.prepared(question, checked_bounds(bounds, (*study.variables, CLUSTERS, UNITS)))
+    study, given = study.prepared(question, checked_bounds(bounds, (*study.boundable, CLUSTERS, UNITS)))
     request = Request(
         question,
         study,

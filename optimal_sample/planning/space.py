@@ -74,6 +74,7 @@ class Limit(NamedTuple):
     of: Callable[[Point], Floats]
     ends: Range
     total: Variable | None = None
+    named: Variable | None = None  # What a bound calls it, if it is not a total.
 
 
 class Space(NamedTuple):

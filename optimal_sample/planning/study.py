@@ -36,12 +36,15 @@ class Assessment(NamedTuple):
 
 
 class Optimum(NamedTuple):
-    """A design that is not ``exact`` is where the numerical search starts, as are its ``rivals``."""
+    """A design that is not ``exact`` is where the numerical search starts, as are its ``rivals``, unless
+    the family has ``searched`` for it already, within the space's limits and weighing degrees of freedom.
+    """
 
     design: Point
     exact: bool
     rivals: tuple[Point, ...] = ()
     trace: tuple[object, ...] = ()
+    searched: bool = False
 
 
 class Study(Record, ABC):
@@ -57,6 +60,7 @@ class Study(Record, ABC):
     design_type: ClassVar[type[Record] | None] = None
     plan_type: ClassVar["type[BasePlan] | None"] = None
     aliases: ClassVar[Mapping[str, str]] = {}  # Other names for a file's columns.
+    design_names: ClassVar[tuple[str, ...]] = ()  # Of `design_columns`, if they are not those of `sizes`.
     # Its results' columns, in order, after the design's.
     results: ClassVar[tuple[str, ...]] = ("power", "cost", "df", "standard_error", "detectable_effect")
 
@@ -137,6 +141,16 @@ class Study(Record, ABC):
     def variables(self) -> tuple[Variable, ...]:
         return self.sizes
 
+    @property
+    def boundable(self) -> tuple[Variable, ...]:
+        """What bounds may name. If these are not the variables, `space` says what they mean."""
+        return self.variables
+
+    @property
+    def flagged(self) -> tuple[Variable, ...]:
+        """What flat values may fix or bound."""
+        return self.sizes
+
     def ties(self) -> tuple[Tie, ...]:
         return ()
 
@@ -205,6 +219,15 @@ class Study(Record, ABC):
     def flat_values(self, question: Question) -> Values:
         """What `from_flat` needs to make this study again."""
         return flat_values(self)
+
+    def as_flags(self, values: Values) -> Values:
+        """A request's flat values, as its command takes them. Empty if no flags can say them."""
+        return values
+
+    @classmethod
+    def fields_in(cls, design: object) -> Values:
+        """Those of the study's fields that a design gives."""
+        return {"design": design} if "design" in cls.inputs else {}
 
     @classmethod
     def fixing(cls, design: object) -> dict[str, Bound]:

@@ -55,16 +55,7 @@ def filled(text: str, answer: Answer) -> str:
 
 
 def design_lines(answer: Answer, beside: Answer | None = None) -> list[str]:
-    wording = answer.request.study.wording
-    tables = [wording.table(each.design) for each in (answer, beside) if each]
-    rows = [[label, *(cell for table in tables for cell in table.rows[label])] for label in tables[0].rows]
-    header = tables[0].header
-    if any(header):
-        rows.insert(0, ["", *(name for table in tables for name in table.header)])
-    if beside:
-        padding = [""] * (len(header) - 1)
-        rows.insert(0, ["", "Fractional", *padding, "Whole numbers", *padding])
-    return words.aligned(rows)
+    return answer.request.study.wording.lines(answer.design, beside and beside.design)
 
 
 def _findings(answer: Answer) -> Iterator[str]:

@@ -205,8 +205,7 @@ def power_by_icc(
 
     ends, family = checked_range(icc_range), family_of(outcome, design=design)
     count = int(checks.one_number("points", checks.count("points", points, 2)))
-    if "design" in family.inputs:
-        options["design"] = design
+    options |= family.fields_in(design)
     study = family(**_fields(family, outcome, costs=costs, analysis=analysis, **options))
     bounds = None if "design" in family.inputs else study.fixed_by(design)
     if study.effect is None:
@@ -245,7 +244,7 @@ def _least_error(request: Request, answer: Answer, budget: Floats) -> Floats:
     study, design = request.study.opened().without_df(), answer.design
     bounds = {}
     for position, (variable, own) in enumerate(zip(study.variables, design, strict=True)):
-        if variable.role != "share" and variable.low < variable.high:
+        if variable.role != "share" and variable.low < variable.high and own > 0:
             doubled = (*design[:position], 2 * own, *design[position + 1 :])
             cap = LARGEST_SIZE if variable.role == "size" else None
             is_free = study.cost(doubled) == study.cost(design)

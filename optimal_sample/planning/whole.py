@@ -84,7 +84,7 @@ class Search:
     def run(self, *, hasty: bool = False) -> Found:
         seeds = self._seeds()
         limit = self.lattice.hasty_limit if hasty else self.lattice.box_limit
-        found = boxes.best_whole(self, self.corners, DESIGNS_KEPT, seeds, limit)
+        found = boxes.best_whole(self, self.corners, DESIGNS_KEPT, seeds, limit, self.lattice.boxes_per_round)
         if found.losses.size:
             return found
         aim = "reaches the power" if self.goal.budget is None else "fits the budget"
@@ -163,11 +163,7 @@ class Search:
         return floats(np.clip(points, boxes.low, boxes.high))
 
     def split(self, waiting: Relaxed) -> Box:
-        return (
-            boxes.split_around_centre(waiting, self.lattice.split_first)
-            if self.lattice.relaxes
-            else boxes.split_widest(waiting)
-        )
+        return self.lattice.split(waiting)
 
     def _loss(self, power: Floats, standard_error: Floats) -> Array:
         return np.where(power > CERTAIN, -1 - self.distance / standard_error, -power)

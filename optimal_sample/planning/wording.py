@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 from ..model import words
-from ..model.arrays import Floats
+from ..model.arrays import Array, Floats
 from ..model.references import Reference
 from .question import Question
 from .space import Point
@@ -20,6 +20,15 @@ AnyStudy = TypeVar("AnyStudy", bound="Study", covariant=True)
 class Table(NamedTuple):
     header: Sequence[str]  # Of the cells. One empty name is a table with no header.
     rows: Mapping[str, Sequence[str]]
+
+
+class Schedule(NamedTuple):
+    """What each sequence does in each period."""
+
+    cells: Array  # The share of the effect, or NaN where nothing is observed.
+    labels: Sequence[str]  # Of the rows.
+    correlation: str  # The flat name of the correlation over time that power rests on most.
+    highest_correlation: float
 
 
 class Wording(Generic[AnyStudy]):
@@ -66,6 +75,24 @@ class Wording(Generic[AnyStudy]):
         """The design, for a summary."""
         pairs = zip(self.study.variables, design, strict=True)
         return Table([""], {variable.label: [words.size(value)] for variable, value in pairs})
+
+    def lines(self, design: Point, whole: Point | None = None) -> list[str]:
+        """The design in a summary, beside any whole design that came of it."""
+        tables = [self.table(each) for each in (design, whole) if each]
+        rows = [
+            [label, *(cell for table in tables for cell in table.rows[label])] for label in tables[0].rows
+        ]
+        header = tables[0].header
+        if any(header):
+            rows.insert(0, ["", *(name for table in tables for name in table.header)])
+        if whole:
+            padding = [""] * (len(header) - 1)
+            rows.insert(0, ["", "Fractional", *padding, "Whole numbers", *padding])
+        return words.aligned(rows)
+
+    def schedule(self, design: Point) -> Schedule | None:
+        """For a design that unfolds over time."""
+        return None
 
     def ledger(self, design: Point) -> Table:
         """The design with its totals and spending, for a report."""

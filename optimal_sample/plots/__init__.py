@@ -3,6 +3,7 @@
 from .canvas import save
 from .estimates import effects
 from .flatness import efficiency
+from .periods import pattern
 from .plans import power_by_budget, power_by_input
 
-__all__ = ["effects", "efficiency", "power_by_budget", "power_by_input", "save"]
+__all__ = ["effects", "efficiency", "pattern", "power_by_budget", "power_by_input", "save"]

@@ -28,12 +28,14 @@ def new_figure(panels: int = 1, size: tuple[float, float] | None = None) -> tupl
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=size or (2.8 + 3.2 * panels, 3.8), layout="constrained")
-    axes = list(figure.subplots(1, panels, sharey=True, squeeze=False)[0])
-    for each in axes:
-        each.spines[["top", "right"]].set_visible(False)
-        each.grid(color="0.9")
-        each.set_axisbelow(True)
-    return figure, axes
+    return figure, list(map(plain, figure.subplots(1, panels, sharey=True, squeeze=False)[0]))
+
+
+def plain(axes: "Axes") -> "Axes":
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="0.9")
+    axes.set_axisbelow(True)
+    return axes
 
 
 def as_text(text: str) -> str:
@@ -49,10 +51,12 @@ def draw_panels(
     limits: Sequence[float | None] | None = None,
     legend: bool = True,
     percent: bool = False,
+    beside: "Figure | None" = None,
 ) -> "Figure":
+    """``beside`` is a figure whose last axes are left for one panel."""
     from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-    figure, axes = new_figure(len(panels))
+    figure, axes = (beside, [plain(beside.axes[-1])]) if beside else new_figure(len(panels))
     for each, panel in zip(axes, panels, strict=True):
         for (name, y), (colour, dashes) in zip(panel.lines.items(), cycle(LINES), strict=False):
             each.plot(panel.x, y, dashes, color=colour, linewidth=2, label=as_text(name))

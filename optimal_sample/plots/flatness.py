@@ -52,7 +52,7 @@ def efficiency(plan: BasePlan) -> "Figure":
     free = {
         each: value
         for each, value in zip(study.variables, answer.design, strict=True)
-        if each.low < each.high
+        if each.name and each.low < each.high
     }
     own = {
         each: free[each]

@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 POINTS, SEARCHED_POINTS = 120, 25
+
+
+class Marked(NamedTuple):
+    panel: Panel
+    own: Floats | float  # The plan's place along the axis.
 
 
 def power_by_budget(plan: BasePlan) -> "Figure":
@@ -54,7 +59,7 @@ def power_by_budget(plan: BasePlan) -> "Figure":
     if not variations.is_balanced(best):
         requests["Balanced design"] = variations.balanced(request)
     lines = {label: _power(variations.for_budget(each, budgets)) for label, each in requests.items()}
-    return _with_plan(Panel("Budget", budgets, lines), cost, answer.power)
+    return with_plan(Marked(Panel("Budget", budgets, lines), cost), answer.power)
 
 
 def power_by_input(plan: BasePlan, name: str, values: ArrayLike | None = None) -> "Figure":
@@ -82,9 +87,13 @@ def power_by_input(plan: BasePlan, name: str, values: ArrayLike | None = None) -
     'Intra-cluster correlation'
     """
     answer = one_answer(plan, "a plot")
+    return with_plan(input_panel(answer, name, values), answer.power)
+
+
+def input_panel(answer: Answer, name: str, values: ArrayLike | None = None) -> Marked:
     request = replace(variations.planned(answer), whole=False)
     study = request.study
-    variables = {each.name: each for each in study.variables if each.low < each.high}
+    variables = {each.name: each for each in study.variables if each.name and each.low < each.high}
     inputs = {
         name: each for name, each in own_inputs(study).items() if each.domain.span and each.kind == "number"
     }
@@ -115,7 +124,7 @@ def power_by_input(plan: BasePlan, name: str, values: ArrayLike | None = None) -
                 replace(request, bounds={name: Bound(x, x)}), answer._replace(design=design)
             )
         }
-        return _with_plan(Panel(variable.label, x, lines), own, answer.power)
+        return Marked(Panel(variable.label, x, lines), own)
 
     lows, highs = zip(inputs[name].domain.span or (), study.subject.room_for(name), strict=True)
     best = variations.for_budget(request, answer.cost) if answer.cost else None
@@ -127,7 +136,7 @@ def power_by_input(plan: BasePlan, name: str, values: ArrayLike | None = None) -
         lines["These sizes, unchanged"] = _unchanged(variations.varied(request, name, x), answer)
     if best:
         lines["Best sizes for each value"] = _power(variations.varied(best, name, x))
-    return _with_plan(Panel(inputs[name].label, x, lines), own, answer.power)
+    return Marked(Panel(inputs[name].label, x, lines), own)
 
 
 def spent(answer: Answer) -> Floats:
@@ -159,9 +168,9 @@ def _unchanged(request: Request, answer: Answer) -> Floats:
         return np.broadcast_to(variations.unchanged(request, answer).power, request.shape)
 
 
-def _with_plan(panel: Panel, x: Floats | float, power: Floats) -> "Figure":
-    figure = draw_panels([panel], "Power", limits=(0, 1.02), percent=True, legend=False)
-    axes = figure.axes[0]
-    axes.plot(x, power, "o", color="black", label="This plan", clip_on=False)
+def with_plan(marked: Marked, power: Floats, beside: "Figure | None" = None) -> "Figure":
+    figure = draw_panels([marked.panel], "Power", limits=(0, 1.02), percent=True, legend=False, beside=beside)
+    axes = figure.axes[-1]
+    axes.plot(marked.own, power, "o", color="black", label="This plan", clip_on=False)
     axes.legend(framealpha=0.9, edgecolor="none")
     return figure

@@ -1,5 +1,7 @@
 """The command line that reproduces a plan."""
 
+import shlex
+
 import numpy as np
 
 from ..model.flat import Values, flag
@@ -9,13 +11,13 @@ from ..planning.request import Request
 def command_for(request: Request, name: str, more: Values) -> list[str]:
     """The words of the command, with each flag joined to its value. Empty if no command can say it all."""
     study = request.study
-    flagged = {size.name for size in study.sizes} | {"clusters", "units"}
+    flagged = {size.name for size in study.flagged} | {"clusters", "units"}
     if not (study.wording.has_command and request.bounds.keys() <= flagged):
         return []
     inputs = study.flat_values(request.question)
     inputs |= {"budget": request.budget, "power": request.targets[0] if request.targets else None}
     ends = request.bound_values()
-    for size in study.sizes:
+    for size in study.flagged:
         if size.name in request.bounds and request.bounds[size.name].is_fixed:
             inputs[size.name] = request.bounds[size.name].low
             ends = {
@@ -24,6 +26,9 @@ def command_for(request: Request, name: str, more: Values) -> list[str]:
                 if end not in (f"{size.name}_min", f"{size.name}_max")
             }
     inputs |= ends | {"weigh_df": request.weigh_df, "whole": request.whole} | more
+    inputs = study.as_flags(inputs)
+    if not inputs:
+        return []
     command = ["optimal-sample"] if study.top_level else ["optimal-sample", study.command]
     flags = [
         _flagged(name, value) for name, value in inputs.items() if value is not None and value is not False
@@ -35,6 +40,6 @@ def _flagged(name: str, value: object) -> str:
     if value is True:
         return flag(name)
     if isinstance(value, str):
-        return f"{flag(name)} {value}"
+        return f"{flag(name)} {shlex.quote(value)}"
     numbers = np.ravel(np.asarray(value, dtype=float)).tolist()
     return f"{flag(name)} {','.join(repr(each).removesuffix('.0') for each in numbers)}"

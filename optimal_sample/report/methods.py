@@ -39,8 +39,10 @@ def _phrases(study: Study, *, of_costs: bool) -> dict[str, str]:
     declared, phrases = own_inputs(study), {}
     for name, value in flat_values(study).items():
         each = declared[name]
+        if not each.phrase or (each.section == "Costs") != of_costs:
+            continue
         goes_without_saying = (each.blank or of_costs) and not np.any(value)
-        if each.phrase and (each.section == "Costs") == of_costs and not goes_without_saying:
+        if not goes_without_saying:
             forms = {form.__name__: words.listing([*map(form, np.ravel(value))]) for form in FORMS}
             phrases[name] = each.phrase.format(**forms)
     return phrases

@@ -31,6 +31,8 @@ from .methods import methods_paragraph
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+WIDE = (9.4, 3.3)  # Inches.
+
 
 def write_report(
     plan: BasePlan | RobustPlan[BasePlan],
@@ -128,7 +130,10 @@ def _contents(answer: Answer, virtue: str, icc_range: tuple[float, float] | None
         "wording": request.study.wording,
         "cautions": plan.cautions,
         "comparison": comparison,
-        "power_curve": _embedded(curve),
+        "power_curve": embedded(curve),
+        "pattern": embedded(plots.pattern(plan), WIDE)
+        if request.study.wording.schedule(answer.design)
+        else None,
         "methods": methods_paragraph(answer, virtue),
         **_sensitivity(answer, icc_range, icc_level),
     }
@@ -145,14 +150,14 @@ def _sensitivity(answer: Answer, icc_range: tuple[float, float] | None, level: i
     figure = plots.power_by_input(
         plan_of(answer), name, np.linspace(min(float(low), icc), max(float(high), icc), 30)
     )
-    return {"icc_rows": icc_rows(answer, (low, high), level), "icc_curve": _embedded(figure)}
+    return {"icc_rows": icc_rows(answer, (low, high), level), "icc_curve": embedded(figure)}
 
 
-def _embedded(figure: "Figure") -> str:
+def embedded(figure: "Figure", inches: tuple[float, float] = (4.6, 3.2)) -> str:
     import matplotlib
 
     stream = io.BytesIO()
-    figure.set_size_inches(4.6, 3.2)
+    figure.set_size_inches(inches)
     with matplotlib.rc_context({"svg.hashsalt": "report"}):  # The same plan then gives the same bytes.
         figure.savefig(stream, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()

@@ -68,14 +68,13 @@ def form_for(study: type[Study], question: Question) -> Form:
     if question.chooses:
         declared += [*_bounding(study.sizes), *SEARCH]
     inputs = study.flat_inputs({each.name: each for each in declared}, question)
-    design = [size.name for size in study.sizes] + [
-        each.numbered for each in inputs.values() if each.numbered
-    ]
+    design = list(study.design_names or (size.name for size in study.sizes))
+    design += [each.numbered for each in inputs.values() if each.numbered]
     answers: tuple[str, ...] = (question.merit,)
     if question.merit == "effect":
         answers = tuple(dict.fromkeys(("effect", *(kind.effect_name for kind in _subjects(study)))))
     if question.chooses and not question.optimises:
-        answers = tuple(
+        answers = study.design_names or tuple(
             size.name for role in ("count", "size") for size in study.sizes[::-1] if size.role == role
         )
     return Form(inputs, partial(ask, study, question), answers, tuple(design), study.aliases)
@@ -113,7 +112,7 @@ def _study_and_options(study: type[Study], question: Question, values: Values) -
     options = picked(values, ("power", "whole", "weigh_df") if question.chooses else ["power"])
     if question.has_budget:
         options["budget"] = required(values, "budget")
-    return made, options | {"bounds": bounds_from(values, study.sizes)}
+    return made, options | {"bounds": bounds_from(values, made.flagged)}
 
 
 def bounds_from(values: Values, sizes: Iterable[Variable]) -> Values:

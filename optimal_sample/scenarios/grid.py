@@ -58,9 +58,11 @@ class Grid:
         if declared.kind == "number":
             return np.ravel(checks.numbers(name, value))
         listed = list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
+        if declared.kind == "text" and not all(isinstance(each, str) for each in listed):
+            return [value]
         if not listed:
             raise InvalidInputError(f"{name} is empty. Give at least one value.", name=name)
-        return [chosen(declared, each) for each in listed]
+        return listed if declared.kind == "text" else [chosen(declared, each) for each in listed]
 
     def _from_file(
         self, name: str, column: Array | Coded, filler: Array | list[object] | None
@@ -93,8 +95,13 @@ class Grid:
     def groups(self) -> Iterator[Positions]:
         """Scenarios that make the same choices and leave the same inputs out, which one call can solve."""
         key = np.zeros(self.count, int) if self.form.broadcasts else np.arange(self.count)
-        for column in self.varying.values():
-            codes = column.codes + 1 if isinstance(column, Coded) else np.isnan(column)
+        for name, column in self.varying.items():
+            if isinstance(column, Coded):
+                codes = column.codes + 1
+            elif self.form.inputs[name].broadcasts:
+                codes = np.isnan(column).astype(int)
+            else:
+                codes = np.unique(column, return_inverse=True)[1]
             if codes.any():
                 key = np.unique(key * (int(codes.max()) + 1) + codes, return_inverse=True)[1]
         yield from np.split(np.argsort(key, kind="stable"), np.cumsum(np.bincount(key))[:-1])
@@ -106,7 +113,8 @@ class Grid:
                 if column.codes[first] >= 0:
                     values[name] = column.options[column.codes[first]]
             elif not np.isnan(column[first]):
-                values[name] = column[members] if len(members) > 1 else column[first]
+                together = len(members) > 1 and self.form.inputs[name].broadcasts
+                values[name] = column[members] if together else column[first]
         return values
 
     def column(self, name: str) -> NDArray[np.generic]:

@@ -171,6 +171,8 @@ def _options(table: Table, column: str, name: str, form: Form, given: Collection
             if form.is_list(name, given):
                 listed = text.strip("[]()")
                 options.append(tuple(numbers_in(listed, name, _decimal_of_list(listed, table), several=True)))
+            elif form.inputs[name].kind == "text":
+                options.append(text)
             else:
                 options.append(chosen(form.inputs[name], R_MODES.get(normalised(text), text)))
         except InvalidInputError as error:

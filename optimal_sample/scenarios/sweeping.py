@@ -76,7 +76,7 @@ def _form_of(function: Callable[..., object], names: Collection[object]) -> Form
     if callable(function) and function in ANSWERS:
         return form_for(*ANSWERS[function])
     if function is robust_design:
-        from .. import multi_arm, multilevel, two_stage  # noqa: F401  (They join the families.)
+        from .. import multi_arm, multi_period, multilevel, two_stage  # noqa: F401  (They join the families.)
 
         # It serves every family, so the inputs' names tell which is meant.
         return max(map(robust_form, FAMILIES.values()), key=lambda form: len(form.inputs.keys() & set(names)))

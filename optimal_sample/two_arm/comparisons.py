@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 from numpy.random import Generator
-from scipy import special
 
 from ..model import words
 from ..model.arrays import Array, Flags, Floats, Indices
@@ -63,14 +62,7 @@ class Comparisons(Experiment):
     def __call__(self, rng: Generator, runs: int) -> tuple[Flags, Flags]:
         (sample,) = self.population.draw(rng, runs, with_effect=True)
         estimates, errors, df = self._estimated(sample)
-        analysis = self.claim.analysis
-        if analysis.hypothesis == "equivalence":
-            distances = self.claim.width - abs(estimates)
-        elif analysis.hypothesis == "non-inferiority":
-            distances = self.claim.width + self.directions * estimates
-        else:
-            distances = abs(estimates) if analysis.sides == 2 else self.directions * estimates
-        p_values = analysis.sides * special.stdtr(df, -distances / errors)
+        p_values = self.claim.p_values(estimates, errors, df, self.directions)
         significant = stepdown.holm(p_values, self.level) if self.holm else p_values <= self.level
         return significant, np.isnan(p_values)
 

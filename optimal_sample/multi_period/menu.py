@@ -1,0 +1,137 @@
+"""What a search may choose within one pattern, for one scenario."""
+
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.arrays import INFINITY, ONE, ZERO, Array, Floats, Indices, floats
+from ..planning.space import Range
+from .information import row_matrices, solved, summed
+from .inputs import Costs, cost_of
+from .layout import Layout, Tallies
+from .trial import Trial
+
+MOST_SIZE = np.float64(1e6)  # Past this, covariances cannot be inverted to enough digits.
+FEWEST_CLUSTERS = 2
+LEAST_DF = np.float64(0.5)  # For a design that a search passes through on its way.
+KEPT_NUMBERS = 2**23  # Of matrices that may be needed again.
+
+
+class Allowed(NamedTuple):
+    """The user's bounds."""
+
+    sequences: tuple[Range, ...]  # On each one's clusters.
+    size: Range
+    clusters: Range
+    units: Range
+
+
+class Menu:
+    """An item is a row of the layout or, if sequences are ``equal``, one cluster in each.
+
+    A choice has an amount of each item, along its last axis.
+    """
+
+    def __init__(self, layout: Layout, trial: Trial, costs: Costs, allowed: Allowed, *, equal: bool) -> None:
+        self.layout, self.trial, self.costs, self.allowed = layout, trial, costs, allowed
+        low, high = np.array(allowed.sequences[: len(layout.pattern)]).T
+        # With periods skipped, a sequence's bounds are on the sum of its stretches.
+        self.sums = [s for s in range(len(low)) if layout.skip_periods and (low[s] > 0 or high[s] < np.inf)]
+        rows = layout.distinct if layout.skip_periods and not self.sums else np.arange(len(layout))
+        self.rows: Indices = rows[None] if equal else rows[:, None]
+        sequences = layout.sequence[self.rows]
+        self.low: Array = low[sequences].max(1) * (not layout.skip_periods)
+        self.high: Array = high[sequences].min(1)
+        self.tallies = Tallies(*layout.tallies[self.rows].sum(1).T)
+        self.size = Range(min(allowed.size.low, MOST_SIZE), min(allowed.size.high, MOST_SIZE))
+        self.df_each, self.df_spent = floats(trial.df_earned(self.tallies)), trial.df_spent(layout)
+        self._matrices: dict[float, Array] = {}
+        self._signal_for = cache(trial.test.signal_for)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @cached_property
+    def total(self) -> Range:
+        """Of the amounts."""
+        clusters = self.allowed.clusters.overlap(Range(ONE * FEWEST_CLUSTERS, INFINITY))
+        each = self.rows.shape[1]
+        return Range(max(clusters.low / each, (self.df_spent + 1) / self.df_each.max()), clusters.high / each)
+
+    @cached_property
+    def is_possible(self) -> bool:
+        least, most = max(self.total.low, self.low.sum()), min(self.total.high, self.high.sum())
+        return bool((self.low <= self.high).all() and least <= most)
+
+    def members(self, sequence: int) -> Array:
+        """1 for each item that is a stretch of this sequence."""
+        return floats(self.layout.sequence[self.rows[:, 0]] == sequence)
+
+    def prices(self, size: Floats) -> Array:
+        """Of each item, along a new last axis."""
+        return floats(cost_of(self.tallies, np.asarray(size)[..., None], self.costs))
+
+    def df(self, amounts: Array) -> Floats:
+        return floats(amounts @ self.df_each - self.df_spent)[()]
+
+    def needed(self, power: Floats | None, df: Floats) -> Floats:
+        """The information that gives a power. With none, as when only precision counts, it is 1."""
+        if power is None:
+            return np.ones_like(df)[()]
+        distinct, which = np.unique(np.maximum(df, LEAST_DF), return_inverse=True)
+        signals = floats([self._signal_for(power, each) for each in distinct])[which]
+        return (signals / self.trial.distance) ** 2
+
+    def fresh_matrices(self, size: Floats, items: Indices) -> Array:
+        """Each item's information matrix, after any axis of sizes."""
+        rows = self.rows[items]
+        found = row_matrices(self.layout, size, self.trial.spread, rows.ravel())
+        return floats(found.reshape(*np.shape(size), *rows.shape, *found.shape[-2:]).sum(-3))
+
+    def matrices(self, size: float) -> Array:
+        if size not in self._matrices:
+            found = self.fresh_matrices(np.float64(size), np.arange(len(self)))
+            if len(self._matrices) * found.size > KEPT_NUMBERS:
+                self._matrices.clear()
+            self._matrices[size] = found
+        return self._matrices[size]
+
+    def information(self, amounts: Array, matrices: Array) -> Array:
+        return solved(summed(np.atleast_2d(amounts), matrices), self.layout.target)[0]
+
+    def gains(self, amounts: Array, matrices: Array) -> Array:
+        """What one more of each item adds to the information, at the margin. Whatever other amounts are
+        chosen, their information is at most their sum weighted by these.
+        """
+        _, direction = solved(summed(amounts[None], matrices)[0], self.layout.target)
+        return floats(matrices @ direction @ direction)
+
+    def counts(self, amounts: Array) -> Array:
+        """The clusters in each row of the layout."""
+        counts = np.zeros((*amounts.shape[:-1], len(self.layout)))
+        counts[..., self.rows] = amounts[..., None]
+        return counts
+
+    def amounts(self, counts: Array) -> Array:
+        return counts[..., self.rows[:, 0]]
+
+    def shortfall(self, amounts: Array, size: Floats, items: Indices) -> Array:
+        """How far some items' amounts lie outside the bounds on sums, in relative terms."""
+        total = amounts.sum(-1)
+        pairs = [(total, self.total), (size * (amounts @ self.tallies.cells[items]), self.allowed.units)]
+        pairs += [(amounts @ self.members(s)[items], self.allowed.sequences[s]) for s in self.sums]
+        missed = (abs(value - np.clip(value, *ends)) / np.maximum(value, 1) for value, ends in pairs)
+        return floats(sum(missed, ZERO))
+
+
+def balanced_shares(menu: Menu, matrices: Array, prices: Array, beside: Array, steps: int) -> Array:
+    """Amounts that add most to ``beside`` for a cost of 1, by the multiplicative algorithm: each is moved
+    by the root of its gain for the money. Those that are of no use fade.
+    """
+    amounts = (menu.high > 0) / prices / len(menu)
+    for _ in range(steps):
+        worth = np.maximum(menu.gains(beside + amounts, matrices), 0) / prices
+        amounts = amounts * np.sqrt(worth / worth.max() + 1e-6)
+        amounts = np.maximum(amounts / (amounts @ prices), 1e-12 * (menu.high > 0) / prices)
+    return floats(amounts)

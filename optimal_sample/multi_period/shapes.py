@@ -1,0 +1,90 @@
+"""Telling what kind of trial a pattern is, and building patterns from flags."""
+
+from typing import Literal, NamedTuple
+
+from ..model import words
+from ..model.errors import InvalidInputError
+from ..model.flat import Values, flag, picked
+from .patterns import MOST_PERIODS, Pattern, checked_patterns, crossover, parallel, stepped_wedge
+
+LEAST = {"steps": 2, "crossover": 2, "baselines": 0, "followups": 1}  # The counts that can be chosen.
+KINDS = {"stepped wedge": ("steps",), "crossover": ("crossover",), "parallel": ("baselines", "followups")}
+
+
+class Shape(NamedTuple):
+    kind: Literal["stepped wedge", "crossover", "parallel"]
+    flags: Values  # That build it.
+
+    @property
+    def name(self) -> str:
+        flags = self.flags
+        if self.kind == "stepped wedge":
+            return f"a stepped wedge of {flags['steps']} steps"
+        if self.kind == "crossover":
+            return f"a crossover of {flags['crossover']} periods"
+        before = words.counted(flags["baselines"], "baseline") if flags["baselines"] else "no baseline"
+        return f"a parallel trial with {before} and {words.counted(flags['followups'], 'follow-up')}"
+
+
+def shape_of(pattern: Pattern) -> Shape | None:
+    sequences, periods, guesses = len(pattern), len(pattern[0]), list[Shape]()
+    if sequences == 2 and (after := pattern[1].count(1)):
+        guesses.append(Shape("parallel", {"baselines": periods - after, "followups": after}))
+        guesses += [Shape("crossover", {"crossover": periods})] if periods > 1 else []
+    if 2 <= sequences < periods:
+        flags: Values = {"steps": sequences}
+        if transition := periods - sequences - 1:
+            flags |= {"transition": transition} | (
+                {} if pattern[0][1] is None else {"partial": pattern[0][1]}
+            )
+        guesses.append(Shape("stepped wedge", flags))
+    return next((guess for guess in guesses if built(guess.flags) == (pattern,)), None)
+
+
+def built(values: Values) -> tuple[Pattern, ...]:
+    """The patterns that flags describe, if any do."""
+    counts = {name: listed for name in LEAST if (listed := _choices(values, name))}
+    kinds = [kind for kind, names in KINDS.items() if counts.keys() & set(names)]
+    if len(kinds) > 1:
+        first, *_, last = counts
+        raise InvalidInputError(
+            f"{flag(first)} and {flag(last)} describe different trials. Keep one.", name=last
+        )
+    of_wedge = picked(values, ("transition", "partial"))
+    if "steps" in counts:
+        return checked_patterns("pattern", stepped_wedge(counts["steps"], **of_wedge))
+    for name in of_wedge:
+        raise InvalidInputError(f"{name} is for a stepped wedge. Give --steps too.", name=name)
+    if "crossover" in counts:
+        return checked_patterns("pattern", crossover(counts["crossover"]))
+    if counts:
+        return checked_patterns(
+            "pattern", parallel(counts.get("baselines", [1]), counts.get("followups", [1]))
+        )
+    return ()
+
+
+def _choices(values: Values, name: str) -> list[int]:
+    cap = f"{name}_max"
+    if cap not in values:
+        return [values[name]] if name in values else []
+    if name in values:
+        raise InvalidInputError(f"{name} is both given and bounded. Keep one of the two.", name=name)
+    if values[cap] not in range(LEAST[name], MOST_PERIODS + 1):
+        raise InvalidInputError(
+            f"{cap} must be a whole number from {LEAST[name]} to {MOST_PERIODS}, got {values[cap]:g}.",
+            name=cap,
+        )
+    return list(range(LEAST[name], int(values[cap]) + 1))
+
+
+def flags_for(patterns: tuple[Pattern, ...]) -> Values | None:
+    """The inverse of `built`, where there is one."""
+    first, last = shape_of(patterns[0]), shape_of(patterns[-1])
+    if not (first and last and first.kind == last.kind):
+        return None
+    flags = {
+        name if name not in LEAST or first.flags[name] == value else f"{name}_max": value
+        for name, value in last.flags.items()
+    }
+    return flags if built(flags) == patterns else None
