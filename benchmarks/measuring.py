@@ -2,8 +2,11 @@
 
 import timeit
 import tracemalloc
+from functools import cache
 
+import numpy as np
 import pytest
+from scipy import special
 
 from parity import session
 
@@ -12,6 +15,13 @@ REPEATS = 5
 
 def seconds(function, repeats=REPEATS):
     return min(timeit.repeat(function, number=1, repeat=repeats))
+
+
+@cache
+def floor():
+    """A million t quantiles and probabilities, which any power calculation needs."""
+    df = np.random.default_rng(1).uniform(50, 500, 1_000_000)
+    return seconds(lambda: special.stdtr(df, 2.8 - special.stdtrit(df, 0.975)))
 
 
 def seconds_in_r(package, code, *, calls=1, repeats=REPEATS, setup="NULL"):

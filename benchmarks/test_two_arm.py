@@ -1,12 +1,10 @@
 import subprocess
 import sys
-from functools import cache
 
 import numpy as np
 import pytest
-from scipy import special
 
-from benchmarks.measuring import peak_bytes, seconds, seconds_in_r
+from benchmarks.measuring import floor, peak_bytes, seconds, seconds_in_r
 from optimal_sample import Analysis, Continuous, Costs, max_power, min_cost, r
 from parity.cases.departures import MAX_POWER, MIN_COST
 from tests.cases import CASH, GRADUATION, SCHOOL, SCHOOL_FLAGS
@@ -42,12 +40,6 @@ def solver(question, count, **options):
     return lambda: question(
         Continuous(effect=effect, icc=icc), Costs(f0=189, f1=f1, v0=9.36, v1=9.36), **options
     )
-
-
-@cache
-def floor():
-    df = np.random.default_rng(1).uniform(50, 500, MILLION)
-    return seconds(lambda: special.stdtr(df, 2.8 - special.stdtrit(df, 0.975)))
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,11 @@ def judge(number: int, *, seed: int, runs: int) -> Result:
     if batches.ndim > 1:  # Each comparison must have the power.
         batches = batches[:, batches.mean(0).argmin()]
     design = next(
-        iter(drawn.plan.to_frame().filter(regex=r"^(k|m|size|clusters|count|share)\d*$").to_dict("records"))
+        iter(
+            drawn.plan.to_frame()
+            .filter(regex=r"^(k|m|size|clusters|count|share|pattern)\d*$")
+            .to_dict("records")
+        )
     )
     return Result(
         number,
@@ -56,7 +60,10 @@ def judge(number: int, *, seed: int, runs: int) -> Result:
         simulated=float(batches.mean()),
         error=float(batches.std(ddof=1) / len(batches) ** 0.5),
         cautioned=any(caution.startswith("The real power") for caution in drawn.plan.cautions),
-        design=" ".join(f"{name}={value:.4g}" for name, value in design.items()),
+        design=" ".join(
+            f"{name}={value if isinstance(value, str) else format(value, '.4g')}"
+            for name, value in design.items()
+        ),
         inputs=" ".join(f"{name}={value}" for name, value in drawn.inputs.items()),
     )
 

@@ -17,7 +17,7 @@ from optimal_sample import (
     two_stage,
 )
 
-from . import health
+from . import health, periods
 from .dice import Case, Dice, Inputs
 from .trials import nested, two_arm
 from .trials import two_stage as staged
@@ -188,6 +188,7 @@ KINDS = [
     *(partial(nested_case, kind) for kind in _hypotheses(Dice(0))),
     *(partial(two_stage_case, kind) for kind in TARGETS),
     *health.KINDS,
+    *periods.KINDS,
 ]
 
 

@@ -138,7 +138,11 @@ def _sweep_figure(form: Form, solved: Solved) -> "Figure":
         return form.inputs[column].label if column in form.inputs else column.replace("_", " ").capitalize()
 
     varying = [name for name in solved.varied if name.removeprefix("target_") in form.inputs and varies(name)]
-    answers = [name for name in form.answers if name in columns and name not in varying and columns[name].dtype.kind in "fi"]
+    answers = [
+        name
+        for name in form.answers
+        if name in columns and name not in varying and columns[name].dtype.kind in "fi"
+    ]
     if len(varying) != 1 or columns[varying[0]].dtype.kind != "f" or not answers:
         raise InvalidInputError(
             "--plot needs one scenario, or scenarios with answers that differ in one numeric input."

@@ -33,7 +33,8 @@ def read_grid(path: FileName, sheet: str | int | None = None) -> dict[int, list[
     }
     if not grid:
         raise InvalidInputError(f"{request.name} is empty.")
-    return grid
+    width = max(i for row in grid.values() for i, cell in enumerate(row, 1) if cell)
+    return {number: row[:width] for number, row in grid.items()}  # A separator may end each line.
 
 
 def _from_workbook(data: bytes, request: Request) -> list[list[str]]:
@@ -48,7 +49,8 @@ def _from_workbook(data: bytes, request: Request) -> list[list[str]]:
 
 
 def _from_text(text: str, request: Request) -> list[list[str]]:
-    delimiter = next((each for each in DELIMITERS if each in text), ",")
+    last_line = text.rstrip().rpartition("\n")[2]
+    delimiter = next((each for each in DELIMITERS if each in last_line), ",")
     if delimiter == " ":
         return [line.split() for line in text.splitlines()]
     try:

@@ -13,6 +13,7 @@ from .status import OUT_OF_SCALE, warn
 
 TINY, HUGE = np.float64(1e-120), np.float64(1e120)
 MOST_STEPS = 300  # Enough to double out to any float, and then bisect back to its last bit.
+PATIENCE = 40  # Steps with no bracket. Down an exponential, secant steps only creep.
 LAST_BITS = 4e-15  # A bracket this narrow cannot be cut again.
 
 
@@ -50,6 +51,8 @@ def find_root(
         reach = np.float64(2.0**steps)
         guess = clip(x - clip(y / slope, -reach, reach), low, high)
         stalled = (guess <= below) | (guess >= above) | (absolute(guess - x) > older_step / 2)
+        if steps > PATIENCE:
+            stalled = stalled | (above - below == INFINITY)
         following = guess
         if some(stalled):
             longer = clip(2 * last_step, absolute(guess - x), reach)

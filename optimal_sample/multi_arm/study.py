@@ -12,17 +12,16 @@ from ..model.costs import Costs as TwoArmCosts
 from ..model.costs import arm_cost
 from ..model.flat import Values, picked
 from ..model.inputs import EachLevel, Input, OptionalListed, choice, number, part, shared
-from ..model.margins import Claim
 from ..model.outcomes import Outcome
 from ..model.record import record
 from ..model.status import Statuses
-from ..model.subject import Threshold
+from ..planning.claims import ClaimStudy
 from ..planning.families import family
 from ..planning.lattice import Lattice
 from ..planning.question import Goal, Question
 from ..planning.solve import Answer
 from ..planning.space import Bound, GivenBounds, Point, Space, Tie, Variable, fixed_at
-from ..planning.study import Assessment, Optimum, Study
+from ..planning.study import Assessment, Optimum
 from ..simulation.experiment import Experiment
 from ..two_arm import given
 from ..two_arm.realism import as_analysed
@@ -39,7 +38,7 @@ from .wording import MultiArmWording
 
 @family
 @record
-class MultiArm(Study):
+class MultiArm(ClaimStudy):
     """Trials with several arms, and factorial trials."""
 
     command = "multi-arm"
@@ -105,10 +104,6 @@ class MultiArm(Study):
         return self.arms
 
     @cached_property
-    def claim(self) -> Claim:
-        return Claim(self.outcome, self.analysis)
-
-    @cached_property
     def comparisons(self) -> Contrasts:
         if self.contrasts is not None:
             return contrasts.listed(floats(self.contrasts), self.arm_count, factorial=bool(self.factorial))
@@ -135,14 +130,6 @@ class MultiArm(Study):
     @cached_property
     def effect(self) -> Floats | None:
         return effects.largest(self.claim, self.effects) if self.effects else None
-
-    @property
-    def threshold(self) -> Threshold:
-        return self.claim.threshold(self.effect)
-
-    @property
-    def looks_both_ways(self) -> bool:
-        return super().looks_both_ways and not self.claim.has_margin
 
     def listed_effects(self, effect: Floats) -> tuple[Floats, ...]:
         if not self.effects:
@@ -240,10 +227,6 @@ class MultiArm(Study):
     def cautious(self) -> Self:
         return self.changed(outcome=as_analysed(self.outcome), analysis=self.analysis.by("welch"))
 
-    @property
-    def false_positive_rate(self) -> Floats:
-        return self.analysis.alpha_per_test
-
     # The choices.
 
     @cached_property
@@ -279,9 +262,6 @@ class MultiArm(Study):
 
     def opened(self, *, sizes_only: bool = False) -> Self:
         return self.changed(equal="clusters" if sizes_only and self.equal in ("clusters", "both") else None)
-
-    def without_df(self) -> Self:
-        return self if self.analysis.test == "normal" else self.changed(analysis=self.analysis.by("normal"))
 
     def icc_name(self, level: int = 2) -> str | None:
         return self.pair.icc_name(level)

@@ -1,6 +1,5 @@
 """Refusing what cannot be planned."""
 
-from functools import lru_cache
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -13,7 +12,7 @@ from ..planning.question import SAMPLE_SIZE, Question
 from ..planning.space import GivenBounds
 from . import choices
 from .inputs import missing_correlation
-from .layout import Layout
+from .layout import Layout, is_estimable
 
 if TYPE_CHECKING:
     from .study import MultiPeriod
@@ -62,7 +61,8 @@ def check(study: "MultiPeriod") -> None:
     for layout in study.layouts:
         if study.estimator != "gls" and layout.baselines is None:
             raise InvalidInputError(
-                f"The estimator {study.estimator!r} needs a parallel trial, with every period observed. Use 'gls'.",
+                f"The estimator {study.estimator!r} needs a parallel trial, with every period observed. Use "
+                "'gls'.",
                 name="estimator",
             )
         require_estimable(layout, (True,) * len(layout.pattern), "pattern")
@@ -95,7 +95,8 @@ def _check_outcome(study: "MultiPeriod") -> None:
             "dispersion",
             outcome.dispersion,
             outcome.dispersion * (1 - correlation.unit) >= 1 - 1e-9,
-            "at least 1 / (1 − unit_correlation), as counts are correlated only if units differ in their rates",
+            "at least 1 / (1 − unit_correlation), as counts are correlated only if units differ in their "
+            "rates",
         )
 
 
@@ -117,9 +118,9 @@ def _check_cell_sizes(study: "MultiPeriod") -> None:
 
 
 def require_estimable(layout: Layout, has_clusters: tuple[bool, ...], name: str) -> None:
-    if _is_estimable(layout, has_clusters):
+    if is_estimable(layout, has_clusters):
         return
-    if layout.exposure_weights is not None and _is_estimable(Layout(layout.pattern), has_clusters):
+    if layout.exposure_weights is not None and is_estimable(Layout(layout.pattern), has_clusters):
         raise InvalidInputError(
             "The effect at some time exposed cannot be told from time, or is never observed. Give "
             "exposure_weights for the first times only, or add a sequence that stays in control.",
@@ -133,17 +134,6 @@ def require_estimable(layout: Layout, has_clusters: tuple[bool, ...], name: str)
     )
 
 
-@lru_cache(maxsize=256)
-def _is_estimable(layout: Layout, has_clusters: tuple[bool, ...]) -> bool:
-    """Whether the effect's weights are a combination of the cells' regressors."""
-    whole = Layout(layout.pattern, False, layout.estimator, layout.exposure_weights)
-    rows = whole.regressors[np.array(has_clusters)].reshape(-1, len(whole.target))
-    gram = rows.T @ rows
-    return bool(
-        np.allclose(gram @ np.linalg.lstsq(gram, whole.target, rcond=1e-10)[0], whole.target, atol=1e-6)
-    )
-
-
 def prepared(study: "MultiPeriod", question: Question, bounds: GivenBounds) -> Literal["clusters"] | None:
     """Check what depends on the question. For `sample_size`, ``equal`` applies only to what is left out."""
     size, named = bounds.get(choices.SIZE.name), choices.spelled_out(study, bounds)
@@ -151,12 +141,14 @@ def prepared(study: "MultiPeriod", question: Question, bounds: GivenBounds) -> L
         if study.outcome.clustered:
             raise InvalidInputError("size and cell_sizes both give the units. Keep one.", name="size")
         raise InvalidInputError(
-            "icc is missing, which means individuals are randomized, but there is a cluster size. Give the icc (0 is allowed).",
+            "icc is missing, which means individuals are randomized, but there is a cluster size. Give the "
+            "icc (0 is allowed).",
             name="icc",
         )
     if not study.outcome.clustered and study.correlation and study.correlation.unit is None:
         raise InvalidInputError(
-            "With no icc, individuals are randomized. Give the icc or, for individuals, the units' correlation over time.",
+            "With no icc, individuals are randomized. Give the icc or, for individuals, the units' "
+            "correlation over time.",
             name="icc",
         )
     if study.costs and question.chooses:
@@ -172,7 +164,8 @@ def prepared(study: "MultiPeriod", question: Question, bounds: GivenBounds) -> L
         raise InvalidInputError(
             "Nothing is left to solve for. Leave out clusters or size, or use evaluate."
             if size_given
-            else "Give the size to solve for clusters, or the clusters to solve for their size. To choose both, use min_cost.",
+            else "Give the size to solve for clusters, or the clusters to solve for their size. To choose "
+            "both, use min_cost.",
             name="size",
         )
     return None if fixed else study.equal

@@ -13,10 +13,11 @@ from ..model.errors import InfeasibleError
 from ..model.flat import Values
 from ..planning.question import Goal
 from ..planning.space import CLUSTERS, UNITS, Bound, GivenBounds, Limit, Point, Range, Space, Variable
-from .fractional import Chosen, NoRoom, best_in, ranked_by_power
+from .fractional import Chosen, best_in, ranked_by_power
 from .inputs import Design
 from .layout import Layout
 from .menu import MOST_SIZE, Allowed, Menu
+from .program import NoRoom
 
 if TYPE_CHECKING:
     from .study import MultiPeriod

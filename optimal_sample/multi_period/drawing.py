@@ -110,11 +110,12 @@ class Clusters:
     def _unit_root(self) -> Array:
         """Of the normal scores behind a unit's successes, or behind its own rate of events."""
         wanted, outcome, mean = self.unit.matrix(self.doses.shape[1]), self.outcome, self._mean(ONE / 2)
-        if isinstance(outcome, Rate):  # Only the part of a count's variance beyond Poisson's can persist.
-            return _latent_root(
-                np.minimum(wanted / (1 - 1 / outcome.dispersion), 1),
-                self._frailties(mean, self.sizes.mean(), outcome),
-            )
+        if isinstance(outcome, Rate):
+            # Only the part of a count's variance beyond Poisson's persists, and a cluster's drift wears it.
+            cv_squared = outcome.spread(mean, 0).between / mean**2
+            worn = (1 + cv_squared * self.cluster.matrix(len(wanted))) / (1 + cv_squared)
+            own = np.minimum(wanted / (1 - 1 / outcome.dispersion) / worn, 1)
+            return _latent_root(own, self._frailties(mean, self.sizes.mean(), outcome))
         cut = special.ndtri(mean)
         both = mean - 2 * special.owens_t(cut, np.sqrt((1 - LATENT) / (1 + LATENT)))
         return _root(np.interp(wanted, (both - mean**2) / (mean * (1 - mean)), LATENT))
@@ -129,7 +130,8 @@ class Clusters:
 
     def _frailties(self, mean: Floats, size: Floats, outcome: Rate) -> Array:
         """Quantiles of the mean of units' own multiples of their cluster's rate."""
-        return _gamma_quantiles((outcome.dispersion - 1) / (mean * outcome.time * size))
+        mean_square = mean**2 + outcome.spread(mean, 0).between
+        return _gamma_quantiles((outcome.dispersion - 1) * mean / (mean_square * outcome.time * size))
 
     @cached_property
     def _frailty_tables(self) -> list[tuple[Flags, Array]]:

@@ -71,10 +71,10 @@ def linear_bound(region: Region, loss: Array, use: Array, limit: Array, guess: A
 
 
 class Boxes:
-    """Boxes of one pattern, each judged at its largest size and priced at its smallest."""
+    """Boxes of one pattern, each judged at its largest size. ``prices`` are those at its smallest."""
 
-    def __init__(self, menu: Menu, region: Region, smallest: Array, largest: Array) -> None:
-        self.menu, self.region, self.prices = menu, region, menu.prices(smallest)
+    def __init__(self, menu: Menu, region: Region, prices: Array, largest: Array) -> None:
+        self.menu, self.region, self.prices = menu, region, prices
         self.by_size = [(largest == size, menu.matrices(size)) for size in np.unique(largest)]
 
     def bounded(self, guide: Array, limit: Array, *, limit_is_budget: bool) -> tuple[Array, Array]:
@@ -89,7 +89,7 @@ class Boxes:
             direction = inverse @ target / (inverse @ target @ target)[:, None]
             gains = self._gains(direction)
             gains += ROUNDING * gains.max(1, keepdims=True)
-            best_buy = (gains / self.prices * (self.region.high > 0)).max(1)
+            best_buy = np.where((self.region.high > 0) & (self.prices > 0), gains / self.prices, 0).max(1)
             if limit_is_budget:
                 best = linear_bound(self.region, -gains, self.prices, limit, best_buy)
                 worth = gains - best.multiplier[:, None] * self.prices

@@ -25,11 +25,13 @@ AnyStudy = TypeVar("AnyStudy", bound="MultiPeriod")
 _WEDGE = "--steps 5 --cluster-correlation 0.95 --cluster-decays"
 _COSTS = "--f 2500 --v0 80 --v1 140"
 EXAMPLES = {
-    "max_power": "--effect 0.15 --followups-max 8 --unit-correlation 0.3 --f 60 --f1 200 --v0 20 --v1 20 --budget 100000",
+    "max_power": "--effect 0.15 --followups-max 8 --unit-correlation 0.3 "
+    "--f 60 --f1 200 --v0 20 --v1 20 --budget 100000",
     "min_cost": f"--effect 0.26 --icc 0.05 {_WEDGE} {_COSTS}",
     "min_effect": f"--icc 0.05 --crossover 2 --cluster-correlation 0.8 {_COSTS} --budget 100000",
     "sample_size": f"--effect 0.26 --icc 0.05 {_WEDGE} --size 7",
-    "evaluate": "--effect 0.25 --icc 0.05 --pattern 0111/0011/0001 --cluster-correlation 0.8 --clusters 5,4,5 --size 30",
+    "evaluate": "--effect 0.25 --icc 0.05 --pattern 0111/0011/0001 "
+    "--cluster-correlation 0.8 --clusters 5,4,5 --size 30",
     "robust_design": f"--effect 0.26 {_WEDGE} {_COSTS} --budget 200000 --icc-range 0.01,0.15",
 }
 BUILDING = {
@@ -50,7 +52,8 @@ BUILDING = {
     "followups": ("Follow-up rounds", "And this many after it starts (by default 1)."),
 }
 AS_TEXT = (
-    "Any pattern, such as 0111/0.11/0001: 0 is control, 1 treated and a dot not observed. With spaces between "
+    "Any pattern, such as 0111/0.11/0001: 0 is control, 1 treated and a dot not observed. With spaces "
+    "between "
     "the cells, one can be a share of the effect."
 )
 ONLY_OF_SURVIVAL = flat_inputs(Survival).keys() - flat_inputs(Rate).keys()

@@ -136,8 +136,8 @@ def _scenarios(spread: Spread, block: Indices) -> Spread:
 def _with_one_covariance(
     layout: Layout, counts: Array, between: Floats, within: Floats, cluster: Lag, unit: Lag
 ) -> Floats:
-    """The information is then Σ k (x − x̄)′V⁻¹(x − x̄), and one basis makes V diagonal for every size and ICC."""
-    turned, eigenvalues = _in_diagonal_basis(layout, cluster, unit)
+    """It is then Σ k (x − x̄)′V⁻¹(x − x̄), and one basis makes V diagonal for every size and ICC."""
+    turned, eigenvalues = _in_diagonal_basis(layout, cluster, unit)  # type: ignore[arg-type]  # No arrays.
     scatter = counts @ turned**2 - (counts @ turned) ** 2 / counts.sum(-1, keepdims=True)
     variances = _over(between, 1) * eigenvalues + _over(within, 1)
     found: Floats = (np.maximum(scatter, RIDGE**2) / variances).sum(-1)

@@ -41,7 +41,8 @@ class Correlation(Record):
     )  # fmt: skip
     unit: OptionalNumber = number(
         inputs.SHARE_BELOW_ONE, "Units' correlation over time",
-        "For a cohort, the correlation of a unit's own outcomes in two periods, apart from its cluster's (the "
+        "For a cohort, the correlation of a unit's own outcomes in two periods, apart from its cluster's "
+        "(the "
         "IAC). Leave it out for new units in each period.",
         default=None, flat_name="unit_correlation",
     )  # fmt: skip
@@ -157,7 +158,8 @@ class Design(Record):
 def for_each_sequence(clusters: tuple[Numeric, ...], sequences: int) -> tuple[Numeric, ...]:
     if len(clusters) not in (1, sequences):
         raise InvalidInputError(
-            f"clusters has {len(clusters)} numbers, and the pattern has {sequences} sequences. Give one for each, "
+            f"clusters has {len(clusters)} numbers, and the pattern has {sequences} sequences. Give one for "
+            "each, "
             "or one for all.",
             name="clusters",
         )

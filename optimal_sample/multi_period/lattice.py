@@ -14,8 +14,8 @@ from ..model.errors import InfeasibleError
 from ..planning.boxes import BOXES_PER_ROUND, LARGEST_WHOLE, Box, Relaxed, Scored, split_around_centre
 from ..planning.lattice import Lattice, LeastCost, MostPower, Standard, Tariff
 from ..planning.question import Goal
-from ..planning.space import Point, Space
-from .duality import Boxes, Region
+from ..planning.space import Point, Range, Space
+from .duality import ROUNDING, Boxes, Region
 from .fractional import HIGHEST_POWER, USUAL_POWER, Chosen, best_in, ranked
 from .guides import Guide
 from .menu import Menu
@@ -75,12 +75,11 @@ class MultiPeriodLattice(Lattice):
     def rounded(self, design: Point, rounding: np.ufunc) -> Point:
         counts = floats(design[:-1]).round(6)
         whole = apportioned(counts[None], np.atleast_1d(rounding(counts.sum().round(6))))[0]
-        if (
-            rounding is np.ceil
-            or self.study.assess((*whole, design[-1]), self.effect).standard_error
-            > 1e3 * self.study.assess(design, self.effect).standard_error
-        ):
-            whole = np.ceil(counts)  # Rounding down can lose a sequence that the effect rests on.
+        before, after = (
+            self.study.assess(each, self.effect).standard_error for each in (design, (*whole, design[-1]))
+        )
+        if rounding is np.ceil or not after < 2 * before:  # Rounding down can lose what the effect rests on.
+            whole = np.ceil(counts)
         return *whole, np.maximum(rounding(np.round(design[-1], 6)), 1)
 
     def allowed(self, points: Array) -> Mask:
@@ -107,7 +106,7 @@ class MultiPeriodLattice(Lattice):
         used = self.study.pattern_used(fractional)
         menu, goal = self.menus[used], goal._replace(precision=power is None)
         own = Chosen(menu.amounts(self.study.counts(fractional)[used]), fractional[-1])
-        self._guides.setdefault(used, Guide(menu, ranked(menu, goal, own)))
+        self._guides.setdefault(used, Guide(menu, goal, ranked(menu, goal, own)))
         guides = {position: self._guide(position, goal) for position in range(len(self.menus))}
         best = sorted(guides, key=lambda position: (position != used, guides[position].chosen.rank))
         return [
@@ -125,11 +124,12 @@ class MultiPeriodLattice(Lattice):
     def _guide(self, position: int, goal: Goal) -> Guide:
         if position not in self._guides:
             menu = self.menus[position]
+            goal = goal._replace(precision=not menu.trial.distance > 0)
             try:
-                chosen = best_in(menu, goal._replace(precision=not menu.trial.distance > 0))
+                chosen = best_in(menu, goal)
             except InfeasibleError:
-                chosen = Chosen(np.ones(len(menu)), menu.size.low, (np.inf, np.inf))
-            self._guides[position] = Guide(menu, chosen)
+                chosen = Chosen(np.ones(len(menu)), np.float64(menu.size.low), (np.inf, np.inf))
+            self._guides[position] = Guide(menu, goal, chosen)
         return self._guides[position]
 
     # Branching and bounding.
@@ -198,20 +198,30 @@ class MultiPeriodLattice(Lattice):
                 low[AMOUNTS][: len(menu)].T, high[AMOUNTS][: len(menu)].T, low[TOTAL], high[TOTAL]
             )
             df[own] = menu.df(region.least(np.tile(-menu.df_each, (len(region.low), 1))))
-            limit = (
-                menu.needed(goal.powers[0], df[own])
-                if goal.budget is None
-                else np.full(own.sum(), goal.budget)
-            )
-            bound[own], amounts = Boxes(menu, region, low[SIZE], high[SIZE]).bounded(
-                guide.for_sizes(high[SIZE]), floats(limit), limit_is_budget=goal.budget is not None
-            )
+            bound[own], amounts = _in_region(guide, goal, region, Range(low[SIZE], high[SIZE]), df[own])
             amounts = np.nan_to_num(amounts)
             sizes = np.clip(np.rint(guide.chosen.size), low[SIZE], high[SIZE])
             centre[:, own] = self._points(
                 position, np.column_stack([sizes, apportioned(amounts, np.rint(amounts.sum(1)))])
             )
         return bound, df, centre
+
+
+def _in_region(guide: Guide, goal: Goal, region: Region, sizes: Range, df: Array) -> tuple[Array, Array]:
+    menu, smallest, largest = guide.menu, floats(sizes.low), floats(sizes.high)
+
+    def bounded(prices: Array, refund: float) -> tuple[Array, Array]:
+        boxes, start = Boxes(menu, region, prices, largest), guide.for_sizes(largest)
+        if goal.budget is not None:
+            return boxes.bounded(start, np.full(len(df), goal.budget + refund), limit_is_budget=True)
+        cost, amounts = boxes.bounded(start, floats(menu.needed(goal.powers[0], df)), limit_is_budget=False)
+        return cost - refund - ROUNDING * abs(refund), amounts
+
+    bound, amounts = bounded(menu.prices(smallest), 0)
+    if tariff := guide.tariff(smallest):
+        other, amounts = bounded(menu.prices(smallest) + tariff[0], tariff[1])
+        bound = np.fmax(bound, other)
+    return bound, amounts
 
 
 def _pattern_of(box: Box) -> Array:

@@ -189,3 +189,14 @@ class Layout:
 
 
 layout_of = lru_cache(maxsize=256)(Layout)
+
+
+@lru_cache(maxsize=256)
+def is_estimable(layout: Layout, has_clusters: tuple[bool, ...]) -> bool:
+    """Whether the effect's weights are a combination of the cells' regressors."""
+    whole = Layout(layout.pattern, False, layout.estimator, layout.exposure_weights)
+    rows = whole.regressors[np.array(has_clusters)].reshape(-1, len(whole.target))
+    gram = rows.T @ rows
+    return bool(
+        np.allclose(gram @ np.linalg.lstsq(gram, whole.target, rcond=1e-10)[0], whole.target, atol=1e-6)
+    )

@@ -9,12 +9,12 @@ from ..model.arrays import INFINITY, ONE, ZERO, Array, Floats, Indices, floats
 from ..planning.space import Range
 from .information import row_matrices, solved, summed
 from .inputs import Costs, cost_of
-from .layout import Layout, Tallies
+from .layout import Layout, Tallies, is_estimable
 from .trial import Trial
 
 MOST_SIZE = np.float64(1e6)  # Past this, covariances cannot be inverted to enough digits.
-FEWEST_CLUSTERS = 2
-LEAST_DF = np.float64(0.5)  # For a design that a search passes through on its way.
+FEWEST_CLUSTERS = 3  # With fewer, the real trial has no test, whatever the formula.
+LEAST_DF = 0.5  # For a design that a search passes through on its way.
 KEPT_NUMBERS = 2**23  # Of matrices that may be needed again.
 
 
@@ -25,6 +25,21 @@ class Allowed(NamedTuple):
     size: Range
     clusters: Range
     units: Range
+
+
+class Ends(NamedTuple):
+    low: float
+    high: float
+
+
+class Charges(NamedTuple):
+    """What money and each limit are worth at an optimum, in shares of the information."""
+
+    money: float = 1
+    df: float = 0
+    total: float = 0
+    units: float = 0
+    sequences: Array | None = None  # For each of a menu's ``sums``.
 
 
 class Menu:
@@ -44,10 +59,10 @@ class Menu:
         self.low: Array = low[sequences].max(1) * (not layout.skip_periods)
         self.high: Array = high[sequences].min(1)
         self.tallies = Tallies(*layout.tallies[self.rows].sum(1).T)
-        self.size = Range(min(allowed.size.low, MOST_SIZE), min(allowed.size.high, MOST_SIZE))
+        self.size = Ends(*(float(np.minimum(end, MOST_SIZE)) for end in allowed.size))
         self.df_each, self.df_spent = floats(trial.df_earned(self.tallies)), trial.df_spent(layout)
         self._matrices: dict[float, Array] = {}
-        self._signal_for = cache(trial.test.signal_for)
+        self._signal_for = cache(lambda power, df: trial.test.signal_for(np.float64(power), np.float64(df)))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -62,7 +77,11 @@ class Menu:
     @cached_property
     def is_possible(self) -> bool:
         least, most = max(self.total.low, self.low.sum()), min(self.total.high, self.high.sum())
-        return bool((self.low <= self.high).all() and least <= most)
+        open_sequences = np.isin(
+            np.arange(len(self.layout.pattern)), self.layout.sequence[self.rows[self.high > 0]]
+        )
+        has_room = (self.low <= self.high).all() and least <= most
+        return bool(has_room) and is_estimable(self.layout, tuple(open_sequences.tolist()))
 
     def members(self, sequence: int) -> Array:
         """1 for each item that is a stretch of this sequence."""
@@ -72,16 +91,39 @@ class Menu:
         """Of each item, along a new last axis."""
         return floats(cost_of(self.tallies, np.asarray(size)[..., None], self.costs))
 
+    @cached_property
+    def fixed_prices(self) -> Array:
+        return self.prices(ZERO)
+
+    def surcharges(self, size: Floats, charges: Charges) -> Array:
+        """What limits on units and on sequences add to each item's price, in shares of the information."""
+        on_units = charges.units * np.asarray(size)[..., None] * self.tallies.cells
+        if charges.sequences is None or not self.sums:
+            return floats(on_units)
+        return floats(on_units + charges.sequences @ floats([self.members(s) for s in self.sums]))
+
+    def real_prices(self, size: Floats, charges: Charges) -> Array:
+        """Relative prices, with the charges. At an optimum, the items in use gain in proportion to them."""
+        paid = charges.money * self.prices(size)
+        prices = paid + self.surcharges(size, charges) + charges.total - charges.df * self.df_each
+        if not prices.max() > 0:
+            prices = self.prices(size)
+        return floats(np.maximum(prices / prices.max(), 0.01))
+
     def df(self, amounts: Array) -> Floats:
         return floats(amounts @ self.df_each - self.df_spent)[()]
 
     def needed(self, power: Floats | None, df: Floats) -> Floats:
         """The information that gives a power. With none, as when only precision counts, it is 1."""
-        if power is None:
-            return np.ones_like(df)[()]
-        distinct, which = np.unique(np.maximum(df, LEAST_DF), return_inverse=True)
-        signals = floats([self._signal_for(power, each) for each in distinct])[which]
-        return (signals / self.trial.distance) ** 2
+        distinct, which = np.unique(df, return_inverse=True)
+        return floats([self.needed_at(power, each) for each in distinct])[which]
+
+    def needed_at(self, power: Floats | None, df: Floats) -> Floats:
+        return (
+            ONE
+            if power is None
+            else (self._signal_for(float(power), max(float(df), LEAST_DF)) / self.trial.distance) ** 2
+        )
 
     def fresh_matrices(self, size: Floats, items: Indices) -> Array:
         """Each item's information matrix, after any axis of sizes."""

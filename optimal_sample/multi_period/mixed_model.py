@@ -90,7 +90,7 @@ class MixedModel:
     @property
     def work(self) -> int:
         """Multiplications for each run."""
-        return self.inverses.size + self.to_fit.size
+        return int(self.inverses.size + self.to_fit.size)
 
     def fit(self, means: Array) -> tuple[Array, Array]:
         """Each run's estimate of the effect, and its standard error."""

@@ -103,7 +103,9 @@ class _Judge:
         ]
         if low < high:
             sizes.append(
-                self._fitted_sizes(whole, max(low, near.size // 4), min(high, 4 * np.ceil(near.size)))
+                self._fitted_sizes(
+                    whole, max(low, float(near.size) // 4), min(high, 4 * float(np.ceil(near.size)))
+                )
             )
         return np.vstack([np.column_stack([size, whole]) for size in sizes])
 

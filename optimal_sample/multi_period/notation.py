@@ -99,6 +99,8 @@ def read_pattern(path: FileName, *, sheet: str | int | None = None) -> Rows:
     from ..files.grids import read_grid
 
     grid = read_grid(path, sheet)
+    while len(grid) > 1 and _is_title(grid[min(grid)]):
+        del grid[min(grid)]
     header = grid.pop(min(grid)) if len(grid) > 1 and _is_header(grid[min(grid)]) else []
     for heading in header:
         if normalised(heading) in COUNT_HEADINGS:
@@ -113,6 +115,11 @@ def read_pattern(path: FileName, *, sheet: str | int | None = None) -> Rows:
         for number, row in grid.items()
     ]
     return [list(row) for row in checked_pattern(str(path), rows)]
+
+
+def _is_title(row: Sequence[str]) -> bool:
+    """A lone name with nothing after it. In a row of a pattern, something is observed."""
+    return _is_name(row[0]) and not any(row[1:])
 
 
 def _is_header(row: Sequence[str]) -> bool:

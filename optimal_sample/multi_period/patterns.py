@@ -178,7 +178,8 @@ def _listed(name: str, given: object) -> Sequence[object]:
         given = given.tolist()
     if not (isinstance(given, list | tuple) and given):
         raise InvalidInputError(
-            f"{name} must be a list of sequences, such as [[0, 1, 1], [0, 0, 1]], but holds {repr(given)[:60]}.",
+            f"{name} must be a list of sequences, such as [[0, 1, 1], [0, 0, 1]], but holds "
+            f"{repr(given)[:60]}.",
             name=name,
         )
     return given

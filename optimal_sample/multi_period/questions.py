@@ -60,7 +60,7 @@ def max_power(
     >>> costs, correlation = mp.Costs(f=2500, v0=80, v1=140), mp.Correlation(cluster=0.8)
     >>> outcome, rounds = Continuous(effect=0.25, icc=0.05), mp.parallel(baselines=1, followups=range(1, 7))
     >>> mp.max_power(outcome, costs, budget=200_000, pattern=rounds, correlation=correlation).pattern
-    [[0, 0, 0], [0, 1, 1]]
+    [[0, 0, 0, 0, 0, 0, 0], [0, 1, 1, 1, 1, 1, 1]]
     """
     return _ask(MAX_POWER, locals())
 
@@ -99,7 +99,7 @@ def min_cost(
     >>> outcome = Continuous(effect=0.25, icc=0.05)
     >>> plan = mp.min_cost(outcome, costs, pattern=mp.crossover(), correlation=correlation, whole=True)
     >>> plan.clusters, plan.size, plan.cost
-    ((7, 7), 28, 121240.0)
+    ((7, 7), 26, 115080.0)
     """
     return _ask(MIN_COST, locals())
 
@@ -138,7 +138,7 @@ def min_effect(
     >>> costs, correlation = mp.Costs(f=2500, v0=80, v1=140), mp.Correlation(cluster=0.8)
     >>> options = {"pattern": mp.stepped_wedge(4), "correlation": correlation}
     >>> round(mp.min_effect(Continuous(icc=0.05), costs, budget=200_000, **options).effect, 2)
-    0.26
+    0.27
     """
     return _ask(MIN_EFFECT, locals())
 
@@ -214,7 +214,7 @@ def evaluate(
     Examples
     --------
     >>> from optimal_sample import Continuous, multi_period as mp
-    >>> outcome, design = Continuous(effect=0.25, icc=0.05), mp.Design(mp.stepped_wedge(4), clusters=3, size=20)
+    >>> outcome, design = Continuous(effect=0.25, icc=0.05), mp.Design(mp.stepped_wedge(4), 3, size=20)
     >>> round(mp.evaluate(outcome, design, correlation=mp.Correlation(cluster=1)).standard_error, 4)
     0.0977
     """

@@ -10,6 +10,7 @@ from ..model.arrays import Floats
 from .fielding import Fielded
 from .mixed_model import Structure
 from .notation import written
+from .patterns import Pattern
 from .shapes import Shape, shape_of
 
 if TYPE_CHECKING:
@@ -30,13 +31,16 @@ def _span(design: Fielded, row: int) -> str:
     return f"period {first}" if first == last else f"periods {first}–{last}"
 
 
+def packed(pattern: Pattern) -> str:
+    """With no spaces, where each cell is one character."""
+    text = written([pattern])
+    return text.replace(" ", "").replace("/", " / ") if all(len(cell) == 1 for cell in text.split()) else text
+
+
 def stretches(design: Fielded) -> str:
-    """Such as "4 × .011. + 8 × ..00."."""
-    rows = (written([(row,)]) for row in design.pattern)
-    packed = (row.replace(" ", "") if all(len(cell) == 1 for cell in row.split()) else row for row in rows)
-    return " + ".join(
-        f"{words.size(count)}×[{row}]" for count, row in zip(design.clusters, packed, strict=True)
-    )
+    """Such as "4×[.011.] + 8×[..00.]"."""
+    pairs = zip(design.clusters, design.pattern, strict=True)
+    return " + ".join(f"{words.size(count)}×[{packed((row,))}]" for count, row in pairs)
 
 
 def name(design: Fielded) -> str:
@@ -82,7 +86,8 @@ def departures(design: Fielded, *, chosen: bool) -> Iterator[str]:
     changes = [f"no clusters follow {words.some_of(empty, 'sequence')}"] if empty else []
     if not switches.all():
         changes.append(
-            f"{words.size(used.clusters[~switches].sum())} of {words.size(used.clusters.sum())} clusters are observed under only one condition"
+            f"{words.size(used.clusters[~switches].sum())} of {words.size(used.clusters.sum())} clusters are "
+            "observed under only one condition"
         )
     if changes:
         is_wedge = switches.all() and len(set(layout.sequence[used.rows])) > 2
@@ -123,7 +128,8 @@ def analysis(study: "MultiPeriod", design: Fielded, effect: Floats) -> list[str]
             response += ", less its mean over the baselines,"
         on_scale = f" Those are means of {means}." if scale.is_ratio else ""
         return [
-            f"The analysis is least squares of each {who}'s {response} on {terms}, with robust (HC2) errors and "
+            f"The analysis is least squares of each {who}'s {response} on {terms}, with robust (HC2) errors "
+            "and "
             f"Satterthwaite's degrees of freedom.{on_scale}"
         ]
     structure = Structure.of(study.trial(effect).spread, layout.periods)
@@ -131,7 +137,8 @@ def analysis(study: "MultiPeriod", design: Fielded, effect: Floats) -> list[str]
     random += ["a correlation that decays with the lag"] if structure.decaying else []
     random += ["a random effect of treatment"] if structure.varying_effect else []
     sentences = [
-        f"The analysis is a linear mixed model of {means}, with {words.listing(['a fixed effect for each period', *random])}. "
+        f"The analysis is a linear mixed model of {means}, with "
+        f"{words.listing(['a fixed effect for each period', *random])}. "
         f"It is fitted by restricted maximum likelihood, and tested on {who}s − 2 degrees of freedom."
     ]
     if layout.exposure_weights is not None:

@@ -10,18 +10,17 @@ from ..model.analysis import Analysis
 from ..model.arrays import ONE, Array, Floats, Shape, floats, pick, put, side_by_side, where
 from ..model.flat import Values
 from ..model.inputs import Domain, Input, Number, OptionalListed, choice, number, part
-from ..model.margins import Claim
 from ..model.outcomes import Outcome
 from ..model.record import record
 from ..model.status import Statuses
-from ..model.subject import Threshold
+from ..planning.claims import ClaimStudy
 from ..planning.families import family
 from ..planning.lattice import Lattice
 from ..planning.question import Goal, Question
 from ..planning.request import require_few_enough
 from ..planning.solve import Answer
 from ..planning.space import Bound, GivenBounds, Point, Space, Variable
-from ..planning.study import Assessment, Optimum, Study
+from ..planning.study import Assessment, Optimum
 from ..simulation.experiment import Experiment
 from ..two_arm.study import DEFAULT_ANALYSIS
 from . import checking, choices, flat, realism
@@ -40,7 +39,7 @@ COST_OF_UNITS = Costs(f=0, v0=1, v1=1)  # With no costs given, the smallest tria
 
 @family
 @record
-class MultiPeriod(Study):
+class MultiPeriod(ClaimStudy):
     """Follow-up rounds, stepped wedges and crossovers."""
 
     command = "multi-period"
@@ -69,7 +68,8 @@ class MultiPeriod(Study):
     effect_sd: Number = number(
         inputs.NON_NEGATIVE, "Standard deviation of the effect across clusters",
         "The standard deviation of the effect across clusters (or individuals), in the effect's units.",
-        default=0, blank=True, section="Outcome", phrase="an effect that varies with a standard deviation of {number}",
+        default=0, blank=True, section="Outcome",
+        phrase="an effect that varies with a standard deviation of {number}",
     )  # fmt: skip
     by_exposure: bool = choice(
         (False, True), "Effect changes with exposure",
@@ -103,22 +103,6 @@ class MultiPeriod(Study):
 
     def check_together(self) -> None:
         checking.check(self)
-
-    @cached_property
-    def claim(self) -> Claim:
-        return Claim(self.outcome, self.analysis)
-
-    @property
-    def threshold(self) -> Threshold:
-        return self.claim.threshold(self.effect)
-
-    @property
-    def looks_both_ways(self) -> bool:
-        return super().looks_both_ways and not self.claim.has_margin
-
-    @property
-    def false_positive_rate(self) -> Floats:
-        return self.analysis.alpha_per_test
 
     @cached_property
     def layouts(self) -> list[Layout]:
@@ -268,15 +252,9 @@ class MultiPeriod(Study):
     def opened(self, *, sizes_only: bool = False) -> Self:
         return self if sizes_only or not self.equal else self.changed(equal=None)
 
-    def without_df(self) -> Self:
-        return self if self.analysis.test == "normal" else self.changed(analysis=self.analysis.by("normal"))
-
     def icc_name(self, level: int = 2) -> str | None:
-        return (
-            self.outcome.clustering
-            if level == 2 and self.outcome.clustering == "cv" and self.outcome.clustered
-            else super().icc_name(level)
-        )
+        by_cv = level == 2 and self.outcome.clustered and self.outcome.clustering == "cv"
+        return "cv" if by_cv else super().icc_name(level)
 
     # The fronts.
 

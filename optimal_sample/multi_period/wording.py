@@ -16,7 +16,7 @@ from . import sentences
 from .fielding import Fielded, fielded
 from .inputs import cost_of
 from .layout import Tallies
-from .notation import symbol, written
+from .notation import symbol
 from .shapes import shape_of
 
 if TYPE_CHECKING:
@@ -135,10 +135,12 @@ class MultiPeriodWording(ClaimWording["MultiPeriod"]):
         used, built = own.in_use, shape_of(own.in_use.pattern)
         listed = words.listing([*map(words.size, used.clusters)])
         if built:
-            layout = f"It is {built.name}{sentences.transition(built)}, with {listed} {self.noun}s in its sequences."
+            kind = f"{built.name}{sentences.transition(built)}"
+            layout = f"It is {kind}, with {listed} {self.noun}s in its sequences."
         else:
             layout = (
-                f"Its sequences have {listed} {self.noun}s, and follow the pattern {written([used.pattern])} "
+                f"Its sequences have {listed} {self.noun}s, and follow the pattern "
+                f"{sentences.packed(used.pattern)} "
                 "(0 is control, 1 is treated, and a dot is not observed)."
             )
         return [
@@ -170,7 +172,7 @@ class MultiPeriodWording(ClaimWording["MultiPeriod"]):
         study, own = self.study, fielded(self.study, answer.design).in_use
         yield from self.claim.cautions(answer.effect)
         if own.clusters.sum() < FEW:
-            yield f"There are fewer than {FEW} {self.noun}s in all, so power rests on normality and on the correlations."
+            yield f"There are fewer than {FEW} {self.noun}s in all, so power rests on normality."
         if (
             study.correlation
             and study.correlation.cluster == 1
@@ -178,9 +180,11 @@ class MultiPeriodWording(ClaimWording["MultiPeriod"]):
             and own.layout.periods > 1
         ):
             yield (
-                "A correlation of 1 says that no cluster drifts between periods, which is rare. Where clusters "
+                "A correlation of 1 says that no cluster drifts between periods, which is rare. Where "
+                "clusters "
                 "are compared with themselves, it flatters power."
             )
 
     def out_of_reach(self, target: str, limit: str, caps: Mapping[str, float]) -> str:
-        return f"No design within the bounds reaches {target} power: the limit is {limit}. Add {self.noun}s or periods."
+        remedy = f"Add {self.noun}s or periods."
+        return f"No design within the bounds reaches {target} power: the limit is {limit}. {remedy}"

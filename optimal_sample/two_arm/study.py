@@ -1,6 +1,5 @@
 """The two-arm family, as the planning engine sees it."""
 
-from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
@@ -13,16 +12,15 @@ from ..model.design import Design
 from ..model.errors import InvalidInputError
 from ..model.flat import Values, flat_values, from_flat, picked
 from ..model.inputs import Input, OptionalNumber, choice, number, part
-from ..model.margins import Claim
 from ..model.outcomes import Adjusted, Outcome, Survival
 from ..model.record import record
 from ..model.status import Statuses
-from ..model.subject import Threshold
+from ..planning.claims import ClaimStudy
 from ..planning.families import family
 from ..planning.question import SAMPLE_SIZE, Goal, Question
 from ..planning.solve import Answer
 from ..planning.space import GivenBounds, Point, Space, Tie, Variable
-from ..planning.study import Assessment, Optimum, Study
+from ..planning.study import Assessment, Optimum
 from ..simulation.experiment import Experiment
 from . import fractional, given, realism
 from .fractional import Sharing, Step
@@ -51,7 +49,7 @@ SCHOOL = "--icc 0.27 --f0 189 --f1 1776.4 --v0 9.36 --v1 9.36"
 
 @family
 @record
-class TwoArm(Study):
+class TwoArm(ClaimStudy):
     """Trials with a control and a treatment arm."""
 
     command = "two-arm"
@@ -95,18 +93,6 @@ class TwoArm(Study):
     @property
     def clustered(self) -> bool:
         return self.outcome.clustered
-
-    @cached_property
-    def claim(self) -> Claim:
-        return Claim(self.outcome, self.analysis)
-
-    @property
-    def threshold(self) -> Threshold:
-        return self.claim.threshold(self.effect)
-
-    @property
-    def looks_both_ways(self) -> bool:
-        return super().looks_both_ways and not self.claim.has_margin
 
     @property
     def sharing(self) -> Sharing:
@@ -178,10 +164,6 @@ class TwoArm(Study):
         return self.changed(outcome=realism.as_analysed(self.outcome), analysis=self.analysis.by("welch"))
 
     @property
-    def false_positive_rate(self) -> Floats:
-        return self.analysis.alpha_per_test
-
-    @property
     def variables(self) -> tuple[Variable, ...]:
         variables = CLUSTERED if self.clustered else INDIVIDUALS
         if self.outcome.clustered_in_one_arm:
@@ -215,9 +197,6 @@ class TwoArm(Study):
         if sizes_only:
             return self.changed(equal="clusters" if self.equal in ("clusters", "both") else None)
         return self.changed(equal=None, ratio=None)
-
-    def without_df(self) -> Self:
-        return self if self.analysis.test == "normal" else self.changed(analysis=self.analysis.by("normal"))
 
     @property
     def linear_in_icc(self) -> bool:

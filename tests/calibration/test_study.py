@@ -14,7 +14,7 @@ from calibration import judging
 from calibration.plans import KINDS, case
 from calibration.run import main
 from calibration.trials.fitting import cr2
-from optimal_sample import simulate
+from optimal_sample import InfeasibleError, simulate
 
 EACH_KIND = pytest.mark.parametrize("number", range(len(KINDS)), ids=[kind.args[0] for kind in KINDS])
 
@@ -29,6 +29,10 @@ def test_one_plan_of_each_kind(number):
 @EACH_KIND
 def test_simulating_a_plan_gives_its_real_power_and_holds_the_level(number):
     plan = case(2, number).plan
+    if plan.realistic_power == 0:  # A normal test can choose a design that leaves the real one no df.
+        with pytest.raises(InfeasibleError, match="No simulated trial could be tested"):
+            simulate(plan, runs=100)
+        return
     result = simulate(plan, runs=6000, seed=1, size=True, workers=1)
     assert result.power == pytest.approx(plan.realistic_power, abs=0.03)
     # At a margin, poor take-up truly favours a false claim, and the plan must say so.
@@ -37,7 +41,8 @@ def test_simulating_a_plan_gives_its_real_power_and_holds_the_level(number):
 
 
 def test_the_trials_import_nothing_from_the_library():
-    code = "import sys; from calibration.trials import arms, nested, two_arm, two_stage; print(*sys.modules)"
+    modules = "arms, nested, periods, two_arm, two_stage"
+    code = f"import sys; from calibration.trials import {modules}; print(*sys.modules)"
     folder = Path(calibration.__file__).parents[1]
     loaded = subprocess.run(
         [sys.executable, "-c", code], cwd=folder, capture_output=True, text=True, check=True

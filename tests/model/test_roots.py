@@ -40,3 +40,7 @@ def test_a_failure_is_never_silent(rising):
         find_root(rising, np.float64(0))
     with pytest.warns(OptimalSampleWarning, match="could not be solved in 2 of 2"):
         find_root(rising, np.zeros(2))
+
+
+def test_it_does_not_creep_down_an_exponential():
+    assert find_root(lambda x: np.expm1(8 * (x + 46)), np.float64(8)) == pytest.approx(-46)
