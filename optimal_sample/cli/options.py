@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from ..files import numbers
-from ..model.errors import InvalidInputError
+from ..files.conditions import where_from
 from ..model.flat import Values, flag
 from ..model.inputs import Input
 from ..scenarios.forms import option_names
@@ -108,13 +108,6 @@ def listed(texts: Sequence[str]) -> list[str]:
 
 
 def meaning(given: Values) -> Values:
-    """Conditions on one column are alternatives, and those on different columns must all hold."""
-    where: dict[str, list[str]] = {}
-    for condition in given["where"]:
-        column, _, value = condition.partition("=")
-        if not (column and value) or column[-1] in "!<>":
-            raise InvalidInputError(f"--where takes COLUMN=VALUE, such as wave=0, got {condition!r}.")
-        where.setdefault(column.strip(), []).append(value.removeprefix("="))
-    return {"where": where, "yes": given["yes"]} | {
+    return {"where": where_from(given["where"]), "yes": given["yes"]} | {
         name: listed(given[name]) for name in ("missing", "not_missing")
     }

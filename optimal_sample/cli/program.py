@@ -17,7 +17,7 @@ from .showing import note
 
 # Each command's module, loaded only when it is needed.
 TWO_ARM = ("max-power", "min-cost", "min-effect", "sample-size", "evaluate", "robust-design", "simulate")
-MODULES = dict.fromkeys(TWO_ARM, "two_arm")
+MODULES = {"calculator": "calculator"} | dict.fromkeys(TWO_ARM, "two_arm")
 MODULES |= {
     name: name.replace("-", "_")
     for name in ("pilot", "multi-arm", "multi-period", "multilevel", "two-stage", "doses")

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..model import checks, words
 from ..model.arrays import Array, floats, quietly
+from ..model.display import Display
 from ..model.errors import InfeasibleError, InvalidInputError
 from ..model.results import Tabular, columns_of
 
@@ -45,16 +46,22 @@ class Shares(Tabular):
 
     def summary(self) -> str:
         """The shares of the units and of the budget."""
+        title, rows, (note,), _ = self._display()
+        return "\n".join([title, "", *words.aligned(rows), "", f"  {note}"])
+
+    def _display(self) -> Display:
         columns = columns_of(self)
-        rows = [["Arm", *columns["arm"]] if self.doses is None else ["Dose", *map(words.number, self.doses)]]
+        rows = [
+            ["Arm", *map(str, columns["arm"])]
+            if self.doses is None
+            else ["Dose", *map(words.number, self.doses)]
+        ]
         rows += [
             [label, *map("{:.1%}".format, columns[name])]
             for name, label in (("share", "Units"), ("budget_share", "Budget"))
         ]
         equal = self.efficiency(np.full(len(self.shares), 1 / len(self.shares)))
-        return "\n".join(
-            ["Best shares", "", *words.aligned(rows), "", f"  Equal shares are {equal:.1%} as efficient."]
-        )
+        return Display("Best shares", rows, [f"Equal shares are {equal:.1%} as efficient."])
 
 
 def for_trend(

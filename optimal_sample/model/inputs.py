@@ -74,6 +74,7 @@ class Input(NamedTuple):
     needs: str = ""  # A file's column counts only beside this other input.
     recent: bool = False  # Newer than format 1, whose files may use the name for a note.
     hidden: bool = False  # Left out of the command's help.
+    common: bool = False  # A form shows it even when it is empty, and does not fold it away.
     flat_name: str = ""  # For flags and columns, where the field's name would not do outside its class.
     broadcasts: bool = True  # If not, a sweep asks for one of its values at a time.
 

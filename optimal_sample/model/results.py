@@ -6,10 +6,14 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from . import words
+from .display import Display
+
 if TYPE_CHECKING:
     import pandas as pd
 
 Columns: TypeAlias = dict[str, NDArray[np.generic]]
+ROWS_SHOWN = 60
 
 
 class Tabular(ABC):
@@ -31,6 +35,23 @@ class Tabular(ABC):
 
     def __repr__(self) -> str:
         return self.summary()
+
+    def _display(self) -> Display:
+        """By default, the first rows of its table."""
+        columns = columns_of(self)
+        count = len(next(iter(columns.values())))
+        rows = zip(*(map(_cell, values[:ROWS_SHOWN].tolist()) for values in columns.values()), strict=True)
+        more = [f"These are the first {ROWS_SHOWN} of {count:,} rows. to_frame() has them all."]
+        return Display("", [list(columns), *rows], more if count > ROWS_SHOWN else ())
+
+    def _repr_html_(self) -> str:
+        return self._display().html()
+
+
+def _cell(value: object) -> str:
+    if value is None or value != value:
+        return ""
+    return words.number(value) if isinstance(value, float) else str(value)
 
 
 def columns_of(result: Tabular) -> Columns:

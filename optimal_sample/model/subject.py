@@ -1,6 +1,7 @@
 """What the engine knows of the thing that a trial sets out to detect: an outcome, or a hypothesis."""
 
 from abc import ABC
+from collections.abc import Mapping
 from math import inf
 from typing import ClassVar, NamedTuple, Self, cast
 
@@ -25,10 +26,18 @@ class Threshold(NamedTuple):
 class Subject(Record, ABC):
     """The defaults are the safe ones: they give right answers, by search, for any subclass."""
 
+    title: ClassVar[str] = "outcome"  # In a list of the kinds that a family takes.
+    # For a form, what makes its family's example one of this kind. Empty text clears an input.
+    example: ClassVar[Mapping[str, str]] = {}
     effect_name: ClassVar[str] = "effect"  # The field that min_effect solves for.
     direction_matters: ClassVar[bool] = False  # A rise and a fall differ in how hard they are to detect.
     no_effect: ClassVar[Floats] = ZERO
     usual_direction: ClassVar[Floats] = ONE  # Of the effect reported, where none is given.
+
+    @classmethod
+    def flat_choice(cls) -> dict[str, str]:
+        """The flat values that choose this kind, if its own required inputs do not."""
+        return {}
 
     @property
     def undetectable(self) -> str:

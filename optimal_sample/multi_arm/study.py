@@ -42,6 +42,7 @@ class MultiArm(ClaimStudy):
     """Trials with several arms, and factorial trials."""
 
     command = "multi-arm"
+    title = "Several arms, or a factorial"
     section = "Comparisons"
     sizes = sizes.FLAGGED
     design_type = Design

@@ -25,13 +25,11 @@ AnyStudy = TypeVar("AnyStudy", bound="MultiPeriod")
 _WEDGE = "--steps 5 --cluster-correlation 0.95 --cluster-decays"
 _COSTS = "--f 2500 --v0 80 --v1 140"
 EXAMPLES = {
-    "max_power": "--effect 0.15 --followups-max 8 --unit-correlation 0.3 "
-    "--f 60 --f1 200 --v0 20 --v1 20 --budget 100000",
+    "max_power": f"--effect 0.26 --icc 0.05 {_WEDGE} {_COSTS} --budget 200000",
     "min_cost": f"--effect 0.26 --icc 0.05 {_WEDGE} {_COSTS}",
     "min_effect": f"--icc 0.05 --crossover 2 --cluster-correlation 0.8 {_COSTS} --budget 100000",
     "sample_size": f"--effect 0.26 --icc 0.05 {_WEDGE} --size 7",
-    "evaluate": "--effect 0.25 --icc 0.05 --pattern 0111/0011/0001 "
-    "--cluster-correlation 0.8 --clusters 5,4,5 --size 30",
+    "evaluate": f"--effect 0.26 --icc 0.05 {_WEDGE} --k 6 --size 7",
     "robust_design": f"--effect 0.26 {_WEDGE} {_COSTS} --budget 200000 --icc-range 0.01,0.15",
 }
 BUILDING = {
@@ -65,9 +63,11 @@ def inputs(declared: dict[str, Input], question: Question) -> dict[str, Input]:
         own[name] = Input(
             name, label, help, domain=domains.COUNT, section="Pattern", blank=True, broadcasts=False
         )
+        own[name] = own[name]._replace(common=name in shapes.LEAST)
         if question.chooses and name in shapes.LEAST:
             own[f"{name}_max"] = own[name]._replace(
                 name=f"{name}_max",
+                common=False,
                 label=f"{label} (max)",
                 help=f"In place of --{name}: choose the best number up to this.",
             )

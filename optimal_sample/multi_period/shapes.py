@@ -88,3 +88,17 @@ def flags_for(patterns: tuple[Pattern, ...]) -> Values | None:
         for name, value in last.flags.items()
     }
     return flags if built(flags) == patterns else None
+
+
+def call_for(flags: Values) -> str:
+    """The builder's call in Python."""
+    arguments = {
+        name.removesuffix("_max"): range(LEAST[name.removesuffix("_max")], value + 1)
+        if "_max" in name
+        else value
+        for name, value in flags.items()
+    }
+    if "crossover" in arguments:
+        return f"crossover({arguments['crossover']})"
+    listed = ", ".join(f"{name}={value}" for name, value in arguments.items())
+    return f"{'stepped_wedge' if 'steps' in arguments else 'parallel'}({listed})"

@@ -43,12 +43,17 @@ class MultiPeriod(ClaimStudy):
     """Follow-up rounds, stepped wedges and crossovers."""
 
     command = "multi-period"
+    title = "Stepped wedge, crossover or follow-up rounds"
     section = "Analysis"
     sizes = choices.EVERY_SEQUENCE, choices.SIZE
     design_names = "total_clusters", "size", "clusters", "periods"
     design_type = Design
     plan_type = Plan
-    aliases = {"cac": "cluster_correlation", "iac": "unit_correlation", "m": "size"}
+    aliases = {
+        **dict.fromkeys(("cac", "r_cluster"), "cluster_correlation"),
+        **dict.fromkeys(("iac", "r_unit", "r"), "unit_correlation"),
+        "m": "size",
+    }
     examples = flat.EXAMPLES
 
     outcome: Outcome = part(Outcome, "What is measured. Its ICC is that within one period.")

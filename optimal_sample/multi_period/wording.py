@@ -16,11 +16,14 @@ from . import sentences
 from .fielding import Fielded, fielded
 from .inputs import cost_of
 from .layout import Tallies
-from .notation import symbol
-from .shapes import shape_of
+from .notation import symbol, written
+from .shapes import call_for, flags_for, shape_of
 
 if TYPE_CHECKING:
     from .study import MultiPeriod  # noqa: F401
+
+NO_BREAK = "\N{NO-BREAK SPACE}"
+PERIODS_LISTED = 16  # In a table. A longer pattern is left to its picture.
 
 
 class MultiPeriodWording(ClaimWording["MultiPeriod"]):
@@ -71,8 +74,11 @@ class MultiPeriodWording(ClaimWording["MultiPeriod"]):
         tallies = Tallies(*(own.layout.tallies[own.rows].T * own.clusters))
         columns = {
             self.heading: words.with_total(words.size, own.clusters),
-            "Periods observed": [*map(words.size, own.layout.observed[own.rows].sum(1)), ""],
         }
+        if own.layout.periods <= PERIODS_LISTED:
+            columns = {
+                "Periods": [*(row.replace(" ", NO_BREAK) for row in self._grid(own).values()), ""]
+            } | columns
         if self.has_size:
             columns["Units per period"] = [*[words.size(own.size)] * len(own.rows), ""]
         columns["Measurements"] = words.with_total(words.size, own.size * tallies.cells)
@@ -113,6 +119,11 @@ class MultiPeriodWording(ClaimWording["MultiPeriod"]):
         detail = sentences.stretches(own) if own.layout.skip_periods else f"{counts} by sequence"
         chosen = f", in {sentences.short_name(own)}" if len(self.study.layouts) > 1 else ""
         return f"{self.describe(design)} ({detail}{chosen})"
+
+    @property
+    def in_python(self) -> Mapping[str, str]:
+        flags = flags_for(self.study.pattern)
+        return {"pattern": f"multi_period.{call_for(flags)}" if flags else repr(written(self.study.pattern))}
 
     def aim(self, effect: Floats) -> str:
         return self.claim.in_words(effect)

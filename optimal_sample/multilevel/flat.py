@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .study import Nested
 
 AnyNested = TypeVar("AnyNested", bound="Nested")
-HYPOTHESES = {kind.title.replace(" ", "-"): kind for kind in checks.concrete_kinds(Hypothesis)}  # type: ignore[type-abstract]
+HYPOTHESES = {kind.flat_choice()["hypothesis"]: kind for kind in checks.concrete_kinds(Hypothesis)}  # type: ignore[type-abstract]
 TESTS, MEDIATION_TESTS = ("noncentral-t", "shifted-t", "normal"), ("joint", "sobel")
 _COUNT, _SIZE1, *_HIGHER, _SHARE = layout.variables(LEVELS)
 SIZES = (
@@ -33,7 +33,7 @@ EXAMPLES = {
     "max_power": f"--effect 0.2 {_LEVELS} {_COSTS} --budget 30000",
     "min_cost": f"--effect 0.2 {_LEVELS} {_COSTS}",
     "min_effect": f"{_LEVELS} {_COSTS} --budget 30000",
-    "sample_size": "--hypothesis cluster-mediation --a 0.5 --b 0.4 --icc 0.2 --size1 20",
+    "sample_size": f"--effect 0.2 {_LEVELS} --size1 8 --size2 3",
     "evaluate": f"--effect 0.2 {_LEVELS} --size1 8 --size2 3 --count 150",
     "robust_design": f"--effect 0.2 {_LEVELS} {_COSTS} --budget 30000 --icc-range 0.05,0.3",
 }
@@ -105,5 +105,5 @@ def options(study: "Nested") -> Values:
     if study.analysis.test != TESTS[0]:
         values["path_test" if "test" in hypothesis.inputs else "test"] = study.analysis.test
     if not isinstance(hypothesis, MainEffect):
-        values["hypothesis"] = hypothesis.title.replace(" ", "-")
+        values |= hypothesis.flat_choice()
     return values | {"ratio": study.ratio}

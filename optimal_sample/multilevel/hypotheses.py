@@ -1,7 +1,6 @@
 """What a nested trial sets out to show: the protocol, and the main effect."""
 
 from abc import abstractmethod
-from typing import ClassVar
 
 from ..model import inputs
 from ..model.analysis import Analysis, Test
@@ -13,12 +12,20 @@ from ..model.subject import Subject
 from . import claims
 from .nested import Claim
 
+# What turns the family's example, which has three levels, into one with fewer.
+TWO_LEVELS = dict.fromkeys(("icc3", "control_cost3", "treatment_cost3", "size2"), "")
+ONE_LEVEL = TWO_LEVELS | dict.fromkeys(("control_cost2", "treatment_cost2", "size1"), "")
+SITES = TWO_LEVELS | {"control_cost2": "50", "treatment_cost2": "50"}
+
 
 class Hypothesis(Subject):
     """The base of the main effect, and of each kind of mediation and moderation."""
 
     section = "Outcome"
-    title: ClassVar[str]
+
+    @classmethod
+    def flat_choice(cls) -> dict[str, str]:
+        return {"hypothesis": cls.title.replace(" ", "-")}
 
     def check_together(self) -> None:
         self.claim(Analysis(), ONE)
@@ -65,6 +72,7 @@ class MainEffect(Hypothesis):
     """
 
     title = "main effect"
+    example = {"effect": "0.2", "icc2": "0.2"} | TWO_LEVELS
 
     effect: OptionalNumber = number(
         inputs.ANY_NUMBER,

@@ -9,7 +9,7 @@ from ..model.arrays import Floats
 from ..model.inputs import Number, OptionalNumber, choice, number, shared
 from ..model.record import record
 from . import claims
-from .hypotheses import Hypothesis, own_test
+from .hypotheses import ONE_LEVEL, SITES, TWO_LEVELS, Hypothesis, own_test
 from .nested import Claim, Estimate
 from .shared_fields import ICC, R2_MEDIATOR, R2_SITE, R2_UNIT, R_MEDIATOR_COVARIATE, R_OUTCOME_COVARIATE
 
@@ -81,6 +81,7 @@ class IndividualMediation(Mediation):
     """
 
     title = "individual mediation"
+    example = {"a": "0.3", "b": "0.3"} | ONE_LEVEL
 
     r2_mediator: Number = shared(R2_MEDIATOR, default=0)
     r_outcome_covariate: Number = shared(R_OUTCOME_COVARIATE, default=0)
@@ -110,6 +111,7 @@ class ClusterMediation(Mediation):
     """
 
     title = "cluster mediation"
+    example = {"a": "0.5", "b": "0.4", "icc": "0.2"} | TWO_LEVELS
 
     icc: Number = shared(ICC)
     r2_mediator: Number = shared(R2_MEDIATOR, default=0)
@@ -143,6 +145,7 @@ class MultisiteMediation(Mediation):
     """
 
     title = "multisite mediation"
+    example = {"a": "0.3", "b": "0.3", "icc": "0.2", "icc_mediator": "0.2", "site_variance": "0.02"} | SITES
 
     icc: Number = shared(ICC)
     icc_mediator: Number = number(

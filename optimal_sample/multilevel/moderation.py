@@ -9,7 +9,7 @@ from ..model.errors import InvalidInputError
 from ..model.inputs import Number, OptionalNumber, choice, number, shared
 from ..model.record import record
 from . import claims
-from .hypotheses import Hypothesis, own_test
+from .hypotheses import ONE_LEVEL, SITES, TWO_LEVELS, Hypothesis, own_test
 from .nested import Claim
 from .shared_fields import ICC, R2_SITE, R2_UNIT, R_OUTCOME_COVARIATE
 
@@ -53,6 +53,7 @@ class IndividualModeration(Moderation):
     """
 
     title = "individual moderation"
+    example = {"effect": "0.4"} | ONE_LEVEL
 
     r_outcome_covariate: Number = shared(R_OUTCOME_COVARIATE, default=0)
     r_outcome_moderator: Number = number(
@@ -96,6 +97,7 @@ class ClusterModeration(Moderation):
     """
 
     title = "cluster moderation"
+    example = {"effect": "0.3", "icc": "0.2"} | TWO_LEVELS
 
     icc: Number = shared(ICC)
     r2_unit: Number = shared(R2_UNIT, default=0)
@@ -124,6 +126,7 @@ class MultisiteModeration(Moderation):
     """
 
     title = "multisite moderation"
+    example = {"effect": "0.3", "level": "2", "icc": "0.2", "site_variance": "0.02"} | SITES
 
     level: Literal[1, 2] = choice(
         (1, 2), "Level of the moderator", "1 for a unit's characteristic, 2 for a site's."

@@ -45,6 +45,7 @@ class Nested(Study):
     """
 
     command = "multilevel"
+    title = "Multilevel, multisite, mediation or moderation"
     section = "Design"
     sizes = flat.SIZES
     design_type = Design

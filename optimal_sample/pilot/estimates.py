@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..model import words
 from ..model.arrays import Array, Indices
+from ..model.display import Display
 from ..model.flat import Values
 from ..model.outcomes import Binary, Continuous
 from ..model.results import Tabular
@@ -105,6 +106,9 @@ class Pilot(Tabular):
         """The estimates, the ICC's interval and any cautions."""
         return describe(self)
 
+    def _display(self) -> Display:
+        return display(self)
+
 
 def outcome_fields(pilot: Pilot) -> Values:
     fields = {
@@ -132,6 +136,12 @@ def planning_fields(pilot: Pilot) -> Values:
 
 
 def describe(pilot: Pilot, *more: str) -> str:
+    title, (_, *rows), findings, cautions = display(pilot)
+    lines = [title, "", *words.aligned(rows), "", *(f"  {finding}" for finding in findings), *more]
+    return "\n".join(lines + words.caution_lines(cautions))
+
+
+def display(pilot: Pilot) -> Display:
     title, findings = f"Pilot: {pilot.units:,} individuals", list(pilot.notes)
     if pilot.clustered:
         title = (
@@ -148,8 +158,7 @@ def describe(pilot: Pilot, *more: str) -> str:
             "costs."
         )
     rows = [[label, words.number(value)] for label, value in _shown(pilot).items() if value is not None]
-    lines = [title, "", *words.aligned(rows), "", *(f"  {finding}" for finding in findings), *more]
-    return "\n".join(lines + words.caution_lines(pilot.cautions))
+    return Display(title, [["", ""], *rows], findings, pilot.cautions)
 
 
 def _shown(pilot: Pilot) -> dict[str, float | None]:

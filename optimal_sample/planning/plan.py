@@ -1,5 +1,6 @@
 """The result of every question, whatever the family."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Generic, Self, TypeVar, cast
@@ -8,7 +9,8 @@ import numpy as np
 
 from ..model import checks, words
 from ..model.arrays import Floats, Numeric, public, where
-from ..model.errors import InvalidInputError
+from ..model.display import Display
+from ..model.errors import InfeasibleError, InvalidInputError
 from ..model.results import Tabular
 from ..model.status import Status
 from . import summary, variations
@@ -119,6 +121,15 @@ class BasePlan(Tabular):
         """The answer in words; for several scenarios, a table."""
         return repr(self.to_frame()) if self._answer.request.shape else summary.describe(self._answer)
 
+    def _display(self) -> Display:
+        if self._answer.request.shape:
+            table = super()._display()
+            return table._replace(notes=[*table.notes, "Cautions are given for one scenario at a time."])
+        own = summary.display(self._answer)
+        return own._replace(
+            notes=[*own.notes, *summary.against_balanced(self._answer)], cautions=self.cautions
+        )
+
     def _shown(self, value: Floats | None) -> Numeric:
         # What was not asked for is None, which a checker is spared so that ``plan.cost / 2`` passes.
         return None if value is None else public(value, self._answer.request.shape)  # type: ignore[return-value]
@@ -171,6 +182,17 @@ class Comparison(Tabular, Generic[AnyPlan]):
             "money_saved": self.money_saved,
         }
 
+    def _display(self) -> Display:
+        if np.ndim(self.power_gained):
+            return super()._display()
+        rows = {
+            "Its power for the same money": words.percent(self.same_cost.power),
+            "Its cost for the same power": words.money(self.same_power.cost),
+            "Power gained": f"{100 * self.power_gained:.1f} points",
+            "Money saved": words.money(self.money_saved),
+        }
+        return Display("Against the best balanced design", [("", ""), *rows.items()])
+
     def summary(self) -> str:
         """The gains in words; for several scenarios, a table."""
         if np.ndim(self.power_gained):
@@ -179,6 +201,16 @@ class Comparison(Tabular, Generic[AnyPlan]):
             f"Against the best balanced design: {100 * self.power_gained:.1f} points more power for the same "
             f"money, or {words.money(self.money_saved)} saved for the same power."
         )
+
+
+def worthwhile_comparison(plan: BasePlan) -> Comparison[BasePlan] | None:
+    """For one scenario with costs, whose design could differ from a balanced one that exists."""
+    request = plan._answer.request
+    may_differ = request.question.optimises or not request.question.chooses
+    if plan._answer.cost and may_differ and not variations.is_balanced(request):
+        with suppress(InfeasibleError):
+            return plan.compare()
+    return None
 
 
 def plan_of(answer: Answer) -> BasePlan:

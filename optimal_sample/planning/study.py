@@ -54,6 +54,7 @@ class Study(Record, ABC):
     """
 
     command: ClassVar[str]
+    title: ClassVar[str] = ""  # In a list of the families. By default, its command.
     top_level: ClassVar[bool] = False  # Its questions are commands by themselves, with no word before.
     examples: ClassVar[Mapping[str, str]] = {}  # Flags for each command's help, by question.
     sizes: ClassVar[tuple[Variable, ...]]  # Every variable that a flag can fix or bound.

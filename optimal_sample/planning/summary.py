@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model import words
 from ..model.arrays import Floats
+from ..model.display import Display
 from . import realism, variations
 from .cautions import on_design, whole_number_cautions
 from .fractional import needs_search
@@ -20,7 +21,7 @@ WRAP = textwrap.TextWrapper(110, initial_indent="  ", subsequent_indent="    ", 
 
 def describe(answer: Answer, beside: Answer | None = None) -> str:
     """``beside`` is the best design that can be fielded, to show with a fractional one."""
-    findings, notes = list(_findings(answer)), on_design(answer)
+    findings, notes = [*_findings(answer), *against_balanced(answer)], on_design(answer)
     on_power, request = realism.caution(answer, realism.real_powers(answer)), answer.request
     # More power from a formula that already flatters the design is no advice.
     if request.question.chooses and not (request.whole or request.weigh_df or on_power):
@@ -33,11 +34,22 @@ def describe(answer: Answer, beside: Answer | None = None) -> str:
             on_power = f"In whole numbers: {of_whole}"
     if on_power:
         notes.insert(0, on_power)
-    lines = [filled(request.study.wording.question(request.question).headline, answer), ""]
+    lines = [headline(answer), ""]
     lines += [*design_lines(answer, beside), "", *map(WRAP.fill, findings)]
     if runners_up := answer.runners_up():
         lines += ["", "  Next best", *words.aligned(_ranking(runners_up), indent="    ")]
     return "\n".join(lines + words.caution_lines(notes))
+
+
+def display(answer: Answer) -> Display:
+    """The design and its power, without what takes further searches or simulation."""
+    ledger = answer.request.study.wording.ledger(answer.design)
+    table = [["", *ledger.header], *([label, *cells] for label, cells in ledger.rows.items())]
+    return Display(headline(answer), table, [f"{each.rstrip('.')}." for each in _findings(answer)])
+
+
+def headline(answer: Answer) -> str:
+    return filled(answer.request.study.wording.question(answer.request.question).headline, answer)
 
 
 def filled(text: str, answer: Answer) -> str:
@@ -77,8 +89,6 @@ def _findings(answer: Answer) -> Iterator[str]:
         yield f"{wording.least_effect} with {words.level(request.targets[0])} power: {smallest}"
     if answer.cost is not None and "{cost}" not in question.headline and answer.cost != request.budget:
         yield f"Cost {words.money(answer.cost)}"
-    if question.optimises and not variations.is_balanced(request):
-        yield from _against_balanced(answer)
 
 
 def _size(effect: Floats, no_effect: Floats) -> str:
@@ -87,7 +97,9 @@ def _size(effect: Floats, no_effect: Floats) -> str:
     return f"to {words.number(effect)}" if no_effect else words.number(abs(float(effect)))
 
 
-def _against_balanced(answer: Answer) -> Iterator[str]:
+def against_balanced(answer: Answer) -> Iterator[str]:
+    if not answer.request.question.optimises or variations.is_balanced(answer.request):
+        return
     if answer.request.budget is None:
         other = answer_if_any(variations.balanced(variations.at_same_power(answer)))
         if other:

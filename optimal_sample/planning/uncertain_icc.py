@@ -8,6 +8,7 @@ import numpy as np
 from ..model import checks, words
 from ..model.analysis import Analysis
 from ..model.arrays import Array, Floats, quietly, smaller
+from ..model.display import Display
 from ..model.docstrings import documented
 from ..model.errors import InvalidInputError
 from ..model.flat import with_flat
@@ -74,21 +75,23 @@ class RobustPlan(Tabular, Generic[AnyPlan]):
     def summary(self) -> str:
         """The design, and its power and efficiency across the range."""
         answer = one_answer(self.plan, "a summary")
+        title, _, notes, warnings = self._display()
+        lines = [title, "", *summary.design_lines(answer), "", *(f"  {note}" for note in notes)]
+        lines += ["", *words.aligned(icc_rows(answer, self.icc_range, self.icc_level))]
+        return "\n".join(lines + words.caution_lines(warnings))
+
+    def _display(self) -> Display:
+        answer, worst = one_answer(self.plan, "a summary"), at_worst_icc(self)
         wording = answer.request.study.wording
         span = f"{wording.an_icc} from {self.icc_range[0]:g} to {self.icc_range[1]:g}"
-        lines = [summary.filled(f"Safest design for {span}, on a budget of {{budget}}", answer), ""]
-        lines += [*summary.design_lines(answer), ""]
-        worst = at_worst_icc(self)
-        lines.append(
-            f"  Power at least {words.percent(worst.power)} to {wording.verb} "
-            f"{worst.request.study.wording.aim(worst.effect)}, across the range."
-        )
-        lines.append(
-            f"  At least {self.worst_efficiency:.1%} as efficient as the best design for the true "
-            f"{wording.icc}."
-        )
-        lines += ["", *words.aligned(icc_rows(answer, self.icc_range, self.icc_level))]
-        return "\n".join(lines + words.caution_lines(cautions(as_reported(self))))
+        notes = [
+            f"Power at least {words.percent(worst.power)} to {wording.verb} "
+            f"{worst.request.study.wording.aim(worst.effect)}, across the range.",
+            f"At least {self.worst_efficiency:.1%} as efficient as the best design for the true "
+            f"{wording.icc}.",
+        ]
+        title = summary.filled(f"Safest design for {span}, on a budget of {{budget}}", answer)
+        return Display(title, summary.display(answer).table, notes, cautions(as_reported(self)))
 
 
 @quietly

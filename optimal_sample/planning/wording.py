@@ -160,6 +160,11 @@ class Wording(Generic[AnyStudy]):
         return f"No design reaches {target} power{within}: the limit is {limit}. Allow a larger design."
 
     @property
+    def in_python(self) -> Mapping[str, str]:
+        """Code for any argument that reads better than its value would."""
+        return {}
+
+    @property
     def has_command(self) -> bool:
         """Whether flags can describe this study."""
         return True

@@ -1,37 +1,23 @@
 """Filling the report's template."""
 
-import base64
-import io
-from contextlib import suppress
-from typing import TYPE_CHECKING
-
-import numpy as np
-
-from .. import plots
 from ..files.safely import PAGE_ENDINGS, FileName, checked_target, replacing
-from ..model import checks, words
-from ..model.errors import InfeasibleError
+from ..model import words
 from ..model.flat import Values
 from ..model.version import __version__
 from ..planning import variations
-from ..planning.plan import BasePlan, one_answer, plan_of
+from ..planning.plan import BasePlan, one_answer, plan_of, worthwhile_comparison
 from ..planning.solve import Answer
 from ..planning.uncertain_icc import (
     RobustPlan,
     as_reported,
     at_worst_icc,
-    checked_range,
     icc_name,
     icc_rows,
     safest_in_whole_numbers,
 )
 from .command import command_for
 from .methods import methods_paragraph
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-WIDE = (9.4, 3.3)  # Inches.
+from .pictures import icc_span, pictures_of
 
 
 def write_report(
@@ -117,47 +103,14 @@ def _robust_contents(robust: RobustPlan[BasePlan], icc_range: tuple[float, float
 
 
 def _contents(answer: Answer, virtue: str, icc_range: tuple[float, float] | None, icc_level: int) -> Values:
-    request, plan, comparison = answer.request, plan_of(answer), None
-    may_differ = request.question.optimises or not request.question.chooses
-    if answer.cost and may_differ and not variations.is_balanced(request):
-        with suppress(InfeasibleError):
-            comparison = plan.compare()
-    effect = request.study.subject.effect_name
-    curve = plots.power_by_budget(plan) if answer.cost else plots.power_by_input(plan, effect)
+    plan, span = plan_of(answer), icc_span(answer, icc_range, icc_level)
     return {
         "answer": answer,
         "across": None,
-        "wording": request.study.wording,
+        "wording": answer.request.study.wording,
         "cautions": plan.cautions,
-        "comparison": comparison,
-        "power_curve": embedded(curve),
-        "pattern": embedded(plots.pattern(plan), WIDE)
-        if request.study.wording.schedule(answer.design)
-        else None,
+        "comparison": worthwhile_comparison(plan),
+        "pictures": pictures_of(answer, icc_range, icc_level),
+        "icc_rows": span and icc_rows(answer, span[-1], icc_level),
         "methods": methods_paragraph(answer, virtue),
-        **_sensitivity(answer, icc_range, icc_level),
     }
-
-
-def _sensitivity(answer: Answer, icc_range: tuple[float, float] | None, level: int) -> Values:
-    study = answer.request.study
-    name = study.icc_name() if level == 2 else icc_name(study, level)
-    if name is None or study.per_scenario()[name] is None:
-        return {"icc_rows": None}
-    icc = float(checks.numbers(name, study.per_scenario()[name]))
-    highest = min(max(2 * icc, 0.05), 0.99, study.subject.room_for(name)[1])
-    low, high = checked_range(icc_range or (icc / 2, max(icc, highest)))
-    figure = plots.power_by_input(
-        plan_of(answer), name, np.linspace(min(float(low), icc), max(float(high), icc), 30)
-    )
-    return {"icc_rows": icc_rows(answer, (low, high), level), "icc_curve": embedded(figure)}
-
-
-def embedded(figure: "Figure", inches: tuple[float, float] = (4.6, 3.2)) -> str:
-    import matplotlib
-
-    stream = io.BytesIO()
-    figure.set_size_inches(inches)
-    with matplotlib.rc_context({"svg.hashsalt": "report"}):  # The same plan then gives the same bytes.
-        figure.savefig(stream, format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()

@@ -72,7 +72,7 @@ def form_for(study: type[Study], question: Question) -> Form:
     design += [each.numbered for each in inputs.values() if each.numbered]
     answers: tuple[str, ...] = (question.merit,)
     if question.merit == "effect":
-        answers = tuple(dict.fromkeys(("effect", *(kind.effect_name for kind in _subjects(study)))))
+        answers = tuple(dict.fromkeys(("effect", *(kind.effect_name for kind in subjects_of(study)))))
     if question.chooses and not question.optimises:
         answers = study.design_names or tuple(
             size.name for role in ("count", "size") for size in study.sizes[::-1] if size.role == role
@@ -80,7 +80,7 @@ def form_for(study: type[Study], question: Question) -> Form:
     return Form(inputs, partial(ask, study, question), answers, tuple(design), study.aliases)
 
 
-def _subjects(study: type[Study]) -> list[type[Subject]]:
+def subjects_of(study: type[Study]) -> list[type[Subject]]:
     return [kind for kind in kinds_of(next(iter(study.inputs.values()))) if issubclass(kind, Subject)]
 
 

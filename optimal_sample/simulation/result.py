@@ -7,6 +7,7 @@ from scipy import special
 
 from ..model import words
 from ..model.arrays import Numeric, public
+from ..model.display import Display
 from ..model.results import Tabular
 
 
@@ -78,6 +79,11 @@ class Simulation(Tabular):
 
     def summary(self) -> str:
         """The simulated shares, with their intervals."""
+        title, rows, notes, cautions = self._display()
+        lines = [title, "", *words.aligned(rows), "", *(f"  {note}" for note in notes)]
+        return "\n".join(lines + words.caution_lines(cautions))
+
+    def _display(self) -> Display:
         shares: dict[str, float] = {"Power": self.power}
         if np.ndim(self.power):
             shares = {f"Outcome {number}": power for number, power in enumerate(self.power, 1)}
@@ -92,17 +98,9 @@ class Simulation(Tabular):
             [label, words.percent(share), "{:.1%} to {:.1%}".format(*clopper_pearson(share, self.runs))]
             for label, share in shares.items()
         ]
-        lines = [
-            f"Power from {self.runs:,} simulated trials (seed {self.seed})",
-            "",
-            *words.aligned(rows),
-            "",
-            f"  Test: {self._method}",
-        ]
-        if self._note:
-            lines.append(f"  {self._note}")
+        notes = [f"Test: {self._method}", *([self._note] if self._note else [])]
         if self.formula_power is not None:
-            lines.append(f"  The formula gives {words.percent(self.formula_power)}.")
+            notes.append(f"The formula gives {words.percent(self.formula_power)}.")
         cautions = []
         if self.size_interval and self.size_interval[0] > 1.1 * self._alpha:
             remedy = " CR2 errors and the wild bootstrap hold their level better."
@@ -114,7 +112,7 @@ class Simulation(Tabular):
             cautions.append(
                 f"{words.counted(self.untestable, 'run')} could not be tested, and count as not significant."
             )
-        return "\n".join(lines + words.caution_lines(cautions))
+        return Display(f"Power from {self.runs:,} simulated trials (seed {self.seed})", rows, notes, cautions)
 
 
 def clopper_pearson(share: float, runs: int) -> tuple[Numeric, Numeric]:

@@ -37,6 +37,7 @@ class Running(NamedTuple):
     workers: int | None = None
     executor: Executor | None = None
     size: bool = False
+    progress: Callable[[float], object] | None = None  # Told the share of the runs that are done.
 
     def of(self, experiment: Experiment, formula: float | None = None, note: str = "") -> Simulation:
         runs, executor = checked_whole("runs", self.runs, 1, MOST_RUNS), self.executor
@@ -52,7 +53,7 @@ class Running(NamedTuple):
                 "This simulation is too large to finish. Use fewer runs, clusters or bootstraps.", name="runs"
             )
         null = experiment.without_effect() if checks.switch("size", self.size) else None
-        counts = tally(experiment, runs, (seed, 0), workers, executor)
+        counts = tally(experiment, runs, (seed, 0), workers, executor, self.progress)
         *each, some, every, untestable = counts.tolist()
         power = np.squeeze(experiment.successes(counts)) / runs
         if untestable == runs:
@@ -93,6 +94,7 @@ def tally(
     seed: tuple[int, int],
     workers: int | None,
     executor: Executor | None,
+    progress: Callable[[float], object] | None = None,
 ) -> Array:
     """Counts of the runs with each outcome significant, with any, with all, and with one untestable."""
     per_block = experiment.runs_per_block
@@ -117,8 +119,11 @@ def tally(
             )
         pending: deque[Future[Array]] = deque()
         stack.callback(lambda: [future.cancel() for future in pending])
-        for counts in _results(executor, partial(_run_blocks, experiment, runs, seed), tasks, pending, ahead):
+        results = _results(executor, partial(_run_blocks, experiment, runs, seed), tasks, pending, ahead)
+        for done, counts in enumerate(results, 1):
             total += counts
+            if progress:
+                progress(min((1 + done * step) / blocks, 1))
             if bar is not None:
                 bar.update(min(step * per_block, runs - bar.n))
     return total

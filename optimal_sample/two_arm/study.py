@@ -53,6 +53,7 @@ class TwoArm(ClaimStudy):
     """Trials with a control and a treatment arm."""
 
     command = "two-arm"
+    title = "Two arms"
     top_level = True
     section = "Design"
     sizes = CLUSTERED

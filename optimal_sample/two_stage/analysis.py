@@ -12,6 +12,7 @@ from scipy import special
 from ..files.numbers import Decimal, Reading
 from ..model import checks, words
 from ..model.arrays import Array, quietly
+from ..model.display import Display
 from ..model.errors import InfeasibleError, InvalidInputError
 from ..model.outcomes import Continuous
 from ..model.results import Tabular, columns_of
@@ -37,6 +38,10 @@ class WaldTest(NamedTuple):
     statistic: float
     df: int
     p_value: float
+
+    def _repr_html_(self) -> str:
+        rows = {"Chi-square": f"{self.statistic:.2f}", "df": str(self.df), "p": f"{self.p_value:.3g}"}
+        return Display("Wald test", [("", ""), *rows.items()]).html()
 
 
 def analyze(
@@ -198,24 +203,13 @@ class Effects(Tabular):
 
     def summary(self) -> str:
         """The estimates and tests, in tables."""
-        data, columns = self._data, columns_of(self)
+        data = self._data
         lines = [f"Two-stage experiment: {int(data.sizes.sum()):,} units in {self.clusters:,} clusters", ""]
         described = zip(self.mechanisms, data.counts, data.treated_shares, strict=True)
         lines += words.aligned(
             [["Mechanism", "Clusters", "Treated"], *([a, f"{n:,}", f"{p:.1%}"] for a, n, p in described)]
         )
-        rows = [["", "Estimate", "Std. error", f"{words.level(1 - self.alpha)} interval", "p"]]
-        for effect, mechanism, estimate, error, low, high, p, _ in zip(*columns.values(), strict=True):
-            interval = f"{words.number(low)} to {words.number(high)}"
-            rows.append(
-                [
-                    f"{effect.capitalize()}, {mechanism}",
-                    words.number(estimate),
-                    words.number(error),
-                    interval,
-                    _p(p),
-                ]
-            )
+        _, rows, _, cautions = self._display()
         tests: list[list[object]] = [["Wald test", "Chi-square", "df", "p"]]
         for name, matrix in self._contrasts().items():
             try:
@@ -223,15 +217,27 @@ class Effects(Tabular):
                 tests.append([TEST_LABELS[name], f"{test.statistic:.2f}", test.df, _p(test.p_value)])
             except InfeasibleError:
                 tests.append([TEST_LABELS[name], "singular", len(matrix), ""])
+        return "\n".join(
+            [*lines, "", *words.aligned(rows), "", *words.aligned(tests), *words.caution_lines(cautions)]
+        )
+
+    def _display(self) -> Display:
+        rows = [["", "Estimate", "Std. error", f"{words.level(1 - self.alpha)} interval", "p"]]
+        for effect, mechanism, estimate, error, low, high, p, _ in zip(
+            *columns_of(self).values(), strict=True
+        ):
+            label, interval = (
+                f"{effect.capitalize()}, {mechanism}",
+                f"{words.number(low)} to {words.number(high)}",
+            )
+            rows.append([label, words.number(estimate), words.number(error), interval, _p(p)])
         cautions = list(self.dropped)
-        if data.counts.min() < FEW:
+        if self._data.counts.min() < FEW:
             cautions.append(
                 f"A mechanism has fewer than {FEW} clusters, and these large-sample intervals may be too "
                 "narrow."
             )
-        return "\n".join(
-            [*lines, "", *words.aligned(rows), "", *words.aligned(tests), *words.caution_lines(cautions)]
-        )
+        return Display(f"Two-stage experiment in {self.clusters:,} clusters", rows, (), cautions)
 
 
 def _p(value: float) -> str:

@@ -43,6 +43,7 @@ class TwoStage(Study):
     """Two-stage experiments: direct and spillover effects."""
 
     command = "two-stage"
+    title = "Two stages, with spillovers"
     section = "Goal"
     sizes = (CLUSTERS._replace(role="count"), layout.SIZE)
     design_type = Design

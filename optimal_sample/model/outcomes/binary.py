@@ -28,6 +28,8 @@ class Binary(Adjusted):
     Binary(effect=0.1, icc=0.05, p0=0.3)
     """
 
+    title = "yes or no"
+    example = {"p0": "0.3", "effect": "0.1", "effects": "0.1,0.1"}
     direction_matters = True
 
     p0: Number = number(

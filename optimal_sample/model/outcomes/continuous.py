@@ -21,6 +21,9 @@ class Continuous(Adjusted):
     Continuous(effect=0.25, icc=0.27, baseline='lagged', r=0.6)
     """
 
+    title = "continuous"
+    example = {"effect": "0.25", "effects": "0.25,0.25"}
+
     sd: Number = number(
         inputs.POSITIVE, "Standard deviation", "The outcome's standard deviation.",
         default=1, stated=True, phrase="a standard deviation of {number}",

@@ -30,6 +30,8 @@ class Rate(Outcome):
     Rate(effect=-0.12, rate0=0.4, cv=0.15)
     """
 
+    title = "rate of events"
+    example = {"rate0": "0.4", "effect": "-0.12", "effects": "-0.12,-0.12", "cv": "0.15", "icc": ""}
     direction_matters = True
 
     rate0: Number = number(

@@ -28,6 +28,8 @@ class Survival(Outcome):
     Survival(icc=0.05, survival0=0.6, hazard_ratio=0.7)
     """
 
+    title = "time to an event"
+    example = {"survival0": "0.6", "hazard_ratio": "0.7", "effect": "", "effects": "0.7,0.7"}
     effect_name = "hazard_ratio"
     no_effect = ONE
     usual_direction = -ONE

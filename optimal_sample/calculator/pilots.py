@@ -1,0 +1,119 @@
+"""From an uploaded file to the form. These jobs run in a worker process."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from ..files.conditions import where_from
+from ..files.numbers import Reading
+from ..model import words
+from ..model.display import Display
+from ..model.errors import InvalidInputError
+from ..model.flat import Values
+from ..pilot.estimates import LABELS, display, planning_fields
+from ..pilot.fitting import from_pilot
+from . import limits
+from .entries import Entries, kinds_for
+
+# What the page asks of a file, by `from_pilot`'s names.
+ONE_COLUMN = {"outcome": "Outcome", "cluster": "Cluster"}
+RARER_COLUMNS = {
+    "above": "Higher-level cluster",
+    "baseline": "Baseline outcome",
+    "treated": "Treatment",
+    "strata": "Strata",
+    "weights": "Survey weights",
+    "unit": "Unit, in a panel",
+    "wave": "Wave, in a panel",
+}
+TYPED = {
+    "covariates": "Covariates",
+    "categorical": "Numeric columns that are categories",
+    "where": "Keep only the rows where",
+    "missing": "Codes for a missing value",
+    "not_missing": "Values that are not missing",
+    "yes": "The value that counts as yes",
+    "sheet": "Sheet",
+    "decimal": "Decimal mark",
+    "encoding": "Encoding",
+}
+OF_READING = ("sheet", "decimal", "encoding")
+BY_LEVEL = {"icc": "icc2", "r2_unit": "r2_1", "r2_cluster": "r2_2"}
+ESTIMATED = {*LABELS, "baseline", "r", "covariates", *BY_LEVEL.values(), "icc3", "r2_3"}
+
+
+class Upload(NamedTuple):
+    path: Path  # Chosen by the server.
+    name: str  # The visitor's, which is only ever shown.
+
+
+class Estimated(NamedTuple):
+    display: Display
+    entries: Entries
+
+
+@contextmanager
+def _named(upload: Upload) -> Iterator[None]:
+    try:
+        yield
+    except InvalidInputError as error:
+        raise InvalidInputError(error.reason.replace(str(upload.path), upload.name)) from None
+
+
+def columns(_: Entries, upload: Upload, choices: dict[str, str]) -> list[str]:
+    from ..files.reader import read_table
+
+    reading: Values = {name: choices.get(name) or None for name in OF_READING}
+    with _named(upload):
+        return read_table(upload.path, numeric=(), reading=Reading(**reading)).all_names[
+            : limits.MOST_COLUMNS
+        ]
+
+
+def estimates(entries: Entries, upload: Upload, choices: dict[str, str]) -> Estimated:
+    if not choices.get("outcome"):
+        raise InvalidInputError("Choose the outcome's column.")
+    options: Values = {name: choices.get(name) or None for name in (*ONE_COLUMN, *RARER_COLUMNS, *OF_READING)}
+    options["cluster"] = [name for name in (options.pop("above"), options["cluster"]) if name]
+    options["strata"] = [options["strata"]] if options["strata"] else []
+    for name in TYPED.keys() - set(OF_READING):
+        options[name] = [part.strip() for part in choices.get(name, "").split(",") if part.strip()]
+    options["where"] = where_from(options["where"])
+    with _named(upload):
+        pilot = from_pilot(upload.path, **options)
+    fields = planning_fields(pilot)
+    takes_rates = any("p0" in kind.inputs for kind in kinds_for(entries.design, entries.question).values())
+    if "p0" in fields and not takes_rates:
+        fields = {name: value for name, value in fields.items() if name != "p0"} | {"sd": pilot.sd}
+    filled, unused = _filled(entries, fields)
+    found = display(pilot)
+    notes = [*found.notes, "The estimates are now in the form."]
+    if unused:
+        notes.append(f"This design has no use for {words.listing(unused)}.")
+    if "sd" in filled.texts:
+        notes.append(
+            "Give the effect in the outcome's own units: a quarter of a standard deviation is "
+            f"{words.number(pilot.sd / 4)}."
+        )
+    texts = ([each.replace(str(upload.path), upload.name) for each in own] for own in (notes, found.cautions))
+    return Estimated(Display(found.title, found.table, *texts), filled)
+
+
+def _filled(entries: Entries, fields: Values) -> tuple[Entries, list[str]]:
+    """The entries with these estimates in place of any earlier ones, and those that have no place."""
+    kinds = kinds_for(entries.design, entries.question)
+    wanted = next(
+        (name for name, kind in kinds.items() if kind.inputs.keys() & fields.keys() & {"p0", "sd"}), None
+    )
+    if wanted and wanted != entries.kind:
+        entries = entries.of_kind(wanted)
+    renamed = {**entries.study.aliases, **BY_LEVEL}
+    texts, unused = {name: text for name, text in entries.texts.items() if name not in ESTIMATED}, []
+    for name, value in fields.items():
+        place = name if name in entries.inputs else renamed.get(name)
+        if place in entries.inputs:
+            texts[place] = value if isinstance(value, str) else f"{value:.5g}"
+        else:
+            unused.append(name)
+    return entries.with_texts(texts), unused

@@ -1,0 +1,183 @@
+"""The page, and each part of the answer. htmltools escapes all text."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from htmltools import HTML, Tag, TagChild, TagList, tags
+from shiny import ui
+
+from ..model.display import Display, cautions_html
+from ..model.version import __version__
+from ..report.pictures import Picture
+from . import limits
+from .controls import typed
+from .jobs import Answered, Checked, Refusal
+from .uploads import too_large
+
+SHINYS_OWN = '<meta name="shiny-dependency-placeholder" content="">'  # Where its scripts go.
+
+
+class Pin(NamedTuple):
+    address: str
+    cells: dict[str, str]
+
+
+def page() -> str:
+    head = tags.head(
+        tags.meta(charset="utf-8"),
+        tags.title("optimal-sample calculator"),
+        tags.meta(name="viewport", content="width=device-width, initial-scale=1"),
+        HTML(SHINYS_OWN),
+        tags.link(rel="icon", href="data:,"),
+        tags.link(rel="stylesheet", href="calculator.css"),
+        tags.script(src="calculator.js", defer=True),
+    )
+    top = tags.header(tags.h1("optimal-sample"), tags.p("How to spend a trial's budget"))
+    inputs = tags.section(
+        {"id": "inputs", "aria-label": "Inputs"},
+        tags.a("Skip to the answer", href="#results", class_="skip"),
+        _region("notice"),
+        _pilot(),
+        ui.output_ui("form"),
+    )
+    results = tags.section(
+        {"id": "results", "aria-label": "Answer", "tabindex": "-1"},
+        _region("answer"),
+        _region("checked"),
+        tags.div(
+            {"class": "buttons needs-answer"},
+            button("Download the report", "report"),
+            button("Download the table", "table"),
+            button("Pin this design", "pin"),
+            tags.button("Copy the link", type="button", data_copy="link"),
+        ),
+        _region("download"),
+        ui.output_ui("pins"),
+        ui.output_ui("pictures"),
+        _simulation(),
+        ui.output_ui("code"),
+    )
+    bar = tags.a({"id": "bar", "href": "#results"}, ui.output_text("headline", inline=True))
+    offline = tags.p(
+        "The calculator has stopped, so this answer will not change. Start it again, and reload.",
+        id="offline",
+        role="alert",
+        hidden=True,
+    )
+    body = tags.body(top, offline, tags.main(inputs, results), bar, tags.footer(f"Version {__version__}"))
+    return f"<!doctype html>\n{tags.html(head, body, lang='en')}"
+
+
+def _region(name: str) -> Tag:
+    """An output that a screen reader announces when it changes."""
+    return tags.div(ui.output_ui(name), role="status")
+
+
+def button(label: str, action: str, value: int | None = None) -> Tag:
+    return tags.button(label, type="button", data_action=action, data_value=value)
+
+
+def _pilot() -> Tag:
+    about = (
+        f"One row for each unit, up to {limits.UPLOAD_BYTES / 1e6:g} MB: text, spreadsheet, Stata, SPSS, SAS "
+        "or R. "
+        "It is deleted when you leave."
+    )
+    return tags.details(
+        {"id": "pilot"},
+        tags.summary("Estimate the inputs from pilot data"),
+        tags.label("Pilot file", for_="pilot-file"),
+        tags.input(
+            {"aria-describedby": "pilot-help", "data-shiny-no-bind-input": True},
+            id="pilot-file", type="file", data_limit=limits.UPLOAD_BYTES, data_too_large=too_large(),
+        ),
+        tags.p(about, id="pilot-help", class_="help"),
+        tags.p(id="upload-error", class_="error", role="alert"),
+        ui.output_ui("pilot_columns"),
+        _region("pilot_estimates"),
+    )  # fmt: skip
+
+
+def _simulation() -> Tag:
+    return tags.div(
+        {"class": "needs-answer"},
+        tags.h2("Check it by simulation"),
+        tags.form(
+            {"id": "simulation-form", "class": "inline", "autocomplete": "off"},
+            typed(
+                "runs", "Simulated trials", "10000", f"At most {limits.MOST_RUNS:,}.", prefix="simulation-"
+            ),
+            typed("seed", "Seed", "", "To repeat a result.", prefix="simulation-"),
+            tags.div(tags.button("Simulate", type="submit"), button("Cancel", "cancel"), class_="buttons"),
+        ),
+        ui.output_ui("progress"),
+        _region("simulation"),
+    )
+
+
+def waiting(text: str) -> Tag:
+    return tags.p(text, class_="waiting")
+
+
+def refusal(reason: Refusal) -> Tag:
+    return tags.p(reason.message, class_="refusal")
+
+
+def shown(display: Display) -> TagChild:
+    return HTML(display.html())
+
+
+def checked(found: Checked) -> TagChild:
+    return TagList(
+        tags.p("Real power, under the analysis that the report names: ", tags.strong(found.realistic_power)),
+        tags.p(found.saving) if found.saving else None,
+        HTML(cautions_html(found.cautions)),
+    )
+
+
+def pictures(found: Sequence[Picture]) -> Tag:
+    figures = (
+        tags.figure(
+            tags.h2(each.title),
+            tags.img(src=each.source, alt=each.description),
+            class_="across" if each.is_wide else None,
+        )
+        for each in found
+    )
+    return tags.div(*figures, class_="pictures")
+
+
+def code(found: Answered) -> TagChild:
+    blocks = {"command": found.command, "Python call": found.call}
+    return TagList(
+        tags.h2("To reproduce"),
+        [
+            tags.div(
+                tags.pre(text, id=name.split()[0].lower()),
+                tags.button(f"Copy the {name}", type="button", data_copy=name.split()[0].lower()),
+                class_="code",
+            )
+            for name, text in blocks.items()
+            if text
+        ],
+    )
+
+
+def pins(pinned: Sequence[Pin]) -> TagChild:
+    if not pinned:
+        return None
+    rows = [
+        tags.tr(
+            tags.th(
+                tags.a(pin.cells["Design"], href=pin.address, data_action="restore", data_value=number),
+                scope="row",
+            ),
+            [tags.td(cell) for name, cell in pin.cells.items() if name != "Design"],
+            tags.td(button("Remove", "unpin", number)),
+        )
+        for number, pin in enumerate(pinned)
+    ]
+    header = tags.tr([tags.th(name, scope="col") for name in pinned[0].cells], tags.td())
+    return TagList(
+        tags.h2("Pinned designs"), tags.div(tags.table(tags.thead(header), tags.tbody(rows)), class_="wide")
+    )

@@ -1,0 +1,72 @@
+"""A plan's pictures, as text that a page can hold."""
+
+import base64
+import io
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from .. import plots
+from ..model import checks
+from ..planning.plan import plan_of
+from ..planning.solve import Answer
+from ..planning.space import Range
+from ..planning.uncertain_icc import checked_range, icc_name
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+WIDE = (9.4, 3.3)  # Inches.
+
+
+class Picture(NamedTuple):
+    title: str
+    description: str
+    source: str
+    is_wide: bool = False
+
+
+def pictures_of(
+    answer: Answer, icc_range: tuple[float, float] | None = None, icc_level: int = 2
+) -> list[Picture]:
+    plan, study, found = plan_of(answer), answer.request.study, list[Picture]()
+    if study.wording.schedule(answer.design):
+        shows = "Each sequence's condition in each period, and power against the correlation over time"
+        found.append(Picture("Over time", shows, embedded(plots.pattern(plan), WIDE), is_wide=True))
+    curve = (
+        plots.power_by_budget(plan) if answer.cost else plots.power_by_input(plan, study.subject.effect_name)
+    )
+    found.append(
+        Picture("Power curve", f"Power against {'budget' if answer.cost else 'the effect'}", embedded(curve))
+    )
+    if span := icc_span(answer, icc_range, icc_level):
+        name, own, (low, high) = span
+        figure = plots.power_by_input(
+            plan, name, np.linspace(min(float(low), own), max(float(high), own), 30)
+        )
+        icc = study.wording.icc
+        found.append(Picture(f"If the {icc} is otherwise", f"Power against the {icc}", embedded(figure)))
+    return found
+
+
+def icc_span(
+    answer: Answer, icc_range: tuple[float, float] | None, level: int
+) -> tuple[str, float, Range] | None:
+    """The ICC's name, its value and the range to show, if the plan has one."""
+    study = answer.request.study
+    name = study.icc_name() if level == 2 else icc_name(study, level)
+    if name is None or study.per_scenario()[name] is None:
+        return None
+    icc = float(checks.numbers(name, study.per_scenario()[name]))
+    highest = min(max(2 * icc, 0.05), 0.99, study.subject.room_for(name)[1])
+    return name, icc, checked_range(icc_range or (icc / 2, max(icc, highest)))
+
+
+def embedded(figure: "Figure", inches: tuple[float, float] = (4.6, 3.2)) -> str:
+    import matplotlib
+
+    stream = io.BytesIO()
+    figure.set_size_inches(inches)
+    with matplotlib.rc_context({"svg.hashsalt": "report"}):  # The same plan then gives the same bytes.
+        figure.savefig(stream, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()
