@@ -11,6 +11,8 @@ import pytest
 from click.testing import CliRunner
 
 import optimal_sample
+from docs import make_api
+from optimal_sample.calculator.entries import BUILT_IN, form_of
 from optimal_sample.cli import main
 from parity.register import REGISTER
 from tests.cases import EXAMPLES
@@ -64,16 +66,31 @@ def test_every_equations_call_runs():
         assert "nan" not in str(eval(call, names))
 
 
-@pytest.mark.parametrize("section", page("api.md").split("\n## ")[1:-1], ids=lambda text: text.split("`")[1])
-def test_the_reference_has_every_name_with_its_arguments(section):
-    module = getattr(optimal_sample, section.split("`")[1].partition(".")[2], optimal_sample)
-    listed = dict(re.findall(r"`(\w+)(?:\((.*?)\))?`", section)[::-1])
-    for name in module.__all__:
-        if not inspect.ismodule(getattr(module, name)):
-            arguments = set(re.findall(r"\w+", listed[name]))
-            assert not arguments or arguments == set(inspect.signature(getattr(module, name)).parameters), (
-                name
-            )
+def test_the_reference_is_current_and_has_every_module():
+    assert page("api.md") == make_api.page(), "Run python -m docs.make_api."
+    modules = [name for name in optimal_sample.__all__ if inspect.ismodule(getattr(optimal_sample, name))]
+    assert [name for name in modules if f"## `optimal_sample.{name}`" not in page("api.md")] == []
+
+
+CAPABILITIES = {
+    "Yes-or-no outcomes, rates": "rate0",
+    "Time to an event": "survival0",
+    "Covariates": "covariates",
+    "Strata, matched pairs": "matched",
+    "Partial take-up": "take_up",
+    "Attrition": "attrition",
+    "Unequal cluster sizes": "size_cv cell_sizes",
+    "Non-inferiority, equivalence": "margin",
+}
+
+
+@pytest.mark.parametrize("row", CAPABILITIES)
+def test_the_readmes_table_claims_only_what_a_design_takes(row):
+    cells = re.search(rf"^\| {row} \| (.*) \|$", PAGES[0].read_text(encoding="utf-8"), re.M)[1].split(" | ")
+    offered = [
+        bool(form_of(design, "evaluate").inputs.keys() & CAPABILITIES[row].split()) for design in BUILT_IN
+    ]
+    assert [cell != "no" for cell in cells] == offered
 
 
 def test_coming_from_r_has_every_function_and_departure():
@@ -85,5 +102,8 @@ def test_coming_from_r_has_every_function_and_departure():
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 def test_links_lead_somewhere(path):
     for target, anchor in re.findall(r"\]\((?!https:)([^#)]+)#?(.*?)\)", path.read_text(encoding="utf-8")):
+        if target.endswith(".png"):
+            assert Path(path.parent, target).is_file()
+            continue
         headings = re.findall(r"^#+ (.*)", Path(path.parent, target).read_text(encoding="utf-8"), re.M)
         assert anchor in ["", *(heading.lower().replace(" ", "-") for heading in headings)]

@@ -30,6 +30,7 @@ MISTAKES = [
 ]
 
 
+@pytest.mark.slow
 def test_a_checker_accepts_the_manual_and_rejects_mistakes(tmp_path, monkeypatch):
     mypy = pytest.importorskip("mypy.api")
     for path in PAGES:

@@ -33,13 +33,22 @@ def is_shown(entries: Entries, name: str) -> bool:
     bounded = re.sub("_(min|max)$", "", name)
     if bounded != name:
         return bounded not in entries.inputs or is_shown(entries, bounded)
-    return _before(entries, name) in entries.texts
+    before = _before(entries, name)
+    if before is None or not is_shown(entries, before):
+        return False
+    # Every level has a variance and costs, and all but the top have a size.
+    is_size = name in {each.name for each in entries.study.sizes}
+    return before in entries.texts or _level(name) + is_size <= max(map(_level, entries.texts), default=0)
+
+
+def _level(name: str) -> int:
+    numbered = re.search(r"\d+$", name)
+    return int(numbered[0]) if numbered else 0
 
 
 def _before(entries: Entries, name: str) -> str | None:
-    numbered = re.fullmatch(r"(.*?)(\d+)", name)
-    before = numbered and f"{numbered[1]}{int(numbered[2]) - 1}"
-    return before if before in entries.inputs else None
+    before = _level(name) and re.sub(r"\d+$", str(_level(name) - 1), name)
+    return before if before and before in entries.inputs else None
 
 
 def sections(entries: Entries, *, folded: bool) -> dict[str, list[Input]]:

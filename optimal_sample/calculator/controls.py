@@ -101,6 +101,8 @@ def _control(entries: Entries, declared: Input) -> Tag:
 
 def _help(declared: Input) -> str:
     """Without what only repeats the label, or speaks of flags."""
+    if declared.hidden:
+        return ""
     sentences = [each.rstrip(".") for each in declared.help.replace("``", "").split(". ")]
     kept = [each for each in sentences if each and each != declared.label and "--" not in each]
     text = "".join(f"{each}. " for each in kept if each != "A bound" and not each.startswith("Likewise"))

@@ -60,11 +60,12 @@ def inputs_for(design: str, question: str, kind: str) -> dict[str, Input]:
     shared = {*study.inputs, *(name for part in parts for name in flat_inputs(part))}
     strangers = {name for other in subjects_of(study) for name in flat_inputs(other)} - own.keys() - shared
     left_out = {*strangers, *NOT_OFFERED, *kinds[kind].flat_choice()}
-    return {
+    applying = {
         name: each._replace(choices=own[name].choices) if name in own.keys() - shared else each
         for name, each in form_of(design, question).inputs.items()
         if name not in left_out
     }
+    return study.for_subject(kinds[kind], applying)
 
 
 def example_for(design: str, question: str) -> dict[str, str]:

@@ -4,6 +4,7 @@ import re
 import tempfile
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -154,7 +155,12 @@ def document(entries: Entries, name: str) -> bytes:
 
 def simulation(entries: Entries, runs: int, seed: int | None, progress: Path) -> Display:
     """The share that is done is kept in a file, for the server to read."""
-    running = Running(runs, seed, workers=1, progress=lambda share: progress.write_text(f"{share:.3f}"))
+
+    def tell(share: float) -> None:
+        with suppress(OSError):  # The visitor may have left, and their folder with them.
+            progress.write_text(f"{share:.3f}")
+
+    running = Running(runs, seed, workers=1, progress=tell)
     return simulate_answer(one_answer(plan_for(entries), "a simulation"), running)._display()
 
 

@@ -1,5 +1,6 @@
 """From an uploaded file to the form. These jobs run in a worker process."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,7 +11,7 @@ from ..files.numbers import Reading
 from ..model import words
 from ..model.display import Display
 from ..model.errors import InvalidInputError
-from ..model.flat import Values
+from ..model.flat import Values, flag
 from ..pilot.estimates import LABELS, display, planning_fields
 from ..pilot.fitting import from_pilot
 from . import limits
@@ -53,12 +54,19 @@ class Estimated(NamedTuple):
     entries: Entries
 
 
+def _for_visitor(text: str, upload: Upload) -> str:
+    """With their own name for the file, and the page's labels in place of flags."""
+    labels = {flag(name): f"“{label}”" for name, label in (ONE_COLUMN | RARER_COLUMNS | TYPED).items()}
+    labelled = re.sub(r"--[a-z-]+", lambda found: labels.get(found[0], found[0]), text)
+    return labelled.replace(str(upload.path), upload.name)
+
+
 @contextmanager
 def _named(upload: Upload) -> Iterator[None]:
     try:
         yield
     except InvalidInputError as error:
-        raise InvalidInputError(error.reason.replace(str(upload.path), upload.name)) from None
+        raise InvalidInputError(_for_visitor(error.reason, upload)) from None
 
 
 def columns(_: Entries, upload: Upload, choices: dict[str, str]) -> list[str]:
@@ -96,7 +104,7 @@ def estimates(entries: Entries, upload: Upload, choices: dict[str, str]) -> Esti
             "Give the effect in the outcome's own units: a quarter of a standard deviation is "
             f"{words.number(pilot.sd / 4)}."
         )
-    texts = ([each.replace(str(upload.path), upload.name) for each in own] for own in (notes, found.cautions))
+    texts = ([_for_visitor(each, upload) for each in own] for own in (notes, found.cautions))
     return Estimated(Display(found.title, found.table, *texts), filled)
 
 

@@ -1,6 +1,9 @@
 """The ASGI app."""
 
 import asyncio
+import base64
+import hashlib
+import re
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
@@ -17,19 +20,30 @@ from . import uploads, views
 from .server import serve
 from .workers import Workers
 
-# The browser itself then refuses anything from another host, and any script that text might smuggle in.
-HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'",
-    "Referrer-Policy": "no-referrer",
-    "X-Content-Type-Options": "nosniff",
-}
+
+def _headers(page: str) -> dict[str, str]:
+    """The browser itself then refuses anything from another host, and any script that text smuggles in."""
+    digests = (
+        hashlib.sha256(script.encode()).digest()
+        for script in re.findall("<script>(.*?)</script>", page, re.S)
+    )
+    shinys_own = "".join(f" 'sha256-{base64.b64encode(digest).decode()}'" for digest in digests)
+    policy = (
+        f"default-src 'self'; script-src 'self'{shinys_own}; img-src 'self' data:; "
+        "style-src 'self' 'unsafe-inline'"
+    )
+    return {
+        "Content-Security-Policy": policy,
+        "Referrer-Policy": "no-referrer",
+        "X-Content-Type-Options": "nosniff",
+    }
 
 
-def _with_headers(inner: ASGIApp) -> ASGIApp:
+def _with_headers(inner: ASGIApp, headers: dict[str, str]) -> ASGIApp:
     async def outer(scope: Scope, receive: Receive, send: Send) -> None:
         async def sending(message: Message) -> None:
             if message["type"] == "http.response.start":
-                MutableHeaders(scope=message).update(HEADERS)
+                MutableHeaders(scope=message).update(headers)
             await send(message)
 
         await inner(scope, receive, sending)
@@ -60,7 +74,10 @@ def new_app() -> Starlette:
         Route("/session/{rest:path}", Response(status_code=404)),
         Mount("/", shiny),
     ]
-    return Starlette(routes=routes, middleware=[Middleware(_with_headers)], lifespan=lifespan)
+    assert not callable(shiny.ui)
+    return Starlette(
+        routes=routes, middleware=[Middleware(_with_headers, _headers(shiny.ui["html"]))], lifespan=lifespan
+    )
 
 
 app = new_app()

@@ -36,14 +36,14 @@ def page() -> str:
     inputs = tags.section(
         {"id": "inputs", "aria-label": "Inputs"},
         tags.a("Skip to the answer", href="#results", class_="skip"),
-        _region("notice"),
+        ui.output_ui("notice"),
         _pilot(),
-        ui.output_ui("form"),
+        _quiet("form"),
     )
     results = tags.section(
         {"id": "results", "aria-label": "Answer", "tabindex": "-1"},
-        _region("answer"),
-        _region("checked"),
+        ui.output_ui("answer"),
+        ui.output_ui("checked"),
         tags.div(
             {"class": "buttons needs-answer"},
             button("Download the report", "report"),
@@ -51,11 +51,11 @@ def page() -> str:
             button("Pin this design", "pin"),
             tags.button("Copy the link", type="button", data_copy="link"),
         ),
-        _region("download"),
-        ui.output_ui("pins"),
-        ui.output_ui("pictures"),
+        ui.output_ui("download"),
+        _quiet("pins"),
+        _quiet("pictures"),
         _simulation(),
-        ui.output_ui("code"),
+        _quiet("code"),
     )
     bar = tags.a({"id": "bar", "href": "#results"}, ui.output_text("headline", inline=True))
     offline = tags.p(
@@ -68,9 +68,9 @@ def page() -> str:
     return f"<!doctype html>\n{tags.html(head, body, lang='en')}"
 
 
-def _region(name: str) -> Tag:
-    """An output that a screen reader announces when it changes."""
-    return tags.div(ui.output_ui(name), role="status")
+def _quiet(name: str) -> Tag:
+    """An output that a screen reader does not announce each time it changes."""
+    return ui.output_ui(name, aria_live="off")
 
 
 def button(label: str, action: str, value: int | None = None) -> Tag:
@@ -93,8 +93,8 @@ def _pilot() -> Tag:
         ),
         tags.p(about, id="pilot-help", class_="help"),
         tags.p(id="upload-error", class_="error", role="alert"),
-        ui.output_ui("pilot_columns"),
-        _region("pilot_estimates"),
+        _quiet("pilot_columns"),
+        ui.output_ui("pilot_estimates"),
     )  # fmt: skip
 
 
@@ -110,8 +110,8 @@ def _simulation() -> Tag:
             typed("seed", "Seed", "", "To repeat a result.", prefix="simulation-"),
             tags.div(tags.button("Simulate", type="submit"), button("Cancel", "cancel"), class_="buttons"),
         ),
-        ui.output_ui("progress"),
-        _region("simulation"),
+        _quiet("progress"),
+        ui.output_ui("simulation"),
     )
 
 

@@ -93,6 +93,8 @@ class Visit:
         if sent.get("serial") != str(self.serial()):
             return
         old, new = self.entries, self.entries.edited(sent)
+        if new.design != old.design:  # It opens on its own example, without the pilot's estimates.
+            self.estimates.stop()
         if (new.design, new.question, new.kind) != (old.design, old.question, old.kind):
             self.replace(new)
         elif new != old:

@@ -75,6 +75,7 @@ def inputs(declared: dict[str, Input], question: Question) -> dict[str, Input]:
     left_out = {
         *checking.NOT_HERE,
         *ONLY_OF_SURVIVAL,
+        "weigh_df",
         *(() if question.chooses else ("equal", "skip_periods")),
     }
     for name, each in declared.items():

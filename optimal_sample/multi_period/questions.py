@@ -23,7 +23,6 @@ Equal: TypeAlias = Literal["clusters"] | None
 SHARED = {
     "bounds": f'{ARGUMENTS["bounds"]} ``"size"`` is the units in a period, ``"k"`` the clusters in every '
     'sequence, and ``"k1"`` those in the first.',
-    "weigh_df": "It changes nothing here: degrees of freedom are always weighed.",
 }
 
 
@@ -44,7 +43,6 @@ def max_power(
     skip_periods: bool = False,
     equal: Equal = None,
     bounds: Bounds | None = None,
-    weigh_df: bool = False,
     whole: bool = False,
 ) -> Plan:
     """The most powerful design a budget buys.
@@ -82,7 +80,6 @@ def min_cost(
     skip_periods: bool = False,
     equal: Equal = None,
     bounds: Bounds | None = None,
-    weigh_df: bool = False,
     whole: bool = False,
 ) -> Plan:
     """The cheapest design that reaches a power.
@@ -122,7 +119,6 @@ def min_effect(
     skip_periods: bool = False,
     equal: Equal = None,
     bounds: Bounds | None = None,
-    weigh_df: bool = False,
     whole: bool = False,
 ) -> Plan:
     """The smallest effect a budget detects with a power, and its design.
@@ -169,7 +165,6 @@ def sample_size(
     skip_periods: bool = False,
     equal: Equal = "clusters",
     bounds: Bounds | None = None,
-    weigh_df: bool = False,
     whole: bool = False,
 ) -> Plan:
     """The smallest design that reaches a power. Give the ``clusters`` in each sequence, or their ``size``.
@@ -233,5 +228,5 @@ def _ask(question: Question, given: Values) -> Plan:
     bounded = checked_bounds(given["bounds"], (*study.boundable, CLUSTERS, UNITS))
     for name in sorted(fixed.keys() & bounded.keys()):
         raise InvalidInputError(f"{name} is both given and bounded. Keep one of the two.", name=name)
-    options = picked(given, ("budget", "power", "weigh_df", "whole"))
+    options = picked(given, ("budget", "power", "whole"))
     return Plan.answering(question, study, bounds=bounded | fixed, **options)

@@ -7,6 +7,7 @@ from ..model.analysis import Analysis
 from ..model.errors import InvalidInputError
 from ..model.flat import LEVELS, Values, by_level, flat_inputs, flat_values, from_flat, picked
 from ..model.inputs import Input
+from ..model.subject import Subject
 from ..planning.question import SAMPLE_SIZE, Question
 from . import layout, mediation, moderation  # noqa: F401  (They declare hypotheses.)
 from .hypotheses import Hypothesis, MainEffect
@@ -50,6 +51,7 @@ def inputs(declared: dict[str, Input], question: Question) -> dict[str, Input]:
     )
     path_test = test._replace(
         name="path_test",
+        label="Test of each path",
         choices=TESTS,
         help="The test of each path of a joint test.",
         needs="hypothesis",
@@ -68,6 +70,13 @@ def inputs(declared: dict[str, Input], question: Question) -> dict[str, Input]:
     if question is SAMPLE_SIZE:  # It finds the count, and nothing else.
         left_out |= {"count", "weigh_df", *(name for name in listed if name.endswith(("_min", "_max")))}
     return {name: each for name, each in listed.items() if name not in left_out}
+
+
+def for_hypothesis(kind: type[Subject], inputs: dict[str, Input]) -> dict[str, Input]:
+    if "test" in kind.inputs:
+        return inputs | {"test": kind.inputs["test"]._replace(section=inputs["test"].section)}
+    own = {name: each for name, each in inputs.items() if name != "path_test"}
+    return own | {"test": own["test"]._replace(choices=TESTS, help="")}
 
 
 def study(cls: type[AnyNested], values: Values) -> AnyNested:

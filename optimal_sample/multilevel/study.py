@@ -14,6 +14,7 @@ from ..model.inputs import Input, OptionalNumber, number, part
 from ..model.record import record
 from ..model.robust_power import Group, cr2_power
 from ..model.status import Statuses
+from ..model.subject import Subject
 from ..planning import refusals
 from ..planning.families import family
 from ..planning.question import Goal, Question
@@ -240,6 +241,10 @@ class Nested(Study):
     @classmethod
     def flat_inputs(cls, declared: dict[str, Input], question: Question) -> dict[str, Input]:
         return flat.inputs(declared, question)
+
+    @classmethod
+    def for_subject(cls, kind: type[Subject], inputs: dict[str, Input]) -> dict[str, Input]:
+        return flat.for_hypothesis(kind, inputs)
 
     @classmethod
     def from_flat(cls, values: Values, question: Question) -> tuple[Self, Values]:

@@ -213,6 +213,11 @@ class Study(Record, ABC):
         return declared
 
     @classmethod
+    def for_subject(cls, kind: type[Subject], inputs: dict[str, Input]) -> dict[str, Input]:
+        """Among flat inputs that no other kind of subject owns, those that apply to this kind."""
+        return inputs
+
+    @classmethod
     def from_flat(cls, values: Values, question: Question) -> tuple[Self, Values]:
         """The study, and the values from which the bounds are to be read."""
         return from_flat(cls, values), values

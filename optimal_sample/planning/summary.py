@@ -45,7 +45,8 @@ def display(answer: Answer) -> Display:
     """The design and its power, without what takes further searches or simulation."""
     ledger = answer.request.study.wording.ledger(answer.design)
     table = [["", *ledger.header], *([label, *cells] for label, cells in ledger.rows.items())]
-    return Display(headline(answer), table, [f"{each.rstrip('.')}." for each in _findings(answer)])
+    findings = answer.request.study.wording.describe(answer.design), *_findings(answer)
+    return Display(headline(answer), table, [f"{each.rstrip('.')}." for each in findings])
 
 
 def headline(answer: Answer) -> str:

@@ -29,7 +29,7 @@ def calculator(folder):
     finally:
         server.send_signal(signal.SIGINT)
         printed, _ = server.communicate(timeout=30)
-    assert (server.returncode, printed.replace("Press Ctrl-C to stop it.\n", "")) == (0, "")
+    assert (server.returncode, printed.replace("Press Ctrl-C to stop it.\n", "")) == (0, ""), printed
 
 
 @contextmanager

@@ -19,7 +19,10 @@ from tests.cases import EXAMPLES
 
 pytest.importorskip("shiny")
 expect = pytest.importorskip("playwright.sync_api").expect
-pytestmark = pytest.mark.skipif(running.CHROMIUM is None, reason="Chromium is not installed.")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(running.CHROMIUM is None, reason="Chromium is not installed."),
+]
 MARKUP = '<img src=x onerror="document.title=1"><b>bold</b>'
 
 

@@ -102,6 +102,11 @@ def test_an_outcome_never_falls_back_to_another_kind():
 def test_a_level_appears_once_the_one_below_is_in_use():
     entries = Entries.example("multilevel")
     assert [arranging.is_shown(entries, f"icc{level}") for level in (3, 4, 5)] == [True, True, False]
+    assert [arranging.is_shown(entries, name) for name in ("r2_3", "r2_4", "size2", "size3")] == [
+        True,
+        False,
+    ] * 2
+    assert "path_test" not in entries.inputs and "path_test" in entries.of_kind("cluster-mediation").inputs
     assert arranging.is_open(entries, "icc4") and not arranging.is_open(entries, "r2_1")
 
 

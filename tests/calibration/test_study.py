@@ -16,7 +16,14 @@ from calibration.run import main
 from calibration.trials.fitting import cr2
 from optimal_sample import InfeasibleError, simulate
 
-EACH_KIND = pytest.mark.parametrize("number", range(len(KINDS)), ids=[kind.args[0] for kind in KINDS])
+QUICK_STEP = 9  # One kind in this many runs by default.
+EACH_KIND = pytest.mark.parametrize(
+    "number",
+    [
+        pytest.param(number, id=kind.args[0], marks=[pytest.mark.slow] if number % QUICK_STEP else [])
+        for number, kind in enumerate(KINDS)
+    ],
+)
 
 
 @EACH_KIND

@@ -80,16 +80,20 @@ def _rows(frame):
 
 
 def record(folder):
+    """Of the calls, commands and tables, only those that no earlier release has recorded."""
+    earlier = [path for path in Path(__file__).parent.glob("*/*.json") if path.parent != folder.resolve()]
+    known = {key for path in earlier for key in json.loads(path.read_text(encoding="utf-8"))}
+    tables = {name: uses for name, uses in TABLES.items() if name not in known}
     folder.mkdir(exist_ok=True)
-    for name, (writes, _) in TABLES.items():
+    for name, (writes, _) in tables.items():
         run(f"{writes} --output {folder / name}")
     parts = {
         "signatures": signatures(),
         "flags": flags(),
-        "calls": {call: described(call) for call in CALLS},
-        "commands": {line: rows_printed(line) for line in COMMANDS},
+        "calls": {call: described(call) for call in CALLS if call not in known},
+        "commands": {line: rows_printed(line) for line in COMMANDS if line not in known},
         "tables": {
-            name: rows_printed(f"{reads} --scenarios {folder / name}") for name, (_, reads) in TABLES.items()
+            name: rows_printed(f"{reads} --scenarios {folder / name}") for name, (_, reads) in tables.items()
         },
     }
     for part, entries in parts.items():

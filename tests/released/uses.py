@@ -26,6 +26,11 @@ def namespace():
 
 
 CALLS = [
+    "Rate(rate0=0.4)",
+    "Survival(survival0=0.6)",
+    "multi_arm.min_cost(SCHOOL[0], multi_arm.Costs(f=[189, 1776.4, 600], v=9.36), whole=True)",
+    "multi_period.evaluate(SCHOOL[0], multi_period.Design(multi_period.stepped_wedge(3), 9, 20), "
+    "correlation=multi_period.Correlation(cluster=0.8))",
     "Continuous(effect=0.2)",
     "Binary(p0=0.2)",
     "Analysis()",
@@ -83,6 +88,8 @@ NESTED_COSTS = (
 )
 STAGED = "two-stage plan --effect 0.2 --icc 0.1 --treated 0.25,0.5,0.75"
 COMMANDS = [
+    "sample-size --rate0 0.4 --effect -0.12 --cv 0.15 --time 2 --m 50 --scale rate-ratio --matched",
+    "sample-size --survival0 0.6 --hazard-ratio 1 --hypothesis non-inferiority --margin 1.3",
     f"max-power {SCHOOL_FLAGS} --budget 148841 --whole",
     f"max-power {SCHOOL_FLAGS} --budget 1e5,2e5 --m0 10 --k1-max 50 --outcomes 3 --correction sidak",
     "max-power --scenarios examples/scenarios.csv",
@@ -110,6 +117,15 @@ COMMANDS = [
 
 # Each stored table: the command that writes it, and the one that reads it back.
 TABLES = {
+    "multi_arm.csv": (
+        "multi-arm min-cost --effects 0.25,0.3 --icc 0.1,0.2 --f 100,900,400 --v 9 --correction holm",
+        "multi-arm evaluate",
+    ),
+    "multi_period.csv": (
+        "multi-period min-cost --effect 0.3 --icc 0.05 --steps 3,4 --transition 1 --cluster-correlation 0.9 "
+        "--cluster-decays --f 900 --v0 20 --v1 30 --whole",
+        "multi-period evaluate",
+    ),
     "two_arm.csv": ("max-power --scenarios examples/scenarios.csv --whole --test welch", "evaluate"),
     "binary.xlsx": (
         "min-cost --p0 0.2,0.5 --effect 0.1 --icc 0.05 --take-up 0.9 --f0 90 --f1 300 --v0 5 --v1 9",
