@@ -14,8 +14,11 @@ from .model.errors import (
     RDefectWarning,
 )
 from .model.outcomes import Binary, Continuous, Outcome, Rate, Survival
+from .model.record import Record
+from .model.subject import Subject
 from .model.version import __version__
 from .planning.plan import BasePlan, Comparison
+from .two_arm.fractional import Step
 from .two_arm.plan import Plan
 from .two_arm.questions import evaluate, max_power, min_cost, min_effect, sample_size
 
@@ -48,8 +51,11 @@ __all__ = [
     "Plan",
     "RDefectWarning",
     "Rate",
+    "Record",
     "RobustPlan",
     "Simulation",
+    "Step",
+    "Subject",
     "Survival",
     "__version__",
     "doses",

@@ -36,6 +36,10 @@ def calculator(host: str, port: int | None, no_browser: bool) -> None:
     """Plan a trial in your browser.
 
     It runs on this machine until you press Ctrl-C, and needs the extra [calculator].
+
+    \b
+    Example:
+      optimal-sample calculator --port 8000 --no-browser
     """
     if find_spec("shiny") is None:
         raise InvalidInputError(

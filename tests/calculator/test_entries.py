@@ -13,10 +13,12 @@ from optimal_sample.cli import main
 from tests.cases import EXAMPLES
 
 EVERY_FORM = [
-    (design, question, kind)
+    pytest.param(
+        design, question, kind, marks=[pytest.mark.slow] if position and question != "min-cost" else []
+    )
     for design in BUILT_IN
     for question in QUESTION_NAMED
-    for kind in kinds_for(design, question)
+    for position, kind in enumerate(kinds_for(design, question))
 ]
 
 

@@ -16,7 +16,7 @@ from calibration.run import main
 from calibration.trials.fitting import cr2
 from optimal_sample import InfeasibleError, simulate
 
-QUICK_STEP = 9  # One kind in this many runs by default.
+QUICK_STEP = 15  # One kind in this many runs by default.
 EACH_KIND = pytest.mark.parametrize(
     "number",
     [

@@ -39,7 +39,9 @@ def command_names(command=main, prefix=""):
         yield from command_names(command.get_command(context, name), f"{prefix} {name}")
 
 
-@pytest.mark.parametrize("name", [name for name in command_names() if not re.search("visits|check-r", name)])
+@pytest.mark.parametrize(
+    "name", [name for name in command_names() if not re.search("visits|check-r|calculator", name)]
+)
 def test_the_example_in_each_help_runs(name, tmp_path, monkeypatch):
     if name == " replicate":
         monkeypatch.chdir(tmp_path)

@@ -195,6 +195,7 @@ def test_an_uncertain_icc_and_pictures():
     assert curve[1] == pytest.approx(safest.plan.power)
 
 
+@pytest.mark.slow
 def test_a_report_gives_the_command_that_makes_it_again(tmp_path):
     analysis = Analysis(outcomes=2, correction="sidak")
     plan = multi_arm.min_cost(

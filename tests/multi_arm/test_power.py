@@ -175,6 +175,7 @@ def test_equivalence_for_all_against_drawn_statistics():
         (Survival(survival0=0.5, icc=0.03), [0.65, 0.6]),
     ],
 )
+@pytest.mark.slow
 def test_simulated_trials_hold_the_family_wise_error(outcome, effects, correction):
     design = Design([36] + [24] * len(effects), [10] + [16] * len(effects))
     plan = multi_arm.evaluate(

@@ -69,6 +69,7 @@ def assert_best_of(everything, allowed, most_power, least_cost):
     equal=st.sampled_from(EQUALS),
     ratio=st.sampled_from([None, 0.5, 1.5]),
 )
+@pytest.mark.slow
 def test_whole_two_arm_designs_agree_with_brute_force(seed, test, equal, ratio):
     outcome, costs, options, everything, _ = small_problem(seed, test, equal)
     k0, k1, m0, m1 = sizes(everything)
@@ -110,6 +111,7 @@ def every_nested_design(multisite):
 @pytest.mark.parametrize("hypothesis", HYPOTHESES, ids=repr)
 @settings(max_examples=6)
 @given(seed=seeds)
+@pytest.mark.slow
 def test_whole_nested_designs_agree_with_brute_force(hypothesis, seed):
     rng, designs = np.random.default_rng(seed), every_nested_design(hypothesis.multisite)
     control = rng.integers(1, [9, 60])

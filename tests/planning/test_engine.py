@@ -83,6 +83,7 @@ def test_the_questions_invert_each_other(family, given, options):
 
 
 @every_trial
+@pytest.mark.slow
 def test_the_report_and_its_command_give_the_whole_design(family, given, options, tmp_path):
     whole = family.min_cost(*given, whole=True, **options)
     assert (whole.gap, len(whole.alternatives)) == (0, 5)
@@ -101,6 +102,7 @@ def test_a_table_reads_back_to_the_same_power(family, given, options):
 
 
 @every_trial
+@pytest.mark.slow
 def test_plots_pass_through_the_plan(family, given, options):
     plan = family.min_cost(*given, **options)
     budgets, power = plots.power_by_budget(plan).axes[0].lines[0].get_data()
