@@ -43,6 +43,7 @@ def test_one_evaluation(timed, show):
 SCENARIOS = {
     "sizes": {"size": np.linspace(2, 200, MANY)},
     "ICCs": {"outcome": OUTCOME.changed(icc=np.linspace(0, 0.5, MANY))},
+    "ICCs, yes or no": {"outcome": Binary(p0=0.3, effect=0.05, icc=np.linspace(0, 0.5, MANY))},
     "ICCs, with transition periods": {
         "outcome": OUTCOME.changed(icc=np.linspace(0, 0.5, MANY)),
         "pattern": mp.stepped_wedge(5, transition=1),

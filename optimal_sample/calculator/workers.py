@@ -52,16 +52,13 @@ class Workers:
             raise
 
     async def _watch(self, work: asyncio.Task[Result], lane: asyncio.Semaphore) -> None:
-        try:
-            done, _ = await asyncio.wait([work], timeout=BRIEF_SECONDS)
-            if done:
-                return
-            await self.long.acquire()
-        finally:
-            lane.release()
-        try:
-            await asyncio.wait([work])
-        finally:
+        """Hold the job's place in its lane until it ends, or until it has a place among the long ones."""
+        await asyncio.wait([work], timeout=BRIEF_SECONDS)
+        place = asyncio.create_task(self.long.acquire())
+        await asyncio.wait([work, place], return_when=asyncio.FIRST_COMPLETED)
+        lane.release()
+        await asyncio.wait([work])
+        if not place.cancel():
             self.long.release()
 
     async def _limited(

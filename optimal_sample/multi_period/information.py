@@ -39,6 +39,13 @@ class Spread(NamedTuple):
     def numbers(self) -> tuple[Floats, ...]:
         return *self.between, *self.within, self.of_effect, self.cluster.correlation, self.unit.correlation
 
+    @property
+    def is_uniform(self) -> bool:
+        """Whether every cell has the same variances, and every scenario the same correlations."""
+        differs = (self.between[0] != self.between[1]) | (self.within[0] != self.within[1])
+        several = np.ndim(self.cluster.correlation) or np.ndim(self.unit.correlation)
+        return not (several or np.count_nonzero(differs | (self.of_effect != 0)))
+
 
 def covariance(between: Array, within: Array, sizes: Array, cluster: Lag, unit: Lag) -> Array:
     """Of a cluster's period means, from each cell's variances and size. Periods lie along the last axes.
@@ -90,14 +97,10 @@ def solved(matrices: Array, target: Array) -> tuple[Array, Array]:
 
 def information(layout: Layout, counts: Array, size: Floats, spread: Spread) -> Floats:
     """``counts`` has the clusters in each row along its last axis."""
-    (b0, b1), (w0, w1), cluster, unit = spread.between, spread.within, spread.cluster, spread.unit
-    one_correlation = not (np.ndim(cluster.correlation) or np.ndim(unit.correlation))
-    if (
-        layout.is_plain
-        and one_correlation
-        and not np.count_nonzero((b0 != b1) | (w0 != w1) | (spread.of_effect != 0))
-    ):
-        return _with_one_covariance(layout, counts, b0, w0 / size, cluster, unit)
+    between, within = spread.between[0], spread.within[0]
+    is_uniform = spread.is_uniform and layout.pooling is None and layout.cell_sizes is None
+    if is_uniform and layout.is_complete and layout.exposure_weights is None:
+        return _with_one_covariance(layout, counts, between, within / size, spread.cluster, spread.unit)
     shape = np.broadcast_shapes(counts.shape[:-1], *map(np.shape, (size, *spread.numbers)))
     rows = np.flatnonzero(counts.reshape(-1, len(layout)).any(0))
     counts = np.broadcast_to(counts[..., rows], (*shape, len(rows))).reshape(-1, len(rows))
@@ -105,8 +108,12 @@ def information(layout: Layout, counts: Array, size: Floats, spread: Spread) -> 
     spread = map_arrays(lambda array: np.broadcast_to(array, shape).ravel(), spread)
     found = np.empty(len(sizes))
     for block, block_size in _blocks(sizes, spread, len(rows) * len(layout.target) ** 2):
-        matrices = row_matrices(layout, block_size, _scenarios(spread, block), rows)
-        found[block] = solved(summed(counts[block], matrices), layout.target)[0]
+        own = _scenarios(spread, block)
+        if is_uniform and np.ndim(block_size):
+            matrices = _without_inverting(layout, counts[block], block_size, own, rows)
+        else:
+            matrices = summed(counts[block], row_matrices(layout, block_size, own, rows))
+        found[block] = solved(matrices, layout.target)[0]
     return found.reshape(shape)[()]
 
 
@@ -146,10 +153,29 @@ def _with_one_covariance(
 
 @lru_cache(maxsize=256)
 def _in_diagonal_basis(layout: Layout, cluster: Lag, unit: Lag) -> tuple[Array, Array]:
-    whitening = np.linalg.inv(np.linalg.cholesky(unit.matrix(layout.periods)))
-    eigenvalues, vectors = np.linalg.eigh(whitening @ cluster.matrix(layout.periods) @ whitening.T)
-    centred = layout.doses - layout.doses.mean(0)
-    return centred @ whitening.T @ vectors, np.maximum(eigenvalues, 0)
+    basis, eigenvalues = _diagonalised(cluster.matrix(layout.periods), unit.matrix(layout.periods))
+    return (layout.doses - layout.doses.mean(0)) @ basis, eigenvalues
+
+
+def _without_inverting(layout: Layout, counts: Array, sizes: Floats, spread: Spread, rows: Indices) -> Array:
+    """M for each scenario, from a basis for each row that makes its V diagonal."""
+    lags = (
+        of_observed(lag.matrix(layout.periods), layout.observed[rows])
+        for lag in (spread.cluster, spread.unit)
+    )
+    basis, eigenvalues = _diagonalised(*lags)
+    turned = (basis.mT @ layout.regressors[rows]).reshape(-1, len(layout.target))
+    weights = counts[..., None] / (
+        _over(spread.between[0], 2) * eigenvalues + _over(spread.within[0] / sizes, 2)
+    )
+    return floats(turned.T * weights.reshape(len(counts), 1, -1) @ turned)
+
+
+def _diagonalised(of_clusters: Array, of_units: Array) -> tuple[Array, Array]:
+    """A basis in which the units' correlations are the identity, and the clusters' are these eigenvalues."""
+    whitening = np.linalg.inv(np.linalg.cholesky(of_units))
+    eigenvalues, vectors = np.linalg.eigh(whitening @ of_clusters @ whitening.mT)
+    return whitening.mT @ vectors, np.maximum(eigenvalues, 0)
 
 
 def _outer(values: Array) -> Array:

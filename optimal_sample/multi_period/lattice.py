@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 PATTERN, SIZE, TOTAL, AMOUNTS = 0, 1, 2, slice(3, None)
 # In multiplications, roughly. Among many stretches a proof is seldom within reach, so less is spent on it.
-WORK, WORK_WITH_SKIPS = 2e8, 2e7
+WORK, WORK_WITH_SKIPS = 2e8, 1.5e7
 FEWEST_BOXES = 150
 PATTERNS_TRIED = 3  # By the local search. Branch and bound covers them all.
 MOST_TOTAL = 1e9

@@ -172,10 +172,8 @@ class Layout:
         return int(self.regressors.any((0, 1)).sum())
 
     @cached_property
-    def is_plain(self) -> bool:
-        """Every cell is observed and of one size, and there is one effect."""
-        usual = self.pooling is None and self.exposure_weights is None and self.cell_sizes is None
-        return usual and bool(self.observed.all())
+    def is_complete(self) -> bool:
+        return bool(self.observed.all())
 
     @cached_property
     def distinct(self) -> Indices:

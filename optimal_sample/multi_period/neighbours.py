@@ -9,7 +9,7 @@ from .menu import Menu
 
 MOST_ITEMS = 24  # That may gain a cluster, beside those in use.
 ROUNDS, BEAM, KEPT = 14, 24, 60
-WORK = 2e7  # In multiplications, roughly. Counting work, not time, gives the same design on every machine.
+WORK = 1.5e7  # In multiplications, roughly. Counting work, not time, gives the same design on every machine.
 PENALTY = 1.5  # For missing the goal. At 1, a miss would cost just what it saves.
 
 

@@ -29,7 +29,8 @@ from .lists import numbers_in
 FAMILIAR = (
     "budget", "power", "target_power", "cost", "df", "standard_error", "detectable_effect", "gap", "status",
     "scenario", "icc_low", "icc_high", "pilot_units", "pilot_clusters", "rows_dropped", "detectable_rise",
-    "detectable_fall", "simulated_power", "simulated_low", "simulated_high", "simulated_seed",
+    "detectable_fall", "simulated_power", "simulated_low", "simulated_high", "simulated_seed", "periods",
+    "total_clusters", "power_any", "power_all",
 )  # fmt: skip
 R_MODES = {"clust_ind": "none", "const_ind": "size", "const_clust": "clusters"}
 SPREADSHEET_DIGITS = 15

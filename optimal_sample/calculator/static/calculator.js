@@ -1,7 +1,7 @@
 "use strict";
 // Shiny's own inputs wait a quarter of a second, and arrive one by one. Here a form is sent whole, and sooner.
 
-const TYPING_PAUSE = 90;
+const TYPING_PAUSE = 40;
 const byId = (id) => document.getElementById(id);
 const send = (name, value) => Shiny.setInputValue(name, value, { priority: "event" });
 const textsOf = (form) => Object.fromEntries(new FormData(form));
