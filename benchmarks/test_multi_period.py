@@ -52,8 +52,9 @@ SCENARIOS = {
 
 
 @pytest.mark.parametrize("name", SCENARIOS)
-def test_many_scenarios(name, timed, show):
-    power, ours = timed(lambda: evaluated(**SCENARIOS[name]))
+def test_many_scenarios(name, benchmark, show):
+    power = benchmark.pedantic(evaluated, kwargs=SCENARIOS[name], rounds=1 if "yes or no" in name else 5)
+    ours = benchmark.stats.stats.min
     assert power.shape == (MANY,) and (power > 0.05).all()
     show(f"100,000 {name}: over the floor", ours / (floor() / 10), at_most=30)
 
