@@ -24,7 +24,7 @@ def shuffled(rng: np.random.RandomState) -> pd.DataFrame:
 
 
 def in_percent(rng: np.random.RandomState) -> pd.DataFrame:
-    return two_stage(rng).eval("A = A * 100")
+    return two_stage(rng).assign(A=lambda data: data.A * 100)
 
 
 def lacking_an_arm(rng: np.random.RandomState) -> pd.DataFrame:

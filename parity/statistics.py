@@ -22,7 +22,7 @@ def _sample(data: pd.DataFrame, covariate: bool) -> inference.Sample:
     means = data.groupby("id").mean().assign(one=1.0)
     regressors = means[["treated", "one", "x"][: 2 + covariate]].to_numpy()
     return inference.Sample(
-        means.y.to_numpy()[None], data.groupby("id").size().to_numpy(float)[None], regressors[None]
+        means.y.to_numpy()[None], data.groupby("id").size().to_numpy().astype(float)[None], regressors[None]
     )
 
 

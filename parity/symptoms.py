@@ -25,7 +25,7 @@ FALLEN_BACK_ON = {
     "q": 1,
     "test": "joint",
 }
-IGNORED = {
+IGNORED: dict[str, list[Values]] = {
     "power.2m.mod": [{"constraint": None}],
     "power.2.mod": [{"n": None, "p": None}],
     "power.2m.111": [{"rounded": False}],
@@ -56,8 +56,10 @@ def annealer_stops_short(verdict: "Verdict") -> bool:
     powers = [scenario.power(design) for scenario, design in pairs]
     costs = [scenario.cost(design) for scenario, design in pairs]
     # R's loop ends a step before its fixed point.
-    same_power = np.allclose(powers, verdict.r.get("power", v.get("beta")), rtol=0, atol=2e-4)
-    return bool(same_power and np.allclose(costs, v.get("C", verdict.r.get("cost")), rtol=1e-9))
+    same_power = np.allclose(
+        powers, verdict.r["power"] if "power" in verdict.r else v["beta"], rtol=0, atol=2e-4
+    )
+    return bool(same_power and np.allclose(costs, v["C"] if "C" in v else verdict.r["cost"], rtol=1e-9))
 
 
 def negative_effect(verdict: "Verdict") -> bool:

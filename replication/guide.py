@@ -44,12 +44,12 @@ def table_2() -> pd.DataFrame:
 
 
 def table_3() -> pd.DataFrame:
-    r, common = [0.1, 0.25, 0.5, 0.75, 0.9], {"effect": 10_000, "sd": SD, "icc": 0.05}
+    r, plain = [0.1, 0.25, 0.5, 0.75, 0.9], Continuous(effect=10_000, sd=SD, icc=0.05)
     columns = {
-        "No baseline": clusters(Continuous(**common), 20),
-        "Difference-in-differences": clusters(Continuous(**common, baseline="difference", r=r), 20),
+        "No baseline": clusters(plain, 20),
+        "Difference-in-differences": clusters(plain.changed(baseline="difference", r=r), 20),
         # We charge the lagged outcome a degree of freedom, and the table does not.
-        "Lagged outcome": clusters(Continuous(**common, baseline="lagged", r=r), 20, Analysis(q=1)),
+        "Lagged outcome": clusters(plain.changed(baseline="lagged", r=r), 20, Analysis(q=1)),
     }
     return 20 * pd.DataFrame(columns, [f"r {value}" for value in r])
 
@@ -80,7 +80,7 @@ def table_6() -> pd.DataFrame:
         min_cost(outcome, costs, analysis=TWO_K_LESS_TWO, bounds={"m0": 1, "m1": 1}, equal=kind)
         for kind in (None, "both")
     )
-    rows = {"Control units": best.k0, "Treated units": best.k1, "Optimal cost": best.cost}
+    rows: dict[str, object] = {"Control units": best.k0, "Treated units": best.k1, "Optimal cost": best.cost}
     rows |= {"Cost of equal arms": equal.cost, "Savings, %": 100 * (1 - best.cost / equal.cost)}
     return pd.DataFrame(rows, [f"Treated unit cost {cost}" for cost in treated]).T
 

@@ -90,7 +90,7 @@ def appendix_c() -> pd.DataFrame:
     """Shen and Kelcey's variance (eq. 34) over ours (eq. 4), at each optimal design."""
     outcome, costs, budget = scenario(SCENARIOS.index)
     plan = max_power(outcome, costs, budget=budget)
-    p, icc = plan.k1 / (plan.k0 + plan.k1), outcome.icc
+    p, icc = plan.k1 / (plan.k0 + plan.k1), outcome.icc_of(0)
     size = plan.m0 * plan.m1 / ((1 - p) * plan.m0 + p * plan.m1)
     per_cluster = (1 - p) * (costs.v0 * plan.m0 + costs.f0) + p * (costs.v1 * plan.m1 + costs.f1)
     variance = (icc + (1 - icc) / size) / (p * (1 - p)) * per_cluster / budget

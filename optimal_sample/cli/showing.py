@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING
 
 import click
+import numpy as np
 
 from ..files import writer
 from ..files.safely import PAGE_ENDINGS, PICTURE_ENDINGS, checked_target
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 ROWS_SHOWN = 200
+LONG_NUMBER = re.compile(r"\d+\.\d{3,}")
 ENDINGS = {"output": writer.ENDINGS, "plot": PICTURE_ENDINGS, "report": PAGE_ENDINGS}
 # Of the columns that do not vary by request, a text table shows the design and these.
 RESULTS = (
@@ -83,8 +85,17 @@ def text_table(columns: Columns, form: Form, varied: Collection[str]) -> str:
         return tells_apart and (name in varied or name.rstrip(string.digits) in form.design)
 
     shown = {name: values[:ROWS_SHOWN] for name, values in columns.items() if is_shown(name)}
+    for name in shown.keys() & set(form.design):
+        if shown[name].dtype.kind == "O":  # A list of counts, with every digit kept for reading back.
+            shown[name] = np.array(
+                [cell and LONG_NUMBER.sub(_rounded, str(cell)) for cell in shown[name]], object
+            )
     rows = [[" ".join(cell.split())[:40] for cell in row] for row in writer.readable_rows(shown)]
     count = len(next(iter(columns.values())))
     if count > ROWS_SHOWN:
         note(f"Showing {ROWS_SHOWN} of {count:,} scenarios. For all of them, use --output or --format csv.")
     return "\n".join(words.aligned([list(shown), *rows], indent="")) if shown else ""
+
+
+def _rounded(number: re.Match[str]) -> str:
+    return f"{float(number[0]):.2f}"

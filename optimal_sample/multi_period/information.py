@@ -65,7 +65,10 @@ def of_observed(covariances: Array, observed: Flags) -> Array:
 
 def row_matrices(layout: Layout, size: Floats, spread: Spread, rows: Indices | slice = EVERY_ROW) -> Array:
     """Z′V⁻¹Z for one cluster in each row, after any axes of scenarios."""
-    doses, regressors = layout.doses[rows], layout.regressors[rows]
+    regressors = layout.regressors[rows]
+    if layout.is_complete and layout.cell_sizes is None and spread.is_uniform:
+        rows = slice(1)  # They all have the same covariance.
+    doses = layout.doses[rows]
     between, within = (
         _over(control, 2) + _over(treated - control, 2) * doses
         for control, treated in (spread.between, spread.within)

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 MANY_CLUSTERS = 100  # In each sequence. Estimating the variances of normal means then costs next to nothing.
 MULTIPLICATIONS_PER_NUMBER = 150  # That take as long as one random number.
+RUNS_TO_SHARE, MOST_AT_ONCE = 32, 2**19
 HALF_EVENT = 0.5
 
 
@@ -85,11 +86,19 @@ class Trials(Experiment):
         return MixedModel(self.design, self.structure)
 
     @property
-    def numbers_per_run(self) -> int:
+    def _numbers_drawn(self) -> int:
         clusters = self.clusters
-        drawn = clusters.doses.size * (int(clusters.sizes.max()) if clusters.is_binary_cohort else 1)
+        return clusters.doses.size * (int(clusters.sizes.max()) if clusters.is_binary_cohort else 1)
+
+    @property
+    def numbers_per_run(self) -> int:
         fitted = self._model.work if self.design.layout.pooling is None else 0
-        return drawn + fitted // MULTIPLICATIONS_PER_NUMBER
+        return self._numbers_drawn + fitted // MULTIPLICATIONS_PER_NUMBER
+
+    @property
+    def runs_per_block(self) -> int:
+        """A fit reads large matrices, which many runs should share."""
+        return max(super().runs_per_block, min(RUNS_TO_SHARE, MOST_AT_ONCE // self._numbers_drawn))
 
     def without_effect(self) -> Self:
         """With a margin, the effect lies on it."""

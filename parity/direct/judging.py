@@ -49,7 +49,7 @@ def require_least(
 
     for factor in STARTS:
         start = np.clip(np.log([factor * design[variable] for variable in free]), *bounds.T)
-        found = optimize.minimize(
+        found = optimize.minimize(  # type: ignore[call-overload]  # Its stubs take no plain dict of options.
             lambda logs: np.log(objective(at(logs)) / ours),
             start,
             method="SLSQP",

@@ -17,7 +17,7 @@ class Nesting:
 
     def __init__(self, design: str) -> None:
         self.levels, self.multisite = int(design[0]), design.endswith("m")
-        *self.sizes, self.count = "nJKL"[: self.levels]
+        *self.sizes, self.count = ["n", "J", "K", "L"][: self.levels]
         self.choices = [*self.sizes, "p"]
 
     def units(self, v: Values, level: int) -> float:
@@ -94,8 +94,14 @@ def _unit_df(v: Values) -> float:
     return float(v["count"] * (v["n"] - 1))
 
 
+def _either(v: Values, own: str, shared: str) -> float:
+    """An input by its own name or else by the one that it shares, or 0."""
+    value: float = v[own] if own in v else v.get(shared, 0)
+    return value
+
+
 def _main_effect(nesting: Nesting, v: Values) -> Coefficient:
-    lost = v.get("q_main", v["q"]) + (1 if nesting.multisite else 2)
+    lost = _either(v, "q_main", "q") + (1 if nesting.multisite else 2)
     return Coefficient(v["d"], nesting.variance(v), v["count"] - lost)
 
 
@@ -132,7 +138,7 @@ def _individual_moderation(v: Values) -> list[Coefficient]:
 
 
 def _cluster_moderation(v: Values) -> list[Coefficient]:
-    r2_unit, r2_cluster = (v.get(f"{name}m", v.get(name, 0)) for name in ("r12", "r22"))
+    r2_unit, r2_cluster = (_either(v, f"{name}m", name) for name in ("r12", "r22"))
     left = v["icc"] * (1 - r2_cluster) + (1 - v["icc"]) * (1 - r2_unit) / v["n"]
     return [Coefficient(v["gamma"], left / (_balance(v) * _spread(v)), v["count"] - v["q_mod"] - 4)]
 
@@ -144,7 +150,9 @@ def _interaction_within_sites(v: Values) -> float:
 def _unit_moderation(v: Values) -> list[Coefficient]:
     if v["random_slope"]:
         return [Coefficient(v["gamma"], v["omega"] + _interaction_within_sites(v), v["count"] - 1)]
-    return [Coefficient(v["gamma"], _interaction_within_sites(v), _unit_df(v) - v.get("q_unit", v["q"]) - 3)]
+    return [
+        Coefficient(v["gamma"], _interaction_within_sites(v), _unit_df(v) - _either(v, "q_unit", "q") - 3)
+    ]
 
 
 def _multisite_moderation(v: Values) -> list[Coefficient]:

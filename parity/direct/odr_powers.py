@@ -32,7 +32,7 @@ def inputs(suffix: str, defaults: Values, given: Values) -> Values:
         names.update(effects)
     inherited = {name: par[name] for name in names if par.get(name) is not None}
     allocation = _allocation(nesting, given["expr"], rounded=v.get("rounded", False))
-    return v | inherited | allocation | given.get("constraint", {}) | given
+    return {**v, **inherited, **allocation, **given.get("constraint", {}), **given}
 
 
 def _allocation(nesting: Nesting, design: Values, *, rounded: bool) -> Values:

@@ -44,7 +44,8 @@ class Scenario:
 
     @property
     def is_unaffordable(self) -> bool:
-        return self.cost({name: low for name, (low, _) in self.bounds.items()}) > self.inputs.get("C", np.inf)
+        least = self.cost({name: low for name, (low, _) in self.bounds.items()})
+        return bool(least > self.inputs.get("C", np.inf))
 
     def check(self, ours: Values) -> None:
         v = self.inputs

@@ -147,3 +147,8 @@ def test_a_sweep_takes_patterns_as_lists():
 def test_bad_flags(flags, message):
     result = run(f"min-cost {TRIAL} {COSTS} {flags}")
     assert result.exit_code == 2 and re.search(message, result.output)
+
+
+def test_a_printed_table_rounds_each_sequences_clusters():
+    printed = run(f"sample-size {TRIAL} --crossover 2,4 --size 9").stdout
+    assert len(re.findall(r" \d+\.\d\d \d+\.\d\d ", printed)) == 2
