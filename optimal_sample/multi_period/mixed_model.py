@@ -67,7 +67,8 @@ class MixedModel:
         doses, relative = layout.doses[rows], layout.sizes[rows] / layout.sizes[rows][self.observed].mean()
         # Rows with one covariance share their matrices.
         looks = np.hstack([self.observed, relative, doses * structure.varying_effect])
-        _, first, self.kind = np.unique(looks, axis=0, return_index=True, return_inverse=True)
+        _, first, kinds = np.unique(looks, axis=0, return_index=True, return_inverse=True)
+        self.kind = kinds.ravel()  # numpy 2.0.0 gives a column.
         fineness, numbers = 1.0, (len(first) * layout.periods + len(rows) * len(target)) * layout.periods
         while len(grid := structure.grid(fineness)) * numbers > MOST_NUMBERS and fineness > 0.1:
             fineness *= 0.8

@@ -74,5 +74,6 @@ def test_a_wrong_number_is_unexplained(table, row, column, error):
 
 
 def test_an_unexplained_difference_sets_the_exit_status(tmp_path, monkeypatch):
-    monkeypatch.setattr(guide, "SD", 127_000)
+    # Installed from a wheel, the command runs the package's own copy.
+    monkeypatch.setattr(evidence._module("replication", "guide"), "SD", 127_000)
     assert replicate("guide", "--output", tmp_path).exit_code == 1
