@@ -7,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 from optimal_sample.cli import evidence, main
-from replication import guide, more_powerful, run, whole_numbers
+from replication import more_powerful, run, whole_numbers
 from replication.comparison import compare
 
 
