@@ -38,7 +38,8 @@ def is_shown(entries: Entries, name: str) -> bool:
         return False
     # Every level has a variance and costs, and all but the top have a size.
     is_size = name in {each.name for each in entries.study.sizes}
-    return before in entries.texts or _level(name) + is_size <= max(map(_level, entries.texts), default=0)
+    level_needed = _level(name) + 1 if is_size else _level(name)
+    return before in entries.texts or level_needed <= max(map(_level, entries.texts), default=0)
 
 
 def _level(name: str) -> int:

@@ -81,15 +81,11 @@ def _control(entries: Entries, declared: Input) -> Tag:
             value="true",
             checked=text.lower() in ("true", "yes", "1"),
         )
-        control = _field(name, name, declared.label, box, help).add_class("switch")
+        control = _field(name, name, declared.label, box, help)
     elif declared.kind == "choice":
-        usual = (
-            "Choose"
-            if declared.required
-            else f"Default: {declared.default}"
-            if declared.default
-            else "Default"
-        )
+        usual = f"Default: {declared.default}" if declared.default else "Default"
+        if declared.required:
+            usual = "Choose"
         options = {"": usual} | {each: each for each in (*option_names(declared), *filter(None, [text]))}
         control = chosen(name, declared.label, options, text, help)
     else:

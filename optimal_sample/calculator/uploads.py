@@ -29,8 +29,7 @@ class Folder:
 def too_large() -> str:
     return (
         f"The file is larger than {limits.UPLOAD_BYTES / 1e6:g} MB, which is the calculator's limit. Keep "
-        "only "
-        "the columns that you need, or use the command: optimal-sample pilot."
+        "only the columns that you need, or use the command: optimal-sample pilot."
     )
 
 

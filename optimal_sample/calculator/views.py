@@ -80,8 +80,7 @@ def button(label: str, action: str, value: int | None = None) -> Tag:
 def _pilot() -> Tag:
     about = (
         f"One row for each unit, up to {limits.UPLOAD_BYTES / 1e6:g} MB: text, spreadsheet, Stata, SPSS, SAS "
-        "or R. "
-        "It is deleted when you leave."
+        "or R. It is deleted when you leave."
     )
     return tags.details(
         {"id": "pilot"},

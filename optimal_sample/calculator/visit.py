@@ -110,16 +110,13 @@ class Visit:
     async def follow_answer(self) -> None:
         entries, answer = self.entries, self.answer.value()
         refused = answer if isinstance(answer, Refusal) else Refusal("")
+        unanswered = "refused" if refused.message else "busy"
         state = {
             "address": None if self.notice() else entries.address(),
             "upload": f"upload/{self.folder.key}",
             "error": refused._asdict(),
             "shown": [name for name in entries.inputs if arranging.is_shown(entries, name)],
-            "status": "answered"
-            if isinstance(answer, Answered)
-            else "refused"
-            if refused.message
-            else "busy",
+            "status": "answered" if isinstance(answer, Answered) else unanswered,
         }
         await self.session.send_custom_message("state", state)  # type: ignore[arg-type]
 

@@ -70,8 +70,7 @@ class Workers:
         except TimeoutError:
             return Refusal(
                 f"This was stopped after {seconds:g} seconds, which is the calculator's limit. Ask for less, "
-                "or "
-                "use the command, which has no limit."
+                "or use the command, which has no limit."
             )
         except Exception:
             logging.getLogger(__name__).exception("A job failed for %s", entries.address())

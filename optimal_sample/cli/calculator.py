@@ -61,9 +61,9 @@ def calculator(host: str, port: int | None, no_browser: bool) -> None:
             served = TrustedHostMiddleware(app, allowed_hosts=[host, address, "localhost"])
     else:
         note("Anyone who can reach this machine can use the calculator: it has no password.")
-    shown = (
-        "localhost" if ipaddress.ip_address(address).is_unspecified else f"[{host}]" if ":" in host else host
-    )
+    shown = f"[{host}]" if ":" in host else host
+    if ipaddress.ip_address(address).is_unspecified:
+        shown = "localhost"
     url = f"http://{shown}:{port}/"
     click.echo(f"The calculator is at {url}\nPress Ctrl-C to stop it.")
     if not no_browser:

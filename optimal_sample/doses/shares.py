@@ -46,8 +46,7 @@ class Shares(Tabular):
 
     def summary(self) -> str:
         """The shares of the units and of the budget."""
-        title, rows, (note,), _ = self._display()
-        return "\n".join([title, "", *words.aligned(rows), "", f"  {note}"])
+        return self._display().text()
 
     def _display(self) -> Display:
         columns = columns_of(self)

@@ -38,8 +38,7 @@ def sheet_rows(data: bytes, request: Request) -> tuple[Rows, "CalamineSheet", Od
 def unsaved_formula(name: str, cell: str) -> InvalidInputError:
     return InvalidInputError(
         f"{name}, cell {cell} has a formula with no saved value. Open the workbook in a spreadsheet program, "
-        "and "
-        "save it."
+        "and save it."
     )
 
 

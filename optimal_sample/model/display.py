@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import NamedTuple
 
+from . import words
+
 CAUTION_STYLE = "border-left:4px solid #d55e00;padding:0.1em 0.7em;margin:0.5em 0"
 
 
@@ -14,6 +16,13 @@ class Display(NamedTuple):
     table: Sequence[Sequence[str]]
     notes: Sequence[str] = ()
     cautions: Sequence[str] = ()
+
+    def text(self, *more: str) -> str:
+        """For a terminal, with ``more`` lines between the notes and the cautions."""
+        header, *rows = self.table
+        table = words.aligned(self.table if any(header) else rows)
+        notes = [f"  {note}" for note in self.notes]
+        return "\n".join([self.title, "", *table, "", *notes, *more, *words.caution_lines(self.cautions)])
 
     def html(self) -> str:
         title = f"<p><strong>{escape(self.title)}</strong></p>" if self.title else ""

@@ -6,12 +6,11 @@ from numpy.typing import ArrayLike
 
 from ..model import checks
 from ..model.analysis import Analysis
-from ..model.errors import InvalidInputError
 from ..model.flat import Values, picked
 from ..model.outcomes import Outcome
 from ..planning.families import ARGUMENTS, answers
 from ..planning.question import EVALUATE, MAX_POWER, MIN_COST, MIN_EFFECT, SAMPLE_SIZE, Question
-from ..planning.space import CLUSTERS, UNITS, Bounds, checked_bounds, fixed_at
+from ..planning.space import CLUSTERS, UNITS, Bounds, checked_bounds, fixed_at, with_fixed
 from ..two_arm.study import DEFAULT_ANALYSIS
 from ..two_arm.trial import Equal
 from . import sizes
@@ -235,10 +234,8 @@ def _ask(question: Question, given: Values) -> Plan:
     bounded = checked_bounds(
         sizes.for_every_arm(study, given.get("bounds")), (*study.variables, CLUSTERS, UNITS)
     )
-    for name in sorted(fixed.keys() & bounded.keys()):
-        raise InvalidInputError(f"{name} is both given and bounded. Keep one of the two.", name=name)
     options = picked(given, ("budget", "power", "weigh_df", "whole"))
-    return Plan.answering(question, study, bounds=bounded | fixed, **options)
+    return Plan.answering(question, study, bounds=with_fixed(bounded, fixed), **options)
 
 
 def _sizes_given(given: Values) -> Values:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .study import MultiPeriod
 
 MOST_STRETCHES = 4000  # A stepped wedge of 19 steps has 3,990.
+ROUNDING = 1e-9  # So that a dispersion exactly at its limit passes.
 OF_WHAT_IS_LEFT = "Give the variances and correlations that adjustment leaves."
 # The inputs of an outcome that have no place in this model, and what to do without them.
 NOT_HERE = {
@@ -94,7 +95,7 @@ def _check_outcome(study: "MultiPeriod") -> None:
         checks.require(
             "dispersion",
             outcome.dispersion,
-            outcome.dispersion * (1 - correlation.unit) >= 1 - 1e-9,
+            outcome.dispersion * (1 - correlation.unit) >= 1 - ROUNDING,
             "at least 1 / (1 − unit_correlation), as counts are correlated only if units differ in their "
             "rates",
         )
@@ -137,7 +138,7 @@ def require_estimable(layout: Layout, has_clusters: tuple[bool, ...], name: str)
 def prepared(study: "MultiPeriod", question: Question, bounds: GivenBounds) -> Literal["clusters"] | None:
     """Check what depends on the question. For `sample_size`, ``equal`` applies only to what is left out."""
     size, named = bounds.get(choices.SIZE.name), choices.spelled_out(study, bounds)
-    if study.boundable[-1].high == 1 and size and size.low is not None and np.any(size.low > 1):
+    if not study.has_size and size and size.low is not None and np.any(size.low > 1):
         if study.outcome.clustered:
             raise InvalidInputError("size and cell_sizes both give the units. Keep one.", name="size")
         raise InvalidInputError(
@@ -153,13 +154,13 @@ def prepared(study: "MultiPeriod", question: Question, bounds: GivenBounds) -> L
         )
     if study.costs and question.chooses:
         _require_prices(study)
-    counts = [named.get(each.name) for each in study.boundable[1:-1]]
+    counts = [named.get(each.name) for each in study.sequence_counts]
     fixed = [bound.low for bound in counts if bound and bound.low is not None and bound.is_fixed]
     if not question.chooses:
         _check_given(study, fixed if len(fixed) == len(counts) else None)
     if question is not SAMPLE_SIZE:
         return study.equal
-    size_given = study.boundable[-1].high == 1 or bool(size and size.is_fixed)
+    size_given = not study.has_size or bool(size and size.is_fixed)
     if size_given == (len(fixed) == len(counts)):
         raise InvalidInputError(
             "Nothing is left to solve for. Leave out clusters or size, or use evaluate."
@@ -175,13 +176,11 @@ def _require_prices(study: "MultiPeriod") -> None:
     costs = study.costs
     assert costs
     for name, fixed, unit in (
-        ("f", costs.f, costs.v0),
-        ("f1", costs.f if costs.f1 is None else costs.f1, costs.v1),
+        ("f + f_period + v0", costs.f, costs.v0),
+        ("f1 + f_period + v1", costs.f if costs.f1 is None else costs.f1, costs.v1),
     ):
         total = fixed + costs.f_period + unit
-        checks.require(
-            f"{name} + f_period + v{int(name == 'f1')}", total, total > 0, "above 0, or clusters are free"
-        )
+        checks.require(name, total, total > 0, "above 0, or clusters are free")
 
 
 def _check_given(study: "MultiPeriod", counts: list[Floats] | None) -> None:

@@ -34,17 +34,20 @@ def sequence_variable(number: int) -> Variable:
     return Variable(f"k{number}", f"Clusters in sequence {number}", "count", low=ZERO, least=0)
 
 
+def size_variable(*, has_size: bool) -> Variable:
+    return SIZE if has_size else SIZE._replace(high=ONE)
+
+
 @lru_cache(maxsize=64)
-def boundable(sequences: int, *, has_size: bool) -> tuple[Variable, ...]:
-    size = SIZE if has_size else SIZE._replace(high=ONE)
-    return EVERY_SEQUENCE, *map(sequence_variable, range(1, sequences + 1)), size
+def sequence_counts(sequences: int) -> tuple[Variable, ...]:
+    return tuple(map(sequence_variable, range(1, sequences + 1)))
 
 
 @lru_cache(maxsize=64)
 def rows_of(layouts: tuple[Layout, ...]) -> tuple[Variable, ...]:
     """A variable for each row. Bounds name it only where it is one sequence of the only pattern."""
     if rows_are_sequences(layouts):
-        return tuple(map(sequence_variable, range(1, len(layouts[0]) + 1)))
+        return sequence_counts(len(layouts[0]))
     return (Variable("", "Clusters", "count", low=ZERO, least=0),) * sum(map(len, layouts))
 
 
@@ -56,7 +59,7 @@ def spelled_out(study: "MultiPeriod", bounds: GivenBounds) -> GivenBounds:
     """A sequence's own bound comes before that for every sequence."""
     if EVERY_SEQUENCE.name not in bounds:
         return bounds
-    return {each.name: bounds[EVERY_SEQUENCE.name] for each in study.boundable[1:-1]} | dict(bounds)
+    return {each.name: bounds[EVERY_SEQUENCE.name] for each in study.sequence_counts} | dict(bounds)
 
 
 def space(study: "MultiPeriod", plain: Space, bounds: GivenBounds) -> Space:
@@ -66,7 +69,7 @@ def space(study: "MultiPeriod", plain: Space, bounds: GivenBounds) -> Space:
     bounds = spelled_out(study, bounds)
     limits = [
         Limit(partial(_in_sequence, study, sequence), bounds[each.name].completed(each), named=each)
-        for sequence, each in enumerate(study.boundable[1:-1])
+        for sequence, each in enumerate(study.sequence_counts)
         if each.name in bounds
     ]
     return plain._replace(limits=(*plain.limits, *limits))
@@ -81,7 +84,7 @@ def allowed(study: "MultiPeriod", space: Space) -> Allowed:
     ends = {each.name: own for each, own in zip(space.variables, space.ranges, strict=True)}
     ends |= {named.name: limit.ends for limit in space.limits if (named := limit.total or limit.named)}
     return Allowed(
-        sequences=tuple(ends.get(each.name, ANY) for each in study.boundable[1:-1]),
+        sequences=tuple(ends.get(each.name, ANY) for each in study.sequence_counts),
         size=ends[SIZE.name],
         clusters=ends.get(CLUSTERS.name, ANY),
         units=ends.get(UNITS.name, ANY),

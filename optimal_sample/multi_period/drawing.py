@@ -31,7 +31,6 @@ class Clusters:
     cluster: Lag
     unit: Lag
     doses: Array
-    observed: Flags
     sizes: Array
 
     @property

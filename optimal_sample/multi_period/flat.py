@@ -51,8 +51,7 @@ BUILDING = {
 }
 AS_TEXT = (
     "Any pattern, such as 0111/0.11/0001: 0 is control, 1 treated and a dot not observed. With spaces "
-    "between "
-    "the cells, one can be a share of the effect."
+    "between the cells, one can be a share of the effect."
 )
 ONLY_OF_SURVIVAL = flat_inputs(Survival).keys() - flat_inputs(Rate).keys()
 
@@ -143,7 +142,7 @@ def values_of(study: "MultiPeriod", question: Question) -> Values:
 
 
 def as_flags(study: "MultiPeriod", values: Values) -> Values:
-    names = [each.name for each in study.boundable[1:-1]]
+    names = [each.name for each in study.sequence_counts]
     fixed = picked(values, names)
     if picked(values, [f"{name}_{end}" for name in names for end in ("min", "max")]) or 0 < len(fixed) < len(
         names

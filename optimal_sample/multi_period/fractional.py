@@ -126,8 +126,10 @@ def ranked(menu: Menu, goal: Goal, chosen: Chosen) -> Chosen:
 
 def ranked_by_power(menu: Menu, goal: Goal, chosen: Chosen) -> tuple[float, ...]:
     """To compare designs of different patterns."""
+    miss, loss = chosen.rank
     by_power = goal.budget is not None and not goal.precision
-    return chosen.rank[0], -min(float(_power(menu, chosen)), HIGHEST_POWER) * by_power, chosen.rank[1]
+    power = min(float(_power(menu, chosen)), HIGHEST_POWER) if by_power else 0.0
+    return miss, -power, loss
 
 
 def _settled(menu: Menu, goal: Goal, chosen: Chosen, items: Indices) -> Chosen:

@@ -42,8 +42,7 @@ class Correlation(Record):
     unit: OptionalNumber = number(
         inputs.SHARE_BELOW_ONE, "Units' correlation over time",
         "For a cohort, the correlation of a unit's own outcomes in two periods, apart from its cluster's "
-        "(the "
-        "IAC). Leave it out for new units in each period.",
+        "(the IAC). Leave it out for new units in each period.",
         default=None, common=True, flat_name="unit_correlation",
     )  # fmt: skip
     cluster_decays: bool = choice(
@@ -159,8 +158,7 @@ def for_each_sequence(clusters: tuple[Numeric, ...], sequences: int) -> tuple[Nu
     if len(clusters) not in (1, sequences):
         raise InvalidInputError(
             f"clusters has {len(clusters)} numbers, and the pattern has {sequences} sequences. Give one for "
-            "each, "
-            "or one for all.",
+            "each, or one for all.",
             name="clusters",
         )
     return clusters * sequences if len(clusters) == 1 else clusters

@@ -155,7 +155,7 @@ class MultiPeriodLattice(Lattice):
         low[TOTAL] = np.maximum(low[TOTAL], low[AMOUNTS].sum(0))
         amounts = low[AMOUNTS][: len(menu)].T
         unplaced = low[TOTAL] - amounts.sum(1)
-        fixed = menu.prices(np.float64(0))
+        fixed = menu.fixed_prices
         # Money and units are both a fixed part, and a part in proportion to the size.
         for limit, each_fixed, each_by_size in (
             (budget, fixed, menu.prices(np.float64(1)) - fixed),
@@ -219,7 +219,8 @@ def _in_region(guide: Guide, goal: Goal, region: Region, sizes: Range, df: Array
 
     bound, amounts = bounded(menu.prices(smallest), 0)
     if tariff := guide.tariff(smallest):
-        other, amounts = bounded(menu.prices(smallest) + tariff[0], tariff[1])
+        surcharges, refund = tariff
+        other, amounts = bounded(menu.prices(smallest) + surcharges, refund)
         bound = np.fmax(bound, other)
     return bound, amounts
 

@@ -56,7 +56,7 @@ class Menu:
         rows = layout.distinct if layout.skip_periods and not self.sums else np.arange(len(layout))
         self.rows: Indices = rows[None] if equal else rows[:, None]
         sequences = layout.sequence[self.rows]
-        self.low: Array = low[sequences].max(1) * (not layout.skip_periods)
+        self.low: Array = np.zeros(len(sequences)) if layout.skip_periods else low[sequences].max(1)
         self.high: Array = high[sequences].min(1)
         self.tallies = Tallies(*layout.tallies[self.rows].sum(1).T)
         self.size = Ends(*(float(np.minimum(end, MOST_SIZE)) for end in allowed.size))

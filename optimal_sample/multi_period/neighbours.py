@@ -112,8 +112,9 @@ class _Judge:
     def _fitted_sizes(self, whole: Array, least: float, most: float) -> Array:
         """By bisection: the largest within a budget, or the smallest with the power."""
         low, high = np.full(len(whole), least), np.full(len(whole), most)
+        round_up = 0 if self.budget is None else 1
         while (low < high).any():
-            middle = (low + high + (self.budget is not None)) // 2
+            middle = (low + high + round_up) // 2
             met = self(np.column_stack([middle, whole]))[1] == 0
             if self.budget is None:
                 low, high = np.where(met, low, np.minimum(middle + 1, high)), np.where(met, middle, high)

@@ -110,8 +110,9 @@ def read_pattern(path: FileName, *, sheet: str | int | None = None) -> Rows:
             )
     firsts = [row[0] for row in grid.values()]
     has_names = all(map(_is_name, firsts)) or (bool(header) and normalised(header[0]) in ROW_HEADINGS)
+    first_period = 1 if has_names else 0
     rows = [
-        [_cell(cell, f"{path}, row {number}", "pattern") for cell in row[has_names:]]
+        [_cell(cell, f"{path}, row {number}", "pattern") for cell in row[first_period:]]
         for number, row in grid.items()
     ]
     return [list(row) for row in checked_pattern(str(path), rows)]

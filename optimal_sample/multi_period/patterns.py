@@ -190,5 +190,7 @@ def _cell(name: str, cell: object, sequence: int) -> Cell:
         return cell
     if isinstance(cell, Real | np.bool_) and not (float(cell) < 0 or float(cell) > 1):
         share = float(cell)
-        return None if np.isnan(share) else int(share) if share.is_integer() else share
+        if np.isnan(share):
+            return None
+        return int(share) if share.is_integer() else share
     raise InvalidInputError(f"Sequence {sequence} of {name} holds {repr(cell)[:40]}. {CELLS}", name=name)

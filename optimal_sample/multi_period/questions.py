@@ -5,12 +5,11 @@ from typing import Literal, TypeAlias
 from numpy.typing import ArrayLike
 
 from ..model.analysis import Analysis
-from ..model.errors import InvalidInputError
 from ..model.flat import Values, picked
 from ..model.outcomes import Outcome
 from ..planning.families import ARGUMENTS, answers
 from ..planning.question import EVALUATE, MAX_POWER, MIN_COST, MIN_EFFECT, SAMPLE_SIZE, Question
-from ..planning.space import CLUSTERS, UNITS, Bounds, checked_bounds, fixed_at
+from ..planning.space import CLUSTERS, UNITS, Bounds, checked_bounds, fixed_at, with_fixed
 from ..two_arm.study import DEFAULT_ANALYSIS
 from .inputs import Correlation, Costs, Design
 from .layout import Estimator
@@ -226,7 +225,5 @@ def _ask(question: Question, given: Values) -> Plan:
     if given.get("clusters") is not None:
         fixed |= study.fixed_by(Design(max(study.pattern, key=len), given["clusters"]))
     bounded = checked_bounds(given["bounds"], (*study.boundable, CLUSTERS, UNITS))
-    for name in sorted(fixed.keys() & bounded.keys()):
-        raise InvalidInputError(f"{name} is both given and bounded. Keep one of the two.", name=name)
     options = picked(given, ("budget", "power", "whole"))
-    return Plan.answering(question, study, bounds=bounded | fixed, **options)
+    return Plan.answering(question, study, bounds=with_fixed(bounded, fixed), **options)

@@ -22,7 +22,7 @@ from .trial import DF_LOST
 if TYPE_CHECKING:
     from .study import MultiPeriod
 
-MANY_CLUSTERS = 100  # In each sequence. Estimating the variances of normal means then costs next to nothing.
+MANY_CLUSTERS = 100  # With enough of these, estimating the variances of normal means costs next to nothing.
 MULTIPLICATIONS_PER_NUMBER = 150  # That take as long as one random number.
 RUNS_TO_SHARE, MOST_AT_ONCE = 32, 2**19
 HALF_EVENT = 0.5
@@ -50,7 +50,6 @@ def experiment(study: "MultiPeriod", design: Point, effect: Floats) -> "Trials":
         cluster=spread.cluster,
         unit=spread.unit,
         doses=layout.doses[rows],
-        observed=layout.observed[rows],
         sizes=np.rint(used.size * layout.sizes[rows]),
     )
     structure = Structure.of(spread, layout.periods)

@@ -129,8 +129,7 @@ def analysis(study: "MultiPeriod", design: Fielded, effect: Floats) -> list[str]
         on_scale = f" Those are means of {means}." if scale.is_ratio else ""
         return [
             f"The analysis is least squares of each {who}'s {response} on {terms}, with robust (HC2) errors "
-            "and "
-            f"Satterthwaite's degrees of freedom.{on_scale}"
+            f"and Satterthwaite's degrees of freedom.{on_scale}"
         ]
     structure = Structure.of(study.trial(effect).spread, layout.periods)
     random = [f"a random effect for each {who}"] if structure.constant else []

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 from ..model import words
 from ..model.errors import InvalidInputError
 from ..model.flat import Values, flag, picked
+from ..planning.space import given_and_bounded
 from .patterns import MOST_PERIODS, Pattern, checked_patterns, crossover, parallel, stepped_wedge
 
 LEAST = {"steps": 2, "crossover": 2, "baselines": 0, "followups": 1}  # The counts that can be chosen.
@@ -69,7 +70,7 @@ def _choices(values: Values, name: str) -> list[int]:
     if cap not in values:
         return [values[name]] if name in values else []
     if name in values:
-        raise InvalidInputError(f"{name} is both given and bounded. Keep one of the two.", name=name)
+        raise given_and_bounded(name)
     if values[cap] not in range(LEAST[name], MOST_PERIODS + 1):
         raise InvalidInputError(
             f"{cap} must be a whole number from {LEAST[name]} to {MOST_PERIODS}, got {values[cap]:g}.",

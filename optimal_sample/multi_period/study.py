@@ -220,14 +220,22 @@ class MultiPeriod(ClaimStudy):
 
     # The choices.
 
+    @property
+    def has_size(self) -> bool:
+        """Whether the units in a period are one number, given or chosen."""
+        return self.outcome.clustered and self.cell_sizes is None
+
+    @cached_property
+    def sequence_counts(self) -> tuple[Variable, ...]:
+        return choices.sequence_counts(max(map(len, self.pattern)))
+
     @cached_property
     def variables(self) -> tuple[Variable, ...]:
-        return *choices.rows_of(tuple(self.layouts)), self.boundable[-1]
+        return *choices.rows_of(tuple(self.layouts)), choices.size_variable(has_size=self.has_size)
 
     @cached_property
     def boundable(self) -> tuple[Variable, ...]:
-        has_size = self.outcome.clustered and self.cell_sizes is None
-        return choices.boundable(max(map(len, self.pattern)), has_size=has_size)
+        return choices.EVERY_SEQUENCE, *self.sequence_counts, choices.size_variable(has_size=self.has_size)
 
     @property
     def flagged(self) -> tuple[Variable, ...]:

@@ -18,6 +18,7 @@ from .inputs import cost_of
 from .layout import Tallies
 from .notation import symbol, written
 from .shapes import call_for, flags_for, shape_of
+from .trial import DF_LOST
 
 if TYPE_CHECKING:
     from .study import MultiPeriod  # noqa: F401
@@ -42,7 +43,7 @@ class MultiPeriodWording(ClaimWording["MultiPeriod"]):
 
     @property
     def has_size(self) -> bool:
-        return self.outcome.clustered and self.study.cell_sizes is None
+        return self.study.has_size
 
     def _grid(self, design: Fielded) -> dict[str, str]:
         """Each row's label, and its cells in columns of one width."""
@@ -169,7 +170,7 @@ class MultiPeriodWording(ClaimWording["MultiPeriod"]):
         study, reasons = self.study, []
         if study.analysis.test == "normal":
             reasons.append("the normal test takes the variances as known")
-        elif answer.df > study.clusters(answer.design) - 2:
+        elif answer.df > study.clusters(answer.design) - DF_LOST:
             reasons.append(f"a test on more than {self.noun}s − 2 degrees of freedom can reject too often")
         if self.outcome.compared_on.is_ratio:
             reasons.append("the log of a mean with few events is noisy")
@@ -192,8 +193,7 @@ class MultiPeriodWording(ClaimWording["MultiPeriod"]):
         ):
             yield (
                 "A correlation of 1 says that no cluster drifts between periods, which is rare. Where "
-                "clusters "
-                "are compared with themselves, it flatters power."
+                "clusters are compared with themselves, it flatters power."
             )
 
     def out_of_reach(self, target: str, limit: str, caps: Mapping[str, float]) -> str:

@@ -136,9 +136,7 @@ def planning_fields(pilot: Pilot) -> Values:
 
 
 def describe(pilot: Pilot, *more: str) -> str:
-    title, (_, *rows), findings, cautions = display(pilot)
-    lines = [title, "", *words.aligned(rows), "", *(f"  {finding}" for finding in findings), *more]
-    return "\n".join(lines + words.caution_lines(cautions))
+    return display(pilot).text(*more)
 
 
 def display(pilot: Pilot) -> Display:

@@ -135,6 +135,17 @@ def gathered(groups: Sequence[Tie], design: Point) -> Point:
     return tuple(design[group.members[0]] / group.proportions[0] for group in groups)
 
 
+def given_and_bounded(name: str) -> InvalidInputError:
+    return InvalidInputError(f"{name} is both given and bounded. Keep one of the two.", name=name)
+
+
+def with_fixed(bounds: GivenBounds, fixed: GivenBounds) -> GivenBounds:
+    """Both together. No name may be in each."""
+    if twice := fixed.keys() & bounds.keys():
+        raise given_and_bounded(min(twice))
+    return {**bounds, **fixed}
+
+
 def fixed_at(values: Mapping[str, object]) -> dict[str, Bound]:
     numbers = {name: checks.numbers(name, value) for name, value in values.items() if value is not None}
     return {name: Bound(value, value) for name, value in numbers.items()}

@@ -16,7 +16,7 @@ from ..planning.plan import plan_of
 from ..planning.question import MAX_POWER, Question
 from ..planning.request import checked_request
 from ..planning.solve import solve
-from ..planning.space import CLUSTERS, UNITS, Variable
+from ..planning.space import CLUSTERS, UNITS, Variable, given_and_bounded
 from ..planning.study import Study
 from ..planning.uncertain_icc import GLOSSARY, safest
 
@@ -122,7 +122,7 @@ def bounds_from(values: Values, sizes: Iterable[Variable]) -> Values:
     for name in (each.name for each in (*sizes, CLUSTERS, UNITS)):
         if picked(values, [f"{name}_min", f"{name}_max"]):
             if name in fixed:
-                raise InvalidInputError(f"{name} is both given and bounded. Keep one of the two.", name=name)
+                raise given_and_bounded(name)
             bounded[name] = values.get(f"{name}_min"), values.get(f"{name}_max")
     return fixed | bounded
 

@@ -79,9 +79,7 @@ class Simulation(Tabular):
 
     def summary(self) -> str:
         """The simulated shares, with their intervals."""
-        title, rows, notes, cautions = self._display()
-        lines = [title, "", *words.aligned(rows), "", *(f"  {note}" for note in notes)]
-        return "\n".join(lines + words.caution_lines(cautions))
+        return self._display().text()
 
     def _display(self) -> Display:
         shares: dict[str, float] = {"Power": self.power}

@@ -6,11 +6,10 @@ from ..model import checks
 from ..model.analysis import Analysis
 from ..model.costs import Costs
 from ..model.design import Design
-from ..model.errors import InvalidInputError
 from ..model.outcomes import Outcome
 from ..planning.families import answers
 from ..planning.question import EVALUATE, MAX_POWER, MIN_COST, MIN_EFFECT, SAMPLE_SIZE
-from ..planning.space import CLUSTERS, UNITS, Bounds, checked_bounds, fixed_at
+from ..planning.space import CLUSTERS, UNITS, Bounds, checked_bounds, fixed_at, with_fixed
 from .given import BOTH_ARMS, for_each_arm, with_treated_size
 from .plan import Plan
 from .study import DEFAULT_ANALYSIS, TwoArm
@@ -188,8 +187,6 @@ def sample_size(
     study = TwoArm(outcome=outcome, costs=costs, analysis=analysis, equal=equal, ratio=ratio)
     fixed = fixed_at(for_each_arm(sizes))
     bounded = checked_bounds(bounds, (*study.variables, CLUSTERS, UNITS))
-    for name in sorted(fixed.keys() & bounded.keys()):
-        raise InvalidInputError(f"{name} is both given and bounded. Keep one of the two.", name=name)
     return Plan.answering(
-        SAMPLE_SIZE, study, power=power, bounds=bounded | fixed, weigh_df=weigh_df, whole=whole
+        SAMPLE_SIZE, study, power=power, bounds=with_fixed(bounded, fixed), weigh_df=weigh_df, whole=whole
     )

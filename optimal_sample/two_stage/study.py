@@ -17,7 +17,18 @@ from ..model.status import Statuses
 from ..planning.families import family
 from ..planning.question import SAMPLE_SIZE, Goal, Question
 from ..planning.solve import Answer
-from ..planning.space import CLUSTERS, GivenBounds, Limit, Point, Range, Space, Tie, Variable, fixed_at
+from ..planning.space import (
+    CLUSTERS,
+    GivenBounds,
+    Limit,
+    Point,
+    Range,
+    Space,
+    Tie,
+    Variable,
+    fixed_at,
+    with_fixed,
+)
 from ..planning.study import Assessment, Optimum, Study
 from ..simulation.experiment import Experiment
 from . import information, layout, testing
@@ -252,10 +263,7 @@ class TwoStage(Study):
         if (self.outcome.icc is None) == (self.paper_r is None):
             problem = "icc is missing. Give it" if self.paper_r is None else "Give icc"
             raise InvalidInputError(f"{problem}, or paper_r in its place.", name="icc")
-        fixed = fixed_at(self.design.per_scenario())
-        for name in fixed.keys() & bounds.keys():
-            raise InvalidInputError(f"{name} is both given and bounded. Keep one of the two.", name=name)
-        bounds = {**bounds, **fixed}
+        bounds = with_fixed(bounds, fixed_at(self.design.per_scenario()))
         has_clusters = "clusters" in bounds and bounds["clusters"].is_fixed
         if question is SAMPLE_SIZE and has_clusters:
             raise InvalidInputError("clusters is what this solves for. Leave it out.", name="clusters")
