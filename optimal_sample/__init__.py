@@ -17,8 +17,8 @@ from .model.outcomes import Binary, Continuous, Outcome, Rate, Survival
 from .model.record import Record
 from .model.subject import Subject
 from .model.version import __version__
+from .planning.pair_optimum import Step
 from .planning.plan import BasePlan, Comparison
-from .two_arm.fractional import Step
 from .two_arm.plan import Plan
 from .two_arm.questions import evaluate, max_power, min_cost, min_effect, sample_size
 
@@ -27,8 +27,9 @@ if TYPE_CHECKING:
     from .files.writer import write_table
     from .pilot.estimates import Pilot
     from .pilot.fitting import from_pilot
-    from .planning.uncertain_icc import RobustPlan, power_by_icc, robust_design
+    from .planning.uncertain_icc import RobustPlan
     from .report.page import write_report
+    from .robustness import power_by_icc, robust_design
     from .scenarios.sweeping import sweep
     from .simulating import simulate
     from .simulation.custom import simulate_custom
@@ -86,8 +87,8 @@ _MODULE_OF = {
     "RobustPlan": "planning.uncertain_icc",
     "Simulation": "simulation.result",
     "from_pilot": "pilot.fitting",
-    "power_by_icc": "planning.uncertain_icc",
-    "robust_design": "planning.uncertain_icc",
+    "power_by_icc": "robustness",
+    "robust_design": "robustness",
     "simulate": "simulating",
     "simulate_custom": "simulation.custom",
     "sweep": "scenarios.sweeping",

@@ -11,18 +11,18 @@ from .model import checks
 from .model.analysis import Analysis
 from .model.design import Design
 from .model.errors import InfeasibleError, InvalidInputError
-from .model.margins import Claim
 from .model.outcomes import Outcome
 from .pilot.estimates import Pilot
 from .planning.plan import BasePlan, one_answer
 from .planning.simulating import in_whole_units, simulate_answer
+from .simulation.analyses import as_analysed, is_plain_difference
+from .simulation.checking import checked_mixing, checked_populations
+from .simulation.chosen_tests import STEPDOWNS, TESTS, TwoArmTrials
 from .simulation.result import Simulation
 from .simulation.running import Running, checked_whole
-from .two_arm.experiment import STEPDOWNS, TEST_NAMES, TwoArmTrials
-from .two_arm.population import checked_population
+from .trial.pair import is_pair
 from .two_arm.questions import evaluate
-from .two_arm.realism import as_analysed, needs_comparisons
-from .two_arm.study import DEFAULT_ANALYSIS, TwoArm
+from .two_arm.statement import DEFAULT_ANALYSIS
 
 
 class _Default(str):
@@ -94,32 +94,34 @@ def simulate(
     running = Running(runs, seed, workers, executor, size)
     if isinstance(outcome, BasePlan):
         answer = one_answer(outcome, "a simulation")
-        study = answer.request.study
         if design is not None or analysis is not DEFAULT_ANALYSIS:
             raise InvalidInputError("A plan has its own design and analysis. Leave them out.", name="design")
         if test is USUAL_TEST and cluster_sizes is None and pilot is None and correlation is None:
             return simulate_answer(answer, running)
-        if not isinstance(study, TwoArm):
+        trial = answer.trial
+        if not is_pair(trial):
             raise InvalidInputError(
                 "test, cluster_sizes, pilot and correlation are for two-arm plans.", name="test"
             )
-        if needs_comparisons(study.claim):
+        if not is_plain_difference(trial):
             _require_cr2(test, cluster_sizes, pilot, correlation)
             return simulate_answer(answer, running)
         whole, note = in_whole_units(answer)
-        outcome = as_analysed(study.outcome).with_mean_effect(whole.effect)
-        design, analysis, test = Design(*whole.design), study.analysis, "cr2" if test is USUAL_TEST else test
+        outcome = as_analysed(trial).outcome.with_mean_effect(whole.effect)
+        design, analysis = Design(*whole.design), trial.analysis
+        test = "cr2" if test is USUAL_TEST else test
     else:
         design, note = checks.instance("design", design, Design), ""
     checks.instance("analysis", analysis, Analysis)
-    population = checked_population(outcome, design, correlation, cluster_sizes, pilot)
-    if any(needs_comparisons(Claim(each, analysis)) for each in population.outcomes):
+    populations = checked_populations(outcome, design, analysis, cluster_sizes, pilot)
+    mixing, first = checked_mixing(correlation, len(populations)), populations[0].clusters.outcome
+    if not all(is_plain_difference(each.clusters.trial) for each in populations):
         _require_cr2(test, cluster_sizes, pilot, correlation)
-        plan = evaluate(population.outcomes[0], design, analysis=analysis)
+        plan = evaluate(first, design, analysis=analysis)
         return simulate_answer(one_answer(plan, "a simulation"), running)
-    checks.choice("test", test, TEST_NAMES)
+    checks.choice("test", test, TESTS)
     checks.choice("stepdown", stepdown, STEPDOWNS)
-    several, alpha = len(population.outcomes) > 1, checks.one_number("alpha", analysis.alpha_per_test)
+    several, alpha = len(populations) > 1, checks.one_number("alpha", analysis.alpha_per_test)
     if several and analysis.outcomes > 1 and stepdown:
         raise InvalidInputError(
             "The analysis and stepdown would both correct for several outcomes. Pass stepdown=None, or "
@@ -128,7 +130,8 @@ def simulate(
     if several and stepdown == "romano-wolf" and test not in ("cr1", "wild"):
         raise InvalidInputError("Romano–Wolf bootstraps CR1 statistics. Leave out test.", name="test")
     experiment = TwoArmTrials(
-        population,
+        populations,
+        mixing,
         test,
         alpha,
         analysis.sides,
@@ -136,7 +139,7 @@ def simulate(
         checked_whole("bootstraps", bootstraps, 1, 10**5),
     )
     if experiment.bootstrapped:
-        least = np.ceil((len(population.outcomes) if experiment.stepdown == "holm" else 1) / alpha - 1 - 1e-9)
+        least = np.ceil((len(populations) if experiment.stepdown == "holm" else 1) / alpha - 1 - 1e-9)
         checks.require(
             "bootstraps", bootstraps, bootstraps >= least, f"{least:g} or more, or nothing can be significant"
         )
@@ -145,12 +148,12 @@ def simulate(
         if test == "cr2" and analysis.test == "shifted-t" and analysis.q is None:
             analysis = analysis.by("welch")
         try:
-            formula = evaluate(population.outcomes[0], design, analysis=analysis).power
+            formula = evaluate(first, design, analysis=analysis).power
         except InfeasibleError:
             raise InfeasibleError(
                 "The design leaves the test no degrees of freedom. Add clusters, or use fewer covariates."
             ) from None
-    return running.of(experiment, formula, note)
+    return running.of(experiment, formula, note, experiment.advice)
 
 
 def _require_cr2(test: str, *options: object) -> None:

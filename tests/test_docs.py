@@ -12,8 +12,9 @@ from click.testing import CliRunner
 
 import optimal_sample
 from docs import make_api
-from optimal_sample.calculator.entries import BUILT_IN, form_of
+from optimal_sample.calculator.entries import form_of
 from optimal_sample.cli import main
+from optimal_sample.designs import DESIGNS
 from parity.register import REGISTER
 from tests.cases import EXAMPLES
 
@@ -88,7 +89,7 @@ CAPABILITIES = {
 def test_the_readmes_table_claims_only_what_a_design_takes(row):
     cells = re.search(rf"^\| {row} \| (.*) \|$", PAGES[0].read_text(encoding="utf-8"), re.M)[1].split(" | ")
     offered = [
-        bool(form_of(design, "evaluate").inputs.keys() & CAPABILITIES[row].split()) for design in BUILT_IN
+        bool(form_of(design, "evaluate").inputs.keys() & CAPABILITIES[row].split()) for design in DESIGNS
     ]
     assert [cell != "no" for cell in cells] == offered
 

@@ -37,7 +37,7 @@ def is_shown(entries: Entries, name: str) -> bool:
     if before is None or not is_shown(entries, before):
         return False
     # Every level has a variance and costs, and all but the top have a size.
-    is_size = name in {each.name for each in entries.study.sizes}
+    is_size = name in {each.name for each in entries.family.sizes}
     level_needed = _level(name) + 1 if is_size else _level(name)
     return before in entries.texts or level_needed <= max(map(_level, entries.texts), default=0)
 

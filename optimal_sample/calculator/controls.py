@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 
 from htmltools import Tag, TagAttrs, TagChild, TagList, tags
 
+from ..designs import families
 from ..files.numbers import MEANING, READING
 from ..model.inputs import Input
 from ..pilot.fitting import GLOSSARY
 from ..scenarios.forms import option_names
 from . import arranging, pilots
-from .entries import QUESTION_NAMED, Entries, families, kinds_for
+from .entries import QUESTION_NAMED, Entries, kinds_for
 
 UNBOUND = {"data-shiny-no-bind-input": True}  # The page's script sends a whole form at once.
 PILOT_HELP = {
@@ -25,12 +26,12 @@ PILOT_HELP = {
 
 def form(entries: Entries, serial: int) -> Tag:
     """``serial`` tells this form from those that it replaces."""
-    kinds, subject = kinds_for(entries.design, entries.question), next(iter(entries.study.inputs))
+    kinds, subject = kinds_for(entries.design, entries.question), next(iter(entries.family.statement.inputs))
     choices = [
         chosen(
             "design",
             "Kind of trial",
-            {name: each.title or name for name, each in families().items()},
+            {each.command: each.title for each in families()},
             entries.design,
         ),
         chosen(

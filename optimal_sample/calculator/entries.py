@@ -4,35 +4,26 @@ import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
-from importlib import import_module
-from typing import Self
+from typing import Any, Self
 from urllib.parse import parse_qsl, urlencode
 
+from ..designs import DESIGNS, family_named
 from ..model.errors import InvalidInputError
 from ..model.flat import flat_inputs, kinds_of
 from ..model.inputs import Input
 from ..model.subject import Subject
-from ..planning.families import FAMILIES
+from ..planning.families import Family
 from ..planning.question import QUESTIONS, Question
-from ..planning.study import Study
 from ..scenarios.forms import Form, form_for, subjects_of
 
 VERSION = 1  # Of an address. Every later release must open one of this version.
-BUILT_IN = ("two-arm", "multi-arm", "multi-period", "multilevel", "two-stage")
 NOT_OFFERED = ("whole", "weigh_df")  # The answer is always in whole numbers.
 QUESTION_NAMED = {question.name.replace("_", "-"): question for question in QUESTIONS}
-
-for _family in BUILT_IN:
-    import_module(f"..{_family.replace('-', '_')}.study", __package__)
-
-
-def families() -> dict[str, type[Study]]:
-    return {name: FAMILIES[name] for name in (*BUILT_IN, *FAMILIES)}
 
 
 @cache
 def form_of(design: str, question: str) -> Form:
-    return form_for(FAMILIES[design], QUESTION_NAMED[question])
+    return form_for(family_named(design), QUESTION_NAMED[question])
 
 
 @cache
@@ -41,7 +32,7 @@ def kinds_for(design: str, question: str) -> dict[str, type[Subject]]:
     offered = form_of(design, question).inputs.keys()
     return {
         kind.title.replace(" ", "-"): kind
-        for kind in subjects_of(FAMILIES[design])
+        for kind in subjects_of(family_named(design))
         if all(each.name in offered for each in kind.inputs.values() if each.required)
     }
 
@@ -49,28 +40,28 @@ def kinds_for(design: str, question: str) -> dict[str, type[Subject]]:
 @cache
 def inputs_for(design: str, question: str, kind: str) -> dict[str, Input]:
     """Without those that belong only to other kinds."""
-    study, kinds = FAMILIES[design], kinds_for(design, question)
+    family, kinds = family_named(design), kinds_for(design, question)
     own = flat_inputs(kinds[kind])
     parts = [
         each
-        for declared in list(study.inputs.values())[1:]
+        for declared in list(family.statement.inputs.values())[1:]
         if declared.kind == "part"
         for each in kinds_of(declared)
     ]
-    shared = {*study.inputs, *(name for part in parts for name in flat_inputs(part))}
-    strangers = {name for other in subjects_of(study) for name in flat_inputs(other)} - own.keys() - shared
+    shared = {*family.statement.inputs, *(name for part in parts for name in flat_inputs(part))}
+    strangers = {name for other in subjects_of(family) for name in flat_inputs(other)} - own.keys() - shared
     left_out = {*strangers, *NOT_OFFERED, *kinds[kind].flat_choice()}
     applying = {
         name: each._replace(choices=own[name].choices) if name in own.keys() - shared else each
         for name, each in form_of(design, question).inputs.items()
         if name not in left_out
     }
-    return study.for_subject(kinds[kind], applying)
+    return family.for_subject(kinds[kind], applying)
 
 
 def example_for(design: str, question: str) -> dict[str, str]:
     texts, name = {}, ""
-    for word in shlex.split(FAMILIES[design].examples.get(QUESTION_NAMED[question].name, "")):
+    for word in shlex.split(family_named(design).examples.get(QUESTION_NAMED[question].name, "")):
         if word.startswith("--"):
             name = word.removeprefix("--").replace("-", "_")
         texts[name] = "true" if word.startswith("--") else word
@@ -88,8 +79,8 @@ class Entries:
     title: str = ""
 
     @property
-    def study(self) -> type[Study]:
-        return FAMILIES[self.design]
+    def family(self) -> Family[Any]:
+        return family_named(self.design)
 
     @property
     def asked(self) -> Question:
@@ -104,7 +95,7 @@ class Entries:
         return inputs_for(self.design, self.question, self.kind)
 
     @classmethod
-    def example(cls, design: str = BUILT_IN[0], question: str = "max-power") -> Self:
+    def example(cls, design: str = DESIGNS[0], question: str = "max-power") -> Self:
         texts, kinds = example_for(design, question), kinds_for(design, question)
         chosen = (
             name
@@ -133,7 +124,7 @@ class Entries:
             return replace(example, title=self.title)
         if example.kind != self.kind:
             example = example.of_kind(self.kind)
-        sizes = {each.name for each in self.study.sizes} | {"k", "m", "clusters"}
+        sizes = {each.name for each in self.family.sizes} | {"k", "m", "clusters"}
         kept = {name: text for name, text in self.texts.items() if name not in sizes}
         given = {self.inputs[name].section for name in kept}
         effects = (self.subject.effect_name, "effects")
@@ -150,7 +141,7 @@ class Entries:
         """After a browser has sent its whole form."""
         design, question, kind = (texts.get(name, "") for name in ("design", "question", "kind"))
         now = replace(self.with_texts(texts), title=texts.get("title", "").strip())
-        if design != self.design and design in families():
+        if design != self.design and design in DESIGNS:
             return replace(self.example(design, self.question), title=now.title)
         if question != self.question and question in QUESTION_NAMED:
             return now.asking(question)
@@ -177,11 +168,7 @@ class Entries:
             raise InvalidInputError(
                 f"This link is of version {version[:20] or 'none'}, and this release opens version {VERSION}."
             )
-        if (
-            design not in families()
-            or question not in QUESTION_NAMED
-            or kind not in kinds_for(design, question)
-        ):
+        if design not in DESIGNS or question not in QUESTION_NAMED or kind not in kinds_for(design, question):
             raise InvalidInputError(
                 "This link names a design or question that is not known. It may be cut short."
             )

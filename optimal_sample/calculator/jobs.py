@@ -25,6 +25,7 @@ from ..report.page import write_report
 from ..scenarios.lists import numbers_in
 from ..scenarios.sweeping import solve_all
 from ..simulation.running import Running
+from ..wording.designs import in_full
 from .arranging import culprit
 from .entries import Entries, form_of
 
@@ -115,7 +116,7 @@ def answer(entries: Entries) -> Answered:
     found = one_answer(plan, "the calculator")
     display, request = summary.display(found), found.request
     row = {
-        "Design": request.study.wording.in_full(found.design),
+        "Design": in_full(found.trial, found.design),
         "Effect": words.number(found.effect),
         "Cost": "" if found.cost is None else words.money(found.cost),
         "Power": words.percent(found.power),

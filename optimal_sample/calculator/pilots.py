@@ -116,7 +116,7 @@ def _filled(entries: Entries, fields: Values) -> tuple[Entries, list[str]]:
     )
     if wanted and wanted != entries.kind:
         entries = entries.of_kind(wanted)
-    renamed = {**entries.study.aliases, **BY_LEVEL}
+    renamed = {**entries.family.aliases, **BY_LEVEL}
     texts, unused = {name: text for name, text in entries.texts.items() if name not in ESTIMATED}, []
     for name, value in fields.items():
         place = name if name in entries.inputs else renamed.get(name)

@@ -1,7 +1,7 @@
 """The commands of any family, and how they show one scenario's plan."""
 
 import inspect
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -10,13 +10,14 @@ from ..model.errors import InfeasibleError, InvalidInputError
 from ..model.flat import Values, flag
 from ..model.results import Tabular
 from ..planning import summary
+from ..planning.families import Family
 from ..planning.plan import BasePlan, one_answer
 from ..planning.question import QUESTIONS
-from ..planning.study import Study
-from ..planning.uncertain_icc import GLOSSARY, RobustPlan, icc_rows
-from ..planning.variations import in_whole_numbers
+from ..planning.solve import in_whole_numbers
+from ..planning.uncertain_icc import GLOSSARY, RobustPlan, icc_label, icc_rows
 from ..scenarios.forms import Form, form_for, robust_form
 from ..scenarios.lists import numbers_in
+from ..wording import tables
 from . import simulating
 from .options import Command, Option, example_text
 from .planning import Presenter, planning_command
@@ -61,7 +62,6 @@ class PlanPresenter(Presenter):
         if isinstance(result, RobustPlan):
             return result.summary()
         answer = one_answer(result, "a summary")
-        wording = answer.request.study.wording
         try:
             whole = in_whole_numbers(answer)
             text = summary.describe(answer, beside=None if whole is answer else whole)
@@ -69,7 +69,7 @@ class PlanPresenter(Presenter):
             whole, text = answer, f"{result.summary()}\n\n  No whole-number design: {error}"
         if given["icc_range"]:
             design = "whole-number design" if whole.request.whole else "design"
-            title = f"  The {design}, if the {wording.icc} is otherwise"
+            title = f"  The {design}, if the {icc_label(answer.request.statement)} is otherwise"
             text = "\n".join(
                 [text, "", title, *words.aligned(icc_rows(whole, **_icc_options(given)), indent="    ")]
             )
@@ -82,8 +82,8 @@ class PlanPresenter(Presenter):
         plan = result.plan if isinstance(result, RobustPlan) else result
         assert isinstance(plan, BasePlan)
         answer = one_answer(plan, "a plot")
-        usual = answer.request.study.subject.effect_name if answer.cost is None else "budget"
-        if answer.request.study.wording.schedule(answer.design):
+        usual = answer.trial.subject.effect_name if answer.cost is None else "budget"
+        if tables.timeline(answer.trial, answer.design):
             usual = "pattern"
         by = (given["plot_by"] or usual).replace("-", "_")
         special = {"budget": plots.power_by_budget, "sizes": plots.efficiency, "pattern": plots.pattern}
@@ -108,29 +108,29 @@ def _icc_options(given: Values) -> Values:
     return options
 
 
-def family_commands(study: type[Study], source: Presenter | None = None) -> list[Command]:
+def family_commands(family: Family[Any], source: Presenter | None = None) -> list[Command]:
     source, commands = source or Presenter(), []
-    robust = robust_form(study)
+    robust = robust_form(family)
     sensitivity = (ICC_RANGE, ICC_LEVEL) if "icc_level" in robust.inputs else (ICC_RANGE,)
     for question in QUESTIONS:
-        presenter, example = PlanPresenter(source, *sensitivity), _example(study, question.name)
+        presenter, example = PlanPresenter(source, *sensitivity), _example(family, question.name)
         commands.append(
-            planning_command(question.name, form_for(study, question), question.help, example, presenter)
+            planning_command(question.name, form_for(family, question), question.help, example, presenter)
         )
     if "icc" in robust.inputs:
-        help, example = "The safest design when the ICC is uncertain.", _example(study, "robust_design")
+        help, example = "The safest design when the ICC is uncertain.", _example(family, "robust_design")
         commands.append(planning_command("robust_design", robust, help, example, PlanPresenter(source)))
     return commands
 
 
-def family_group(study: type[Study], commands: list[Command] | None = None) -> click.Group:
-    about = inspect.cleandoc(study.__doc__ or "").partition("\n\nParameters")[0]
-    help = about + example_text(_example(study, "sample_size"))
-    return click.Group(study.command, commands or family_commands(study), help=help)
+def family_group(family: Family[Any], commands: list[Command] | None = None) -> click.Group:
+    about = inspect.cleandoc(family.statement.__doc__ or "").partition("\n\nParameters")[0]
+    help = about + example_text(_example(family, "sample_size"))
+    return click.Group(family.command, commands or family_commands(family), help=help)
 
 
-def _example(study: type[Study], name: str) -> str:
-    if name not in study.examples:
+def _example(family: Family[Any], name: str) -> str:
+    if name not in family.examples:
         return ""
-    command = f"{name.replace('_', '-')} {study.examples[name]}"
-    return command if study.top_level else f"{study.command} {command}"
+    command = f"{name.replace('_', '-')} {family.examples[name]}"
+    return command if family.top_level else f"{family.command} {command}"

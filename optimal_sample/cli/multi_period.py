@@ -2,8 +2,8 @@
 
 from ..model.errors import InvalidInputError
 from ..model.flat import Values
+from ..multi_period.flags import FAMILY
 from ..multi_period.notation import read_pattern
-from ..multi_period.study import MultiPeriod
 from .families import family_commands, family_group
 from .options import Option
 from .planning import Presenter
@@ -31,4 +31,4 @@ class PatternFile(Presenter):
         }
 
 
-COMMANDS = [family_group(MultiPeriod, family_commands(MultiPeriod, PatternFile()))]
+COMMANDS = [family_group(FAMILY, family_commands(FAMILY, PatternFile()))]

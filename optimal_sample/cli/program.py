@@ -6,36 +6,37 @@ import sys
 import warnings
 from contextlib import suppress
 from importlib import import_module
+from importlib.util import find_spec
 
 import click
 
+from ..designs import DESIGNS, family_named
 from ..model.errors import InfeasibleError, InvalidInputError
 from ..model.version import __version__
-from ..planning.families import FAMILIES
 from .families import family_group
 from .showing import note
 
 # Each command's module, loaded only when it is needed.
 TWO_ARM = ("max-power", "min-cost", "min-effect", "sample-size", "evaluate", "robust-design", "simulate")
 MODULES = {"calculator": "calculator"} | dict.fromkeys(TWO_ARM, "two_arm")
-MODULES |= {
-    name: name.replace("-", "_")
-    for name in ("pilot", "multi-arm", "multi-period", "multilevel", "two-stage", "doses")
-}
+MODULES |= {name: name.replace("-", "_") for name in ("pilot", *DESIGNS[1:], "doses")}
 MODULES |= dict.fromkeys(("replicate", "check-r"), "evidence")
 
 
 class Program(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        others = [name for name, study in FAMILIES.items() if not (study.top_level or name in MODULES)]
-        return [*MODULES, *others]
+        return list(MODULES)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         name = cmd_name.replace("_", "-")
-        if name in MODULES:
-            commands: list[click.Command] = import_module(f".{MODULES[name]}", __package__).COMMANDS
-            return next(command for command in commands if command.name == name)
-        return family_group(FAMILIES[name]) if name in self.list_commands(ctx) else None
+        if name not in MODULES:
+            return None
+        if not find_spec(
+            f".{MODULES[name]}", __package__
+        ):  # A shorthand needs a module only for options of its own.
+            return family_group(family_named(name))
+        commands: list[click.Command] = import_module(f".{MODULES[name]}", __package__).COMMANDS
+        return next(command for command in commands if command.name == name)
 
     def invoke(self, ctx: click.Context) -> object:
         for stream in (sys.stdout, sys.stderr):

@@ -3,7 +3,7 @@
 from ..model.errors import InvalidInputError
 from ..model.flat import Values, required
 from ..scenarios.simulation import simulation_form
-from ..two_arm.study import TwoArm
+from ..two_arm.flags import FAMILY
 from .families import family_commands
 from .options import Option, reading
 from .planning import Presenter, planning_command
@@ -44,7 +44,7 @@ class SimulationPresenter(Presenter):
 
 
 COMMANDS = [
-    *family_commands(TwoArm),
+    *family_commands(FAMILY),
     planning_command(
         "simulate",
         simulation_form(),

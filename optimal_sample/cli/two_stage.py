@@ -12,7 +12,7 @@ from ..model.status import warn
 from ..planning.question import EVALUATE, MIN_COST, SAMPLE_SIZE
 from ..scenarios.forms import ask, form_for
 from ..scenarios.lists import numbers_in
-from ..two_stage.study import TwoStage
+from ..two_stage.flags import FAMILY
 from .families import ICC_RANGE, PlanPresenter, family_commands, family_group
 from .options import MEANING, PLOT, READING, WRITING, Command, Option, column_options, meaning, reading
 from .planning import Presenter, planning_command
@@ -128,8 +128,8 @@ class FromPilot(Presenter):
 def _plan(values: Values) -> Tabular:
     """What is left out decides the question."""
     if "clusters" in values:
-        return ask(TwoStage, EVALUATE, values)
-    return ask(TwoStage, MIN_COST if picked(values, methods.Costs.inputs) else SAMPLE_SIZE, values)
+        return ask(FAMILY, EVALUATE, values)
+    return ask(FAMILY, MIN_COST if picked(values, methods.Costs.inputs) else SAMPLE_SIZE, values)
 
 
 ANALYZE = Command(
@@ -150,9 +150,9 @@ ANALYZE = Command(
 )
 PLAN = planning_command(
     "plan",
-    form_for(TwoStage, SAMPLE_SIZE)._replace(ask=_plan),
+    form_for(FAMILY, SAMPLE_SIZE)._replace(ask=_plan),
     "The clusters a power needs; with --clusters, the power; with costs, the cheapest design.",
-    f"two-stage plan {TwoStage.examples['sample_size']}",
+    f"two-stage plan {FAMILY.examples['sample_size']}",
     PlanPresenter(FromPilot(), ICC_RANGE),
 )
-COMMANDS = [family_group(TwoStage, [ANALYZE, PLAN, *family_commands(TwoStage, FromPilot())])]
+COMMANDS = [family_group(FAMILY, [ANALYZE, PLAN, *family_commands(FAMILY, FromPilot())])]

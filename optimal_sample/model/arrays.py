@@ -77,6 +77,11 @@ def floats(value: ArrayLike) -> Array:
     return np.asarray(value, dtype=np.float64)
 
 
+def over(value: Floats, axes: int = 1) -> Array:
+    """A scenario's number, to be broadcast over some further axes."""
+    return np.asarray(value)[(..., *[None] * axes)]
+
+
 def some(condition: Mask) -> bool:
     return bool(condition.any() if isinstance(condition, np.ndarray) else condition)
 
@@ -88,6 +93,11 @@ def every(condition: Mask) -> bool:
 def snap(value: Floats, goal: Floats) -> Floats:
     """The goal itself, where a solved value differs from it by rounding alone."""
     return where(absolute(value - goal) <= ROUNDING * absolute(goal), goal, value)
+
+
+def tidy(value: Floats) -> Floats:
+    """A sum or a share of some parts, without the rounding error that came of dividing it into them."""
+    return snap(value, np.round(value, 6))
 
 
 def quietly(function: Callable[Arguments, Tree]) -> Callable[Arguments, Tree]:
@@ -122,10 +132,15 @@ def pick(tree: Tree, shape: Shape, index: Shape | NDArray[np.bool_]) -> Tree:
     return map_arrays(lambda array: np.broadcast_to(array, shape)[index], tree)
 
 
+def shape_of(tree: tuple[object, ...]) -> Shape:
+    """That of the scenarios in nested tuples."""
+    shapes = _shapes(tree)
+    return np.broadcast_shapes(*shapes) if shapes else ()
+
+
 def in_blocks(function: Callable[..., Tree], *inputs: object) -> Tree:
     """Call an elementwise function of nested tuples, a block of scenarios at a time."""
-    shapes = _shapes(inputs)
-    shape = np.broadcast_shapes(*shapes) if shapes else ()
+    shape = shape_of(inputs)
     if not shape or np.prod(shape) <= BLOCK:
         return function(*inputs)
     size = int(np.prod(shape))
@@ -173,3 +188,7 @@ def _joined(blocks: list[Tree], lengths: list[int], shape: Shape) -> Tree:
 
 def _like(model: Tree, branches: Iterable[object]) -> Tree:
     return cast("Tree", getattr(model, "_make", tuple)(branches))
+
+
+def block_diagonal(blocks: Array) -> Array:
+    return floats(np.einsum("ab,aij->aibj", np.eye(len(blocks)), blocks)).reshape(2 * len(blocks), -1)

@@ -17,7 +17,9 @@ ON_MARGIN = np.float64(-1e-50)  # Stands for a distance of 0, by which another i
 WIDE_RATIO = 2  # A margin beyond this factor was probably meant as a difference.
 
 
-class Claim(NamedTuple):
+class Alternative(NamedTuple):
+    """The alternative hypothesis, for one comparison of two arms."""
+
     outcome: Outcome
     analysis: Analysis
 
@@ -144,7 +146,7 @@ class Claim(NamedTuple):
             found.append(f"On this scale the margin is a ratio, and a wide one: it shows {self.ruled_out}.")
         if self.threshold(effect).distance(effect) <= 0:
             found.append("The effect is not within the margin, so this is the chance of a false claim.")
-        if outcome.reach(1) - outcome.reach(0) < 1:
+        if outcome.net_take_up < 1:
             found.append(
                 f"Poor take-up makes the arms alike, which favours a claim of {self.analysis.hypothesis} "
                 "even when it is false. Plan an analysis of those who comply as well."

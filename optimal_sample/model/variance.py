@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .arrays import ZERO, Floats, root_ratio
 
 
@@ -48,6 +50,16 @@ class ArmVariance(NamedTuple):
             self.between * (1 + slope * (slope - 2 * self.lags.cluster)) + self.unforeseen[0],
             self.within * (1 + slope * (slope - 2 * self.lags.unit)) + self.unforeseen[1],
         )
+
+    def chord(self, smallest: Floats, largest: Floats) -> "ArmVariance":
+        """Linear in 1/m, and no higher between two sizes: a lagged outcome's variance is concave in 1/m."""
+        if self.lags is None:
+            return self
+        at_low, at_high = self.of_cluster_mean(smallest), self.of_cluster_mean(largest)
+        within = np.where(
+            largest > smallest, np.maximum(at_low - at_high, 0) / (1 / smallest - 1 / largest), 0
+        )
+        return ArmVariance(np.maximum(at_high - within / largest, 0), within)
 
     def times(self, factor: Floats) -> "ArmVariance":
         between, within = self.unforeseen

@@ -16,6 +16,7 @@ DISTRIBUTIONS = {
     "welch": "the noncentral t distribution of Welch's test",
     "normal": "the normal distribution",
 }
+FEW = 10  # With fewer independent units than this in a group, power rests on normality.
 LONG = 1e15  # From here, numbers are written with an exponent.
 
 
@@ -52,7 +53,8 @@ def counted(value: SupportsFloat, noun: str) -> str:
 
 
 def indefinite(noun: str) -> str:
-    return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
+    sounds_like_vowel = noun[0] in "aeiou" and not noun.startswith(("uni", "use"))
+    return f"{'an' if sounds_like_vowel else 'a'} {noun}"
 
 
 def verb(analysis: Analysis) -> str:

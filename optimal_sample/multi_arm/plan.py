@@ -1,21 +1,22 @@
 """The result of planning a trial of several arms."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import numpy as np
 
-from ..model.arrays import Floats, Numeric, floats, quietly
+from ..model.arrays import ONE, Floats, Numeric, floats, over, quietly
+from ..model.flat import Values
 from ..planning.plan import BasePlan
+from ..trial.claims import Comparisons
+from ..trial.comparing import Compared
+from ..trial.joint import Chances
+from ..trial.multiplicity import Tests
 from .inputs import Design
-from .joint import Chances
-from .trial import Tests, Trial, for_all
-
-if TYPE_CHECKING:
-    from .study import MultiArm
+from .statement import MultiArm
 
 
-class Plan(BasePlan):
+class Plan(BasePlan, stated_by=MultiArm):
     """A design of several arms, and how well it does. Its ``power`` is the goal's: with ``"each"``, the
     least of any comparison. Its ``effect`` is the largest. Each number is an array when the inputs are.
     """
@@ -23,12 +24,13 @@ class Plan(BasePlan):
     @property
     def k(self) -> tuple[Numeric, ...]:
         """Each arm's clusters, with the control first."""
-        return tuple(map(self._design_value, self._answer.design[: self._study.arm_count]))
+        return tuple(map(self._counted, self._answer.trial.counts(self._answer.design)))
 
     @property
     def m(self) -> tuple[Numeric, ...]:
         """Each arm's units per cluster."""
-        return tuple(map(self._design_value, self._answer.design[self._study.arm_count :]))
+        trial = self._answer.trial
+        return tuple(map(self._counted, trial.sizes(self._answer.design) or [ONE] * len(trial.arms)))
 
     @property
     def design(self) -> Design:
@@ -38,18 +40,19 @@ class Plan(BasePlan):
     @property
     def effects(self) -> tuple[Numeric, ...]:
         """Each treatment arm's effect: those given or, from `min_effect`, the smallest detected."""
-        return tuple(map(self._shown, self._study.arm_effects(self._answer.effect)))
+        return tuple(map(self._shown, self._answer.trial.arm_effects(self._answer.effect)))
 
     @property
     def comparisons(self) -> tuple[str, ...]:
         """What each of ``powers`` and ``standard_errors`` is for."""
-        return self._study.comparisons.names
+        return self._compared.claim.contrasts.names
 
     @property
     def powers(self) -> tuple[Numeric, ...]:
         """Each comparison's, after any correction."""
-        trial, tests = self._tested
-        return self._by_comparison(trial.alone(tests) if self._chances is None else self._chances.each)
+        return self._by_comparison(
+            self._compared.multiplicity.alone(self._tests) if self._chances is None else self._chances.each
+        )
 
     @property
     def power_any(self) -> Numeric:
@@ -66,8 +69,7 @@ class Plan(BasePlan):
     @property
     def standard_errors(self) -> tuple[Numeric, ...]:
         """Of each comparison. For a ratio, they are of its log."""
-        trial, tests = self._tested
-        return self._by_comparison(tests.errors * for_all(trial.scale))
+        return self._by_comparison(self._tests.errors * over(self._compared.scale))
 
     @property
     def standard_error(self) -> Numeric:
@@ -77,34 +79,57 @@ class Plan(BasePlan):
     @property
     def level(self) -> Numeric:
         """The p-value that a comparison must be below. With Holm's correction, it is the first step's."""
-        return self._shown(self._tested[1].levels[..., 0])
+        return self._shown(self._tests.alphas[..., 0])
 
     @property
     def critical_value(self) -> Numeric:
         """Of the t or z statistic, at ``level`` and ``df``."""
-        return self._shown(self._tested[0].test._replace(alpha=floats(self.level)).critical(self._answer.df))
+        return self._shown(
+            self._compared.differences.test._replace(alpha=floats(self.level)).critical(self._answer.df)
+        )
 
     @property
-    def _study(self) -> "MultiArm":
-        return cast("MultiArm", self._answer.request.study)
+    def _statement(self) -> MultiArm:
+        return cast("MultiArm", self._answer.request.statement)
 
     @cached_property
     @quietly
-    def _tested(self) -> tuple[Trial, Tests]:
-        trial = self._study.trial(self._answer.effect)
-        return trial, trial.tests(self._answer.design)
+    def _compared(self) -> Compared:
+        trial = self._answer.trial
+        return Compared(trial, cast("Comparisons", trial.claim), self._answer.effect)
+
+    @cached_property
+    @quietly
+    def _tests(self) -> Tests:
+        return self._compared.tests(self._answer.design)
 
     @cached_property
     @quietly
     def _chances(self) -> Chances | None:
-        trial, tests = self._tested
-        return trial.chances(tests) if trial.contrasts.have_joint_law else None
+        if not self._compared.claim.contrasts.have_joint_law:
+            return None
+        return self._compared.multiplicity.chances(self._tests)
 
     def _by_comparison(self, values: Floats) -> tuple[Numeric, ...]:
         return tuple(map(self._shown, np.moveaxis(floats(values), -1, 0)))
 
-    def _design_value(self, value: Floats) -> Numeric:
-        return self._counted(value)
+    def _input_columns(self, goals: Values) -> Values:
+        request, statement = self._answer.request, self._statement
+        listed = request.trial.listed_effects(self._answer.effect)
+        effects = {f"effect{arm}": each for arm, each in enumerate(listed, 1)}
+        columns = effects | statement.flat_values(request.question) | effects
+        columns["correction"] = statement.correction or "none"
+        if statement.contrasts is not None:
+            columns["contrasts"] = f"[{' '.join(map(str, np.ravel(statement.contrasts)))}]"
+        if not request.question.optimises:
+            return {name: value for name, value in columns.items() if name != "equal"} | goals
+        return columns | goals | request.bound_values()
+
+    def _design_columns(self) -> Values:
+        return {
+            each.name: value
+            for each, value in zip(self._statement.variables, (*self.k, *self.m), strict=True)
+        }
 
     def _columns(self) -> dict[str, object]:
         columns = super()._columns()

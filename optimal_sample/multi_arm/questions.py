@@ -11,16 +11,15 @@ from ..model.outcomes import Outcome
 from ..planning.families import ARGUMENTS, answers
 from ..planning.question import EVALUATE, MAX_POWER, MIN_COST, MIN_EFFECT, SAMPLE_SIZE, Question
 from ..planning.space import CLUSTERS, UNITS, Bounds, checked_bounds, fixed_at, with_fixed
-from ..two_arm.study import DEFAULT_ANALYSIS
-from ..two_arm.trial import Equal
+from ..trial.claims import Correction, Factorial, PowerKind
+from ..trial.pair import Equal
+from ..two_arm.statement import DEFAULT_ANALYSIS
 from . import sizes
 from .inputs import Costs, Design, agreed_arms, arms_listed
 from .plan import Plan
-from .study import MultiArm
-from .trial import Aim, Correction
+from .statement import MultiArm
 
 Compare: TypeAlias = Literal["control", "pairs"]
-Factorial: TypeAlias = Literal["averaged", "pure-control"] | None
 BOUNDS = f'{ARGUMENTS["bounds"]} ``"k"`` and ``"m"`` are for every arm, and ``"k1"`` or ``"m1"`` for one.'
 
 
@@ -32,7 +31,7 @@ def max_power(
     budget: ArrayLike,
     effects: ArrayLike | None = None,
     arms: int | None = None,
-    goal: Aim = "each",
+    goal: PowerKind = "each",
     correction: Correction = None,
     compare: Compare = "control",
     contrasts: ArrayLike | None = None,
@@ -69,7 +68,7 @@ def min_cost(
     power: ArrayLike = 0.8,
     effects: ArrayLike | None = None,
     arms: int | None = None,
-    goal: Aim = "each",
+    goal: PowerKind = "each",
     correction: Correction = None,
     compare: Compare = "control",
     contrasts: ArrayLike | None = None,
@@ -109,7 +108,7 @@ def min_effect(
     power: ArrayLike = 0.8,
     effects: ArrayLike | None = None,
     arms: int | None = None,
-    goal: Aim = "each",
+    goal: PowerKind = "each",
     correction: Correction = None,
     compare: Compare = "control",
     contrasts: ArrayLike | None = None,
@@ -155,7 +154,7 @@ def sample_size(
     costs: Costs | None = None,
     effects: ArrayLike | None = None,
     arms: int | None = None,
-    goal: Aim = "each",
+    goal: PowerKind = "each",
     correction: Correction = None,
     compare: Compare = "control",
     contrasts: ArrayLike | None = None,
@@ -195,7 +194,7 @@ def evaluate(
     power: ArrayLike = 0.8,
     effects: ArrayLike | None = None,
     arms: int | None = None,
-    goal: Aim = "each",
+    goal: PowerKind = "each",
     correction: Correction = None,
     compare: Compare = "control",
     contrasts: ArrayLike | None = None,
@@ -227,15 +226,15 @@ def _ask(question: Question, given: Values) -> Plan:
     fields["arms"] = agreed_arms(({"arms": given["arms"]} if given["arms"] else {}) | arms_listed(listed))
     fields["effects"] = () if given["effects"] is None else given["effects"]
     fields["correction"] = None if given["correction"] == "none" else given["correction"]
-    if question is SAMPLE_SIZE and checks.instance("outcome", given["outcome"], Outcome).clustered_in_one_arm:
+    if question == SAMPLE_SIZE and checks.instance("outcome", given["outcome"], Outcome).clustered_in_one_arm:
         fields["equal"] = None if given["equal"] == "both" else given["equal"]
-    study = MultiArm(**fields)
-    fixed = fixed_at(sizes.spelled_out(study, listed))
+    statement = MultiArm(**fields)
+    fixed = fixed_at(sizes.spelled_out(statement.trial, listed))
     bounded = checked_bounds(
-        sizes.for_every_arm(study, given.get("bounds")), (*study.variables, CLUSTERS, UNITS)
+        sizes.for_every_arm(statement.trial, given.get("bounds")), (*statement.variables, CLUSTERS, UNITS)
     )
     options = picked(given, ("budget", "power", "weigh_df", "whole"))
-    return Plan.answering(question, study, bounds=with_fixed(bounded, fixed), **options)
+    return Plan.answering(question, statement, bounds=with_fixed(bounded, fixed), **options)
 
 
 def _sizes_given(given: Values) -> Values:

@@ -1,8 +1,8 @@
 """Trials over several periods: follow-up rounds, stepped wedges and crossovers."""
 
+from ..trial.patterns import crossover, parallel, stepped_wedge
 from .inputs import Correlation, Costs, Design
 from .notation import read_pattern
-from .patterns import crossover, parallel, stepped_wedge
 from .plan import Plan
 from .questions import evaluate, max_power, min_cost, min_effect, sample_size
 

@@ -15,9 +15,9 @@ from ..model.inputs import (
     number,
 )
 from ..model.record import Record, record
-from .layout import Tallies
+from ..trial.levels import Level
+from ..trial.patterns import MOST_SEQUENCES
 from .notation import PatternField, one_pattern
-from .patterns import MOST_SEQUENCES
 
 
 @record
@@ -108,10 +108,22 @@ class Costs(Record):
     )  # fmt: skip
 
 
-def cost_of(tallies: Tallies, size: Floats, costs: Costs) -> Floats:
-    treated = costs.f if costs.f1 is None else costs.f1
-    clusters = costs.f * tallies.never_treated + treated * tallies.treated + costs.f_period * tallies.periods
-    return clusters + size * (costs.v0 * tallies.control_cells + costs.v1 * tallies.treated_cells)
+def levels_of(
+    correlation: Correlation, costs: Costs | None, effect_sd: Floats, *, clustered: bool
+) -> tuple[Level, ...]:
+    top = Level(
+        "cluster", autocorrelation=correlation.cluster, decays=correlation.cluster_decays, effect_sd=effect_sd
+    )
+    unit = Level("unit", autocorrelation=correlation.unit, decays=correlation.unit_decays)
+    if costs:
+        treated = costs.f if costs.f1 is None else costs.f1
+        top = top._replace(cost=(costs.f, treated), period_cost=(costs.f_period, costs.f_period))
+        unit = unit._replace(period_cost=(costs.v0, costs.v1))
+    if clustered:
+        return top, unit
+    # An individual is paid for both as a cluster and as its one unit.
+    each_period = tuple(map(np.add, top.period_cost, unit.period_cost))
+    return (unit._replace(name="individual", effect_sd=effect_sd, cost=top.cost, period_cost=each_period),)
 
 
 @record

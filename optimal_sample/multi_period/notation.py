@@ -8,7 +8,7 @@ from ..files.headers import normalised
 from ..files.numbers import NOT_A_NUMBER, readings
 from ..files.safely import FileName
 from ..model.errors import InvalidInputError
-from .patterns import Cell, GivenPattern, Pattern, Rows, checked_pattern, checked_patterns
+from ..trial.patterns import Cell, GivenPattern, Pattern, Rows, checked_pattern, checked_patterns
 
 GivenPatterns: TypeAlias = GivenPattern | Sequence[GivenPattern] | str
 if TYPE_CHECKING:
@@ -36,15 +36,6 @@ ROW_HEADINGS = {
 }
 COUNT_HEADINGS = {"clusters", "count", "k", "n", "m", "size"}
 CELLS = "A cell is 0 (control), 1 (treated), a share in between, or a dot (not observed)."
-
-
-def written(patterns: Sequence[Pattern]) -> str:
-    """Such as ``0 1 1 / 0 . 1``, with a bar between patterns."""
-    return " | ".join(" / ".join(" ".join(map(symbol, row)) for row in pattern) for pattern in patterns)
-
-
-def symbol(cell: Cell) -> str:
-    return "." if cell is None else repr(cell)
 
 
 def given_patterns(name: str, given: object) -> tuple[Pattern, ...]:

@@ -10,12 +10,12 @@ from ..model.outcomes import Outcome
 from ..planning.families import ARGUMENTS, answers
 from ..planning.question import EVALUATE, MAX_POWER, MIN_COST, MIN_EFFECT, SAMPLE_SIZE, Question
 from ..planning.space import CLUSTERS, UNITS, Bounds, checked_bounds, fixed_at, with_fixed
-from ..two_arm.study import DEFAULT_ANALYSIS
+from ..trial.schedule import Estimator
+from ..two_arm.statement import DEFAULT_ANALYSIS
 from .inputs import Correlation, Costs, Design
-from .layout import Estimator
 from .notation import GivenPatterns
 from .plan import Plan
-from .study import MultiPeriod
+from .statement import MultiPeriod
 
 DfFrom: TypeAlias = Literal["clusters", "cells"]
 Equal: TypeAlias = Literal["clusters"] | None
@@ -212,18 +212,18 @@ def evaluate(
     >>> round(mp.evaluate(outcome, design, correlation=mp.Correlation(cluster=1)).standard_error, 4)
     0.0977
     """
-    study = MultiPeriod(**picked(locals(), MultiPeriod.inputs), **MultiPeriod.fields_in(design))
-    return Plan.answering(EVALUATE, study, bounds=study.fixed_by(design), power=power)
+    statement = MultiPeriod(**picked(locals(), MultiPeriod.inputs), **MultiPeriod.fields_in(design))
+    return Plan.answering(EVALUATE, statement, bounds=statement.fixed_by(design), power=power)
 
 
 def _ask(question: Question, given: Values) -> Plan:
     fields = picked(given, MultiPeriod.inputs)
-    if question is SAMPLE_SIZE and given["skip_periods"]:
+    if question == SAMPLE_SIZE and given["skip_periods"]:
         fields["equal"] = None
-    study = MultiPeriod(**fields)
+    statement = MultiPeriod(**fields)
     fixed = fixed_at(picked(given, ["size"]))
     if given.get("clusters") is not None:
-        fixed |= study.fixed_by(Design(max(study.pattern, key=len), given["clusters"]))
-    bounded = checked_bounds(given["bounds"], (*study.boundable, CLUSTERS, UNITS))
+        fixed |= statement.fixed_by(Design(max(statement.pattern, key=len), given["clusters"]))
+    bounded = checked_bounds(given["bounds"], (*statement.variables, CLUSTERS, UNITS))
     options = picked(given, ("budget", "power", "whole"))
-    return Plan.answering(question, study, bounds=with_fixed(bounded, fixed), **options)
+    return Plan.answering(question, statement, bounds=with_fixed(bounded, fixed), **options)

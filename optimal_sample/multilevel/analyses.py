@@ -1,7 +1,7 @@
-"""The analysis of each hypothesis, for a methods paragraph. `drawing` runs the same ones."""
+"""The analyses of mediation and moderation, for a methods paragraph. `drawing` runs the same ones."""
 
 from ..model import words
-from .hypotheses import Hypothesis, MainEffect
+from .hypotheses import Hypothesis
 from .mediation import Mediation
 from .moderation import MultisiteModeration
 
@@ -19,12 +19,7 @@ def regression(hypothesis: Hypothesis) -> str:
     by_site = f"a t test of the mean of {BY_SITE}"
     if first:
         by_site += f", adjusted for {words.counted(first, 'site-level covariate')} with a known mean of 0"
-    if isinstance(hypothesis, MainEffect):
-        errors = "robust (HC2) errors" if hypothesis.levels == 1 else "CR2 errors"
-        errors += " and Satterthwaite's degrees of freedom"
-        by_cluster = f"least squares of {rows} on {_terms(first, 'treatment')}, with {errors}"
-        text = by_site if hypothesis.multisite else by_cluster
-    elif isinstance(hypothesis, Mediation) and hypothesis.multisite:
+    if isinstance(hypothesis, Mediation) and hypothesis.multisite:
         text = (
             f"for the mediator, {by_site}; and least squares of the outcome on the mediator and treatment, "
             "within sites"
@@ -42,13 +37,7 @@ def regression(hypothesis: Hypothesis) -> str:
         text = "least squares of the outcome on treatment, the moderator and their product, within sites"
         text += "" if has_fixed_slope(hypothesis) else ", with CR2 errors by site"
     adjusted = " Outcomes are first adjusted for the covariates below the top level."
-    return f"The analysis is {text}.{adjusted if _has_lower_covariates(hypothesis) else ''}"
-
-
-def _has_lower_covariates(hypothesis: Hypothesis) -> bool:
-    if isinstance(hypothesis, MainEffect):
-        return any(hypothesis.r2[:-1])
-    return bool(vars(hypothesis).get("r2_unit"))
+    return f"The analysis is {text}.{adjusted if vars(hypothesis).get('r2_unit') else ''}"
 
 
 def _terms(covariates: int, *names: str) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from ..model import checks
 from ..model.analysis import Test
 from ..model.arrays import ONE, ZERO, Floats, absolute, total
-from .nested import Claim, Estimate, Weights, blend
+from ..trial.nested import Claim, Estimate, Weights, blend
 
 ALL_VARIANCE = 1 + 1e-15  # Shares that add up to 1 can pass it by rounding.
 SOME_WEIGHT = 1e-200  # Keeps a variance when both paths are 0.

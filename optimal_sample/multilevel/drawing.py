@@ -1,4 +1,4 @@
-"""Simulated nested trials, each judged by the analysis that its methods paragraph names.
+"""Simulated trials of mediation and moderation, each judged by the analysis that its methods paragraph names.
 
 Unit-level covariates are many units' worth of information, so their slopes are taken as known.
 """
@@ -13,11 +13,11 @@ from numpy.random import Generator
 
 from ..model import words
 from ..model.arrays import Array, Flags, Floats, floats
+from ..model.experiment import Experiment
 from ..simulation import inference
-from ..simulation.experiment import Experiment
 from ..simulation.regression import Rows, Statistic, residuals, slope_test
 from .claims import partial_slope, unexplained
-from .hypotheses import Hypothesis, MainEffect
+from .hypotheses import Hypothesis
 from .mediation import ClusterMediation, IndividualMediation, Mediation, MultisiteMediation
 from .moderation import ClusterModeration, IndividualModeration, Moderation, MultisiteModeration
 
@@ -60,9 +60,7 @@ class NestedTrials(Experiment):
         hypothesis, columns = self.hypothesis, 3 + sum(self.hypothesis.fitted_covariates())
         if isinstance(hypothesis, MultisiteModeration) and hypothesis.level == 1:
             return 12 * int(self.design[0])
-        return columns * (
-            int(self.design[0]) if isinstance(hypothesis, MainEffect | MultisiteMediation) else 2 * columns
-        )
+        return columns * (int(self.design[0]) if isinstance(hypothesis, MultisiteMediation) else 2 * columns)
 
     def without_effect(self) -> Self:
         return replace(self, effect=0.0)
@@ -82,13 +80,12 @@ class NestedTrials(Experiment):
 def test_name(hypothesis: Hypothesis) -> str:
     if isinstance(hypothesis, Mediation):
         return "least squares, with both paths significant" if hypothesis.test == "joint" else "Sobel's test"
-    by_cluster = isinstance(hypothesis, MainEffect) and not hypothesis.multisite
     by_site = (
         isinstance(hypothesis, MultisiteModeration)
         and hypothesis.level == 1
         and hypothesis.site_variance is not None
     )
-    return "CR2 errors" if by_cluster or by_site else "least squares"
+    return "CR2 errors" if by_site else "least squares"
 
 
 @singledispatch
@@ -97,36 +94,10 @@ def _statistics(hypothesis: Hypothesis, setting: Setting) -> Sequence[Statistic]
     raise NotImplementedError
 
 
-@_statistics.register
-def _main_effect(hypothesis: MainEffect, setting: Setting) -> Sequence[Statistic]:
-    shares = [1 - sum(map(float, hypothesis.icc)), *map(float, hypothesis.icc)]
-    variances = [max(share, 0) * (1 - float(r2)) for share, r2 in zip(shares, hypothesis.r2, strict=True)]
-    (covariates,) = hypothesis.fitted_covariates()
-    if hypothesis.site_variance is not None:
-        across = float(hypothesis.site_variance * (1 - hypothesis.r2[-1]))
-        return [_mean_test(setting, _site_effects(setting, variances[:-1], across), covariates)]
-    treated = np.repeat([0.0, 1.0], setting.arms(setting.count))
-    means = setting.effect * treated + _unit_means(setting, variances, setting.sizes, (setting.count,))
-    columns = [treated[None], np.ones(1), *(setting.normal(setting.count) for _ in range(covariates))]
-    sample = inference.Sample(means, np.ones((1, setting.count)), np.stack(np.broadcast_arrays(*columns), -1))
-    return [Statistic(*inference.cr2(sample))]
-
-
-def _unit_means(
-    setting: Setting, variances: Sequence[float], sizes: Sequence[float], shape: tuple[int, ...]
-) -> Array:
-    """The mean outcome in units of some level: its own effect, and the mean of those at each level below."""
-    members = np.cumprod([1, *sizes[::-1]])[::-1]
-    return floats(
-        sum(setting.normal(*shape) * np.sqrt(v / n) for v, n in zip(variances, members, strict=True))
-    )
-
-
-def _site_effects(setting: Setting, variances: Sequence[float], across: float) -> Array:
-    """Each site's difference between its arms' means. ``variances`` are of the levels within a site."""
+def _site_effects(setting: Setting, within: float, across: float) -> Array:
+    """Each site's difference between its arms' means."""
     control, treated = (
-        _unit_means(setting, variances, setting.sizes[:-1], (setting.count,)) / np.sqrt(units)
-        for units in setting.arms(setting.sizes[-1])
+        setting.normal(setting.count) * np.sqrt(within / units) for units in setting.arms(setting.sizes[0])
     )
     return floats(setting.effect + np.sqrt(across) * setting.normal(setting.count) + treated - control)
 
@@ -168,9 +139,7 @@ def _one_correlated(columns: Sequence[Array], other: Array, correlation: Floats)
 def _multisite_mediation(hypothesis: MultisiteMediation, setting: Setting) -> Sequence[Statistic]:
     for_mediator, for_outcome = hypothesis.fitted_covariates()
     within = float((1 - hypothesis.icc_mediator) * (1 - hypothesis.r2_mediator))
-    site_effects = _site_effects(
-        setting, [within], float(hypothesis.site_variance * (1 - hypothesis.r2_site))
-    )
+    site_effects = _site_effects(setting, within, float(hypothesis.site_variance * (1 - hypothesis.r2_site)))
     # With site effects and treatment held fixed, the mediator varies within arms, and as its effect does.
     control, treated = setting.arms(setting.sizes[0])
     in_arms = 2 * setting.rng.standard_gamma(setting.count * (control + treated - 2) / 2, setting.runs)

@@ -7,13 +7,14 @@ from ..model.arrays import ONE, Numeric, in_blocks, public, quietly
 from ..model.docstrings import documented
 from ..model.errors import InvalidInputError
 from ..model.status import Statuses
+from ..planning.allocation import allocate, reject_endless
+from ..planning.closed_forms import nested_limits
 from ..planning.space import Bounds, checked_bounds
-from .allocation import allocate, reject_endless
+from ..trial.formulas import nested_claim
+from ..trial.nested import Allocation, Weights
 from .hypotheses import Hypothesis
 from .inputs import Costs, Design, checked_allocation
-from .layout import limits_of
-from .nested import Allocation, Weights
-from .study import Nested
+from .statement import Nested
 
 GLOSSARY = {name: each.help for name, each in Nested.inputs.items()} | {
     "bounds": "A (low, high) pair or a fixed value for the ``share`` or any size.",
@@ -39,17 +40,18 @@ def best_allocation(hypothesis: Hypothesis, costs: Costs, *, bounds: Bounds | No
     >>> round(float(best.sizes[0]), 2), round(float(best.share), 2)
     (8.88, 0.33)
     """
-    study = _study(hypothesis, costs)
-    given = checked_bounds(bounds, study.variables)
+    statement = _stated(hypothesis, costs)
+    given = checked_bounds(bounds, statement.variables)
     if "count" in given:
         raise InvalidInputError(
             "An allocation has no count to bound. Use max_power or min_cost.", name="count"
         )
     ends = {f"{name} {end}": value for name, bound in given.items() for end, value in bound._asdict().items()}
-    checks.common_shape(study.per_scenario() | ends)
-    sizes, share = in_blocks(allocate, _weights(study), study.prices, limits_of(study.space(given)))
+    checks.common_shape(statement.per_scenario() | ends)
+    limits, names = nested_limits(statement.trial, statement.space(given))
+    sizes, share = in_blocks(allocate, _weights(statement), statement.prices, limits)
     extremes = Allocation(tuple(map(np.max, sizes)), np.min(np.minimum(share, 1 - share)))
-    reject_endless(extremes, Statuses(()), [size.name for size in study.variables[1:-1]], "share")
+    reject_endless(extremes, Statuses(()), names, "share")
     return Design(sizes=sizes, share=share)
 
 
@@ -72,22 +74,24 @@ def relative_efficiency(
     >>> round(ml.relative_efficiency(ml.MainEffect(icc=0.2), costs, ml.Design(sizes=20)), 2)
     0.83
     """
-    study, burdens = _study(hypothesis, costs), {}
+    statement, burdens = _stated(hypothesis, costs), {}
     for name, each in (("against", against or best_allocation(hypothesis, costs)), ("design", design)):
         allocation = checked_allocation(each, hypothesis.levels)
-        checks.common_shape(study.per_scenario() | each.per_scenario())
-        burdens[name] = _weights(study).per_top_unit(allocation) * study.prices.per_top_unit(allocation)
+        checks.common_shape(statement.per_scenario() | each.per_scenario())
+        burdens[name] = _weights(statement).per_top_unit(allocation) * statement.prices.per_top_unit(
+            allocation
+        )
     shape = checks.common_shape(burdens)
     return public(burdens["against"] / burdens["design"], shape)
 
 
-def _study(hypothesis: Hypothesis, costs: Costs) -> Nested:
+def _stated(hypothesis: Hypothesis, costs: Costs) -> Nested:
     return Nested(hypothesis=hypothesis, costs=checks.instance("costs", costs, Costs))
 
 
-def _weights(study: Nested) -> Weights:
-    effect = study.hypothesis.mean_effect() if study.hypothesis.variance_moves else ONE
-    if effect is None or len(estimates := study.claim(effect).estimates) > 1:
+def _weights(statement: Nested) -> Weights:
+    effect = statement.hypothesis.mean_effect() if statement.hypothesis.variance_moves else ONE
+    if effect is None or len(estimates := nested_claim(statement.trial, effect).estimates) > 1:
         raise InvalidInputError(
             "Only a Sobel test with both paths given has one variance to minimise. Use min_cost."
         )

@@ -9,8 +9,8 @@ from ..model.errors import InvalidInputError
 from ..model.inputs import EachLevel, Number, OptionalNumber, number
 from ..model.record import record
 from ..model.subject import Subject
+from ..trial.nested import Claim
 from . import claims
-from .nested import Claim
 
 # What turns the family's example, which has three levels, into one with fewer.
 TWO_LEVELS = dict.fromkeys(("icc3", "control_cost3", "treatment_cost3", "size2"), "")

@@ -6,7 +6,7 @@ from ..model.errors import InvalidInputError
 from ..model.inputs import EachLevel, Number, OptionalNumber, number
 from ..model.record import Record, record
 from ..model.words import counted
-from .nested import Allocation, Prices
+from ..trial.nested import Allocation, Prices
 
 
 @record

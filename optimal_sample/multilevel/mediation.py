@@ -8,9 +8,9 @@ from ..model.analysis import Analysis, Test
 from ..model.arrays import Floats
 from ..model.inputs import Number, OptionalNumber, choice, number, shared
 from ..model.record import record
+from ..trial.nested import Claim, Estimate
 from . import claims
 from .hypotheses import ONE_LEVEL, SITES, TWO_LEVELS, Hypothesis, own_test
-from .nested import Claim, Estimate
 from .shared_fields import ICC, R2_MEDIATOR, R2_SITE, R2_UNIT, R_MEDIATOR_COVARIATE, R_OUTCOME_COVARIATE
 
 

@@ -8,9 +8,9 @@ from ..model.arrays import ZERO, Floats, absolute
 from ..model.errors import InvalidInputError
 from ..model.inputs import Number, OptionalNumber, choice, number, shared
 from ..model.record import record
+from ..trial.nested import Claim
 from . import claims
 from .hypotheses import ONE_LEVEL, SITES, TWO_LEVELS, Hypothesis, own_test
-from .nested import Claim
 from .shared_fields import ICC, R2_SITE, R2_UNIT, R_OUTCOME_COVARIATE
 
 

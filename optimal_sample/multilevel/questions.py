@@ -9,11 +9,11 @@ from ..model.analysis import Analysis
 from ..model.errors import InvalidInputError
 from ..planning.families import answers
 from ..planning.question import EVALUATE, MAX_POWER, MIN_COST, MIN_EFFECT, SAMPLE_SIZE
-from ..planning.space import Bound, Bounds
+from ..planning.space import Bounds
 from .hypotheses import Hypothesis
-from .inputs import Costs, Design, checked_allocation
+from .inputs import Costs, Design
 from .plan import Plan
-from .study import DEFAULT_ANALYSIS, Nested
+from .statement import DEFAULT_ANALYSIS, Nested
 
 SEVERAL = {
     "hypothesis": "What the trial sets out to show. A list meets all their targets at once.",
@@ -48,8 +48,8 @@ def max_power(
     >>> [round(size, 1) for size in plan.sizes], round(plan.share, 2), round(plan.power, 2)
     ([7.9, 3.2], 0.28, 0.8)
     """
-    study = Nested(hypothesis=hypothesis, costs=costs, analysis=analysis, ratio=ratio)
-    return Plan.answering(MAX_POWER, study, budget=budget, bounds=bounds, weigh_df=weigh_df, whole=whole)
+    statement = Nested(hypothesis=hypothesis, costs=costs, analysis=analysis, ratio=ratio)
+    return Plan.answering(MAX_POWER, statement, budget=budget, bounds=bounds, weigh_df=weigh_df, whole=whole)
 
 
 @answers(Nested, MIN_COST, **SEVERAL)
@@ -79,8 +79,8 @@ def min_cost(
     Design(sizes=(8.0,), share=0.3333333333333333, count=120.0)
     """
     first, others = _several(hypothesis)
-    study = Nested(hypothesis=first, others=others, costs=costs, analysis=analysis, ratio=ratio)
-    return Plan.answering(MIN_COST, study, power=power, bounds=bounds, weigh_df=weigh_df, whole=whole)
+    statement = Nested(hypothesis=first, others=others, costs=costs, analysis=analysis, ratio=ratio)
+    return Plan.answering(MIN_COST, statement, power=power, bounds=bounds, weigh_df=weigh_df, whole=whole)
 
 
 @answers(Nested, MIN_EFFECT)
@@ -110,9 +110,9 @@ def min_effect(
     >>> round(ml.min_effect(ml.MainEffect(icc=0.2), costs, budget=40_000).effect, 2)
     0.29
     """
-    study = Nested(hypothesis=hypothesis, costs=costs, analysis=analysis, ratio=ratio)
+    statement = Nested(hypothesis=hypothesis, costs=costs, analysis=analysis, ratio=ratio)
     return Plan.answering(
-        MIN_EFFECT, study, budget=budget, power=power, bounds=bounds, weigh_df=weigh_df, whole=whole
+        MIN_EFFECT, statement, budget=budget, power=power, bounds=bounds, weigh_df=weigh_df, whole=whole
     )
 
 
@@ -138,13 +138,13 @@ def evaluate(
     >>> round(ml.evaluate(ml.MainEffect(effect=0.3, icc=0.2), ml.Design(sizes=20, count=80)).power, 2)
     0.77
     """
-    study = Nested(hypothesis=hypothesis, costs=costs, analysis=analysis)
-    bounds = _fixing(design, study)
+    statement = Nested(hypothesis=hypothesis, costs=costs, analysis=analysis)
+    bounds = statement.fixed_by(design)
     if design.count is None:
         raise InvalidInputError(
             "count is missing. Give the top-level units, or use sample_size.", name="count"
         )
-    return Plan.answering(EVALUATE, study, bounds=bounds, power=power)
+    return Plan.answering(EVALUATE, statement, bounds=bounds, power=power)
 
 
 @answers(Nested, SAMPLE_SIZE, **SEVERAL, whole="Find the smallest whole count that meets the share exactly.")
@@ -171,21 +171,16 @@ def sample_size(
     86.0
     """
     first, others = _several(hypothesis)
-    study = Nested(hypothesis=first, others=others, costs=costs, analysis=analysis)
-    bounds = _fixing(design, study)
+    statement = Nested(hypothesis=first, others=others, costs=costs, analysis=analysis)
+    bounds = statement.fixed_by(design)
     if design.count is not None:
         raise InvalidInputError(
             "count is what sample_size solves for. Leave it out of the design.", name="count"
         )
-    return Plan.answering(SAMPLE_SIZE, study, bounds=bounds, power=power, whole=whole)
+    return Plan.answering(SAMPLE_SIZE, statement, bounds=bounds, power=power, whole=whole)
 
 
 def _several(given: object) -> tuple[Hypothesis, tuple[Hypothesis, ...]]:
     listed = given if isinstance(given, list | tuple) and given else [given]
     first, *others = (checks.instance("hypothesis", each, Hypothesis) for each in listed)
     return first, tuple(others)
-
-
-def _fixing(design: Design, study: Nested) -> dict[str, Bound]:
-    checked_allocation(design, study.hypothesis.levels)
-    return Nested.fixing(design)

@@ -1,1 +1,1 @@
-"""The planning engine. It knows the protocols in `study`, `lattice` and `wording`, and no family."""
+"""The searches for the best design of a `Trial`, and what is then said about it. They know no shorthand."""

@@ -6,10 +6,13 @@ import numpy as np
 
 from ..model import words
 from ..model.arrays import Floats, quietly
+from ..model.ranges import ON_BOUND, Range
+from ..wording import cautions as wording
 from . import realism
-from .lattice import whole_proportions
+from .boxes import TIED
+from .lattice import NEAR_SHARE, in_whole_terms
 from .solve import Answer
-from .space import ON_BOUND, Range, Variable
+from .space import Named, Variable
 
 
 @quietly
@@ -20,18 +23,25 @@ def cautions(answer: Answer) -> list[str]:
 
 @quietly
 def on_design(answer: Answer) -> list[str]:
-    own = answer.request.study.wording.cautions(answer)
-    return [*own, *_binding_bounds(answer), *whole_number_cautions(answer)]
+    of_trial = wording.cautions(answer.trial, answer.design, answer.effect)
+    as_stated = answer.request.statement.cautions(answer.choice.fractional or answer.design)
+    return [*of_trial, *as_stated, *_binding_bounds(answer), *whole_number_cautions(answer)]
 
 
 def whole_number_cautions(answer: Answer) -> Iterator[str]:
     request = answer.request
     for tie in request.space.ties if request.whole else ():
-        whole = whole_proportions(tie.proportions)
+        whole = in_whole_terms(tie).proportions
         if not np.allclose(np.divide(whole, tie.proportions), whole[0] / tie.proportions[0], rtol=1e-6):
             kept = " to ".join(map(words.size, whole))
             yield f"No small whole numbers keep the allocation asked for, so the design has {kept}."
-    yield from request.study.wording.rounding(answer)
+        size = tie.of(answer.design)
+        shares = np.array([answer.design[member] for member in tie.members]) / size
+        if tie.divided and abs(shares - tie.proportions).max() > NEAR_SHARE + TIED:
+            first_parts = np.cumsum([0, *tie.divided[:-1]])
+            treated = shares[first_parts] * answer.trial.schedule.observed[:, 0]
+            listed = words.listing([f"{share:.1%}" for share in treated])
+            yield f"With {words.size(size)} whole units in a cluster, the treated shares become {listed}."
     if answer.gap:
         gain = "cost up to {:.2g}% less" if request.budget is None else "gain up to {:.2g} points"
         yield (
@@ -44,15 +54,7 @@ def _binding_bounds(answer: Answer) -> Iterator[str]:
     request = answer.request
     if not request.question.chooses:
         return
-    space, held = request.space, list[str]()
-    for variable, value, ends in zip(space.variables, answer.design, space.ranges, strict=True):
-        in_steps = request.whole and variable.role != "share"
-        held += _held(variable, value, Range(np.ceil(ends.low), np.floor(ends.high)) if in_steps else ends)
-    for limit in space.limits:
-        # A whole design seldom lands on a total exactly, so the fractional one says whether it binds.
-        if named := limit.total or limit.named:
-            by_design = [_held(named, limit.of(each), limit.ends) for each in _designs(answer)]
-            held += next(filter(None, by_design), [])
+    held = [text for each in request.space.named for text in _holding(each, answer)]
     if held:
         yield f"The design sits on {'a bound' if len(held) == 1 else 'bounds'}: {', '.join(held)}."
     if request.budget is not None and answer.cost is not None and not request.whole:
@@ -61,8 +63,19 @@ def _binding_bounds(answer: Answer) -> Iterator[str]:
             yield f"The bounds leave {words.money(unspent)} of the budget unspent."
 
 
-def _designs(answer: Answer) -> list[tuple[Floats, ...]]:
-    return [each for each in (answer.design, answer.choice.fractional) if each]
+def _holding(named: Named, answer: Answer) -> list[str]:
+    variable, ends = named.variable, named.ends
+    if variable.role == "total":
+        # A whole design seldom lands on a total exactly, so the fractional one says whether it binds.
+        by_design = (
+            _held(variable, named.of(each), ends)
+            for each in (answer.design, answer.choice.fractional)
+            if each
+        )
+        return next(filter(None, by_design), [])
+    if answer.request.whole and variable.role != "share":
+        ends = Range(np.ceil(ends.low), np.floor(ends.high))
+    return _held(variable, named.of(answer.design), ends)
 
 
 def _held(variable: Variable, value: Floats, ends: Range) -> list[str]:

@@ -1,16 +1,19 @@
-"""The families that have been imported, and the marks that tie public functions to them."""
+"""A shorthand's flags and columns, and the marks that tie its public functions to it."""
 
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Callable, Mapping
+from typing import Generic, TypeVar
 
 from ..model.docstrings import Function, documented
+from ..model.flat import Values, from_flat
+from ..model.inputs import Input
 from ..model.record import Record
+from ..model.subject import Subject
 from .question import Question
-from .study import Study
+from .space import Variable
+from .statement import Statement
 
-AnyStudy = TypeVar("AnyStudy", bound=Study)
-FAMILIES: dict[str, type[Study]] = {}
-ANSWERS: dict[Callable[..., object], tuple[type[Study], Question]] = {}
+AnyStatement = TypeVar("AnyStatement", bound=Statement)
+ANSWERS: dict[Callable[..., object], tuple[type[Statement], Question]] = {}
 ARGUMENTS = {
     "budget": "The money available, in the currency of the costs.",
     "power": "The power to reach.",
@@ -22,32 +25,52 @@ ARGUMENTS = {
 }
 
 
-def family(study: type[AnyStudy]) -> type[AnyStudy]:
-    """Give a family its commands, and a place in `robust_design` and `power_by_icc`."""
-    FAMILIES[study.command] = study
-    return study
-
-
-def answers(study: type[Study], question: Question, **arguments: str) -> Callable[[Function], Function]:
-    """Mark a public function as a family's question, for `sweep`, and write its Parameters."""
-    glossary = ARGUMENTS | {name: each.help for name, each in study.inputs.items()} | arguments
+def answers(
+    statement: type[Statement], question: Question, **arguments: str
+) -> Callable[[Function], Function]:
+    """Mark a public function as a shorthand's question, for `sweep`, and write its Parameters."""
+    glossary = ARGUMENTS | {name: each.help for name, each in statement.inputs.items()} | arguments
 
     def mark(function: Function) -> Function:
-        ANSWERS[function] = study, question
+        ANSWERS[function] = statement, question
         return documented(glossary)(function)
 
     return mark
 
 
-def family_of(subject: object, **parts: object) -> type[Study]:
-    """The family that takes the subject and the most of these parts. Making it then names any stranger."""
+class Family(Generic[AnyStatement]):
+    """A shorthand with one name for each number, as commands, files and the calculator have it."""
 
-    def takes(kind: object, value: object) -> bool:
-        return isinstance(kind, type) and issubclass(kind, Record) and isinstance(value, kind)
+    statement: type[AnyStatement]
+    design_type: type[Record]
+    command: str
+    title: str  # In a list of the families.
+    top_level = False  # Its questions are commands by themselves, with no word before.
+    examples: Mapping[str, str]  # Flags for each command's help, by question.
+    sizes: tuple[Variable, ...]  # Every variable that a flag can fix or bound.
+    design_names: tuple[str, ...] = ()  # The columns that hold a design, if they are not those of `sizes`.
+    aliases: Mapping[str, str] = {}  # Other names for a file's columns.
 
-    def fit(study: type[Study]) -> tuple[bool, int]:
-        kinds = {name: each.choices[0] for name, each in study.inputs.items() if each.kind == "part"}
-        kinds["design"] = study.design_type
-        return takes(next(iter(kinds.values())), subject), sum(takes(kinds[n], v) for n, v in parts.items())
+    def inputs(self, declared: dict[str, Input], question: Question) -> dict[str, Input]:
+        """A question's flags and columns, given those that follow from the fields and `sizes`."""
+        return declared
 
-    return max(FAMILIES.values(), key=fit)
+    def for_subject(self, kind: type[Subject], inputs: dict[str, Input]) -> dict[str, Input]:
+        """Among flat inputs that no other kind of subject owns, those that apply to this kind."""
+        return inputs
+
+    def from_flat(self, values: Values, question: Question) -> tuple[AnyStatement, Values]:
+        """The statement, and the values from which the bounds are to be read."""
+        return from_flat(self.statement, values), values
+
+    def sizes_of(self, statement: AnyStatement) -> tuple[Variable, ...]:
+        """What flat values may fix or bound."""
+        return self.sizes
+
+    def as_flags(self, statement: AnyStatement, values: Values) -> Values:
+        """A request's flat values, as its command takes them. Empty if no flags can say them."""
+        return values
+
+    def in_python(self, statement: AnyStatement) -> Mapping[str, str]:
+        """Code for any argument that reads better than its value would."""
+        return {}

@@ -1,9 +1,9 @@
-"""The result of every question, whatever the family."""
+"""The result of every question, whatever the trial."""
 
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Generic, Self, TypeVar, cast
+from typing import ClassVar, Generic, Self, TypeVar, cast
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..model import checks, words
 from ..model.arrays import Floats, Numeric, public, where
 from ..model.display import Display
 from ..model.errors import InfeasibleError, InvalidInputError
+from ..model.flat import Values
 from ..model.results import Tabular
 from ..model.status import Status
 from . import summary, variations
@@ -19,19 +20,27 @@ from .question import Question
 from .realism import real_powers
 from .request import checked_request, require_few_enough
 from .solve import Answer, solve
-from .study import Study
+from .statement import Statement
+
+_PLANS: dict[type[Statement], type["BasePlan"]] = {}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BasePlan(Tabular):
-    """What every family's plan has. Each number is an array when the inputs are."""
+    """What every plan has. Each number is an array when the inputs are."""
 
     _answer: Answer
+    # Its results' columns, in order, after the design's.
+    _results: ClassVar[tuple[str, ...]] = ("power", "cost", "df", "standard_error", "detectable_effect")
+
+    def __init_subclass__(cls, stated_by: type[Statement] | None = None) -> None:
+        if stated_by:
+            _PLANS[stated_by] = cls
 
     @classmethod
-    def answering(cls, question: Question, study: Study, **options: object) -> Self:
-        """Ask a question of a study: how a family's functions make their plans."""
-        return cls(solve(checked_request(question, study, **options)))
+    def answering(cls, question: Question, statement: Statement, **options: object) -> Self:
+        """Ask a question of a trial: how a shorthand's functions make their plans."""
+        return cls(solve(checked_request(question, statement, **options)))
 
     @property
     def power(self) -> Numeric:
@@ -58,15 +67,16 @@ class BasePlan(Tabular):
         """Of the estimate that is tested. For mediation, it is the indirect effect's."""
         return self._shown(self._answer.standard_error)
 
-    @property
+    @cached_property
     def detectable_effect(self) -> Numeric:
         """From `evaluate` and `min_effect`, the smallest effect detected with the power asked for."""
-        return self._shown(self._answer.detectable_effect)
+        return self._shown(self._answer.detectable_effect())
 
     @property
     def gap(self) -> Numeric:
         """With ``whole=True``: 0 when the design is proven best, else the most power, or share of the
-        cost, that a better design could gain.
+        cost, that a better design could gain. For joint tests, Dunnett's correction, mediation and marginal
+        effects, it is measured from the best fractional design that the search finds.
         """
         return self._shown(self._answer.gap)
 
@@ -137,15 +147,14 @@ class BasePlan(Tabular):
     def _columns(self) -> dict[str, object]:
         answer, request = self._answer, self._answer.request
         goals = {"budget": request.budget, "target_power": request.targets[0] if request.targets else None}
-        columns = request.study.input_columns(answer, goals)
-        columns |= request.study.design_columns(tuple(map(self._design_value, answer.design)))
-        for name in request.study.results:
+        columns = self._input_columns(goals) | self._design_columns()
+        for name in self._results:
             if name != "detectable_effect" or not request.question.chooses:
                 columns[name] = getattr(self, name)
             if name == "power":
                 columns |= {f"power{n}": power for n, power in enumerate(answer.powers[1:], 2)}
         if answer.other_way is not None:
-            rises = answer.effect > request.study.subject.no_effect
+            rises = answer.effect > request.trial.subject.no_effect
             columns["detectable_rise"] = where(rises, answer.effect, answer.other_way)
             columns["detectable_fall"] = where(rises, answer.other_way, answer.effect)
         return columns | {"gap": self.gap, "status": self.status}
@@ -155,8 +164,18 @@ class BasePlan(Tabular):
         request = self._answer.request
         return cast("Numeric", int(value)) if request.whole and not request.shape else self._shown(value)
 
-    def _design_value(self, value: Floats) -> Numeric:
-        return self._shown(value)
+    def _input_columns(self, goals: Values) -> Values:
+        request = self._answer.request
+        effect = {request.trial.subject.effect_name: self._answer.effect}
+        bounds = request.bound_values() if request.question.optimises else {}
+        return effect | request.statement.flat_values(request.question) | effect | goals | bounds
+
+    def _design_columns(self) -> Values:
+        variables = self._answer.request.space.variables
+        return {
+            each.name: self._counted(value)
+            for each, value in zip(variables, self._answer.design, strict=True)
+        }
 
 
 AnyPlan = TypeVar("AnyPlan", bound=BasePlan, covariant=True)
@@ -214,7 +233,7 @@ def worthwhile_comparison(plan: BasePlan) -> Comparison[BasePlan] | None:
 
 
 def plan_of(answer: Answer) -> BasePlan:
-    return (answer.request.study.plan_type or BasePlan)(answer)
+    return _PLANS[type(answer.request.statement)](answer)
 
 
 def one_answer(plan: object, purpose: str) -> Answer:

@@ -12,17 +12,26 @@ from ..model.analysis import probit
 from ..model.arrays import ONE, ZERO, Floats, quietly
 from ..model.errors import OptimalSampleError
 from ..model.roots import find_positive_root
+from ..simulation import trials
+from ..simulation.real_power import by_formula, cautious
 from ..simulation.running import tally
+from ..trial.assessment import power_margins
+from ..trial.layout import Point
+from ..trial.power import assess, assess_all
+from ..trial.trial import Trial
+from ..wording import claims, designs, shortfall
 from . import variations
+from .lattice import Lattice
+from .problem import Problem
+from .question import Goal
+from .request import Request
 from .solve import Answer, solve
-from .space import Point
-from .study import Study
 
 SHORTFALL = 0.015  # Power this far below the printed figure gets a caution.
 SEED = 0
 # Work is counted in random numbers, so that a summary stays interactive and is the same on every machine.
 WORK, FEWEST_RUNS, MOST_RUNS = 600_000, 3000, 20_000
-MOST_WORK = 60_000_000
+MOST_WORK, RUNS_OF_VAST_TRIAL = 60_000_000, 100
 HIGHEST_AIM = 0.99
 MOST_TRIES, NEAR_ENOUGH = 5, 0.02
 
@@ -33,22 +42,23 @@ class Real(NamedTuple):
 
 
 @quietly
-def real_power(study: Study, design: Point, effect: Floats, *, rough: bool = False) -> Real:
-    """``rough`` takes the fewest runs, for a design that is only being tried."""
-    by_formula = study.realistic_power(design, effect)
-    if by_formula is not None:
-        return Real(by_formula)
-    whole, printed = nearest_whole(study, design, effect), study.assess(design, effect).power
-    experiment = study.experiment(whole, effect)
+def real_power(request: Request, trial: Trial, design: Point, effect: Floats, *, rough: bool = False) -> Real:
+    """Of one of the request's claims. ``rough`` takes the fewest runs, for a design on trial."""
+    if (known := by_formula(*trial.in_use(design), effect)) is not None:
+        return Real(known)
+    whole, printed = nearest_whole(request, design), assess(trial, design, effect).power
+    experiment = trials.experiment(*trial.in_use(whole), effect)
     if experiment is None:
         return Real(printed)
-    runs = FEWEST_RUNS if rough else int(np.clip(WORK // experiment.numbers_per_run, FEWEST_RUNS, MOST_RUNS))
-    runs = max(min(runs, MOST_WORK // experiment.numbers_per_run), 100)
+    affordable = max(min(MOST_WORK // experiment.numbers_per_run, MOST_RUNS), RUNS_OF_VAST_TRIAL)
+    runs = min(FEWEST_RUNS if rough else max(WORK // experiment.numbers_per_run, FEWEST_RUNS), affordable)
     # Rounding moves the printed and the real power alike, on the probit scale.
-    rounding = probit(printed) - probit(study.assess(whole, effect).power) if 0.01 < printed < 0.999 else ZERO
+    rounding = (
+        probit(printed) - probit(assess(trial, whole, effect).power) if 0.01 < printed < 0.999 else ZERO
+    )
 
     def simulated(runs: int) -> Real:
-        share = np.min(experiment.successes(tally(experiment, runs, (SEED, 0), 1, None))) / runs
+        share = np.min(experiment.successes(tally(experiment, runs, (SEED, 0), None, None))) / runs
         return Real(
             special.ndtr(probit(share) + rounding) if 0 < share < 1 else share,
             (share * (1 - share) / runs) ** 0.5,
@@ -56,30 +66,36 @@ def real_power(study: Study, design: Point, effect: Floats, *, rough: bool = Fal
 
     first = simulated(runs)
     in_doubt = abs(float(printed - first.power) - SHORTFALL) < 2 * first.error
-    return simulated(min(3 * runs, MOST_RUNS)) if in_doubt and not rough and runs < MOST_RUNS else first
+    return simulated(min(3 * runs, affordable)) if in_doubt and not rough and runs < affordable else first
 
 
-def nearest_whole(study: Study, design: Point, effect: Floats, rounding: np.ufunc = np.rint) -> Point:
-    free = study.opened()
-    return free.lattice(free.space({}), effect).rounded(design, rounding)
+def nearest_whole(request: Request, design: Point, rounding: np.ufunc = np.rint) -> Point:
+    """Whatever the request's bounds and ties. It must have an effect."""
+    effect = request.trial.effect
+    assert effect is not None
+    problems = Problem.for_each_schedule(request.trial, request.statement.opened().space({}), Goal(), effect)
+    used = max(problems, key=lambda each: each.own_part(design)[: len(each.groups)].sum())
+    return tuple(used.embedded(Lattice(used).rounded(used.own_part(design), rounding)))
+
+
+def each_claim(answer: Answer) -> list[tuple[Trial, Floats]]:
+    """A trial for each, with its effect."""
+    first, *others = variations.planned(answer).trial.per_claim
+    return [(first, answer.effect), *((each, each.effects[0]) for each in others)]
 
 
 def real_powers(answer: Answer, *, rough: bool = False) -> list[Real]:
     """For each claim."""
-    first, *others = variations.planned(answer).study.claims_alone()
-    effects = [each.effect for each in others]
-    reals = [
-        real_power(each, answer.design, effect, rough=rough)
-        for each, effect in zip(others, effects, strict=True)
-        if effect is not None
+    request = variations.planned(answer)
+    return [
+        real_power(request, trial, answer.design, effect, rough=rough) for trial, effect in each_claim(answer)
     ]
-    return [real_power(first, answer.design, answer.effect, rough=rough), *reals]
 
 
 def falls_short(answer: Answer, reals: list[Real]) -> list[bool]:
-    return [
-        bool(printed - real.power > SHORTFALL) for printed, real in zip(answer.powers, reals, strict=True)
-    ]
+    """A vast trial gets so few runs that chance alone could pass the usual threshold."""
+    pairs = zip(answer.powers, reals, strict=True)
+    return [bool(printed - real.power > max(SHORTFALL, 2 * real.error)) for printed, real in pairs]
 
 
 @quietly
@@ -88,15 +104,15 @@ def caution(answer: Answer, reals: list[Real]) -> str | None:
     if not any(short):
         return None
     sentences = []
-    for study, printed, real, is_short in zip(
-        variations.planned(answer).study.claims_alone(), answer.powers, reals, short, strict=True
+    for (trial, effect), printed, real, is_short in zip(
+        each_claim(answer), answer.powers, reals, short, strict=True
     ):
         if is_short:
-            which = f" for {study.wording.aim(study.effect or ZERO)}" if len(reals) > 1 else ""
+            which = f" for {claims.aim(trial, effect)}" if len(reals) > 1 else ""
             sentences.append(
                 f"The real power{which} is "
                 f"{words.percent(real.power)}{' by simulation' if real.error else ''}, not "
-                f"{words.percent(printed)}, because {study.wording.shortfall(answer)}."
+                f"{words.percent(printed)}, because {shortfall.reason(*trial.in_use(answer.design), effect)}."
             )
     return " ".join([*sentences, _remedy(answer, reals)]).strip()
 
@@ -112,7 +128,7 @@ def _remedy(answer: Answer, reals: list[Real]) -> str:
     found = found or _until_real(answer, reals, aims, _enlarged)
     if found is None:
         return "Add clusters, and check the design by simulation."
-    design = request.study.wording.in_full(found.design)
+    design = designs.in_full(request.trial, found.design)
     text = (
         f"{lead}{design} really reach "
         f"{words.listing([words.percent(aim).replace('.0%', '%') for aim in aims])}"
@@ -137,8 +153,7 @@ def _until_real(
     design_for: Callable[[Answer, list[Floats]], Answer],
 ) -> Answer | None:
     """Ask the formula for more power, by what it overstates, until the real power is enough."""
-    cautious = variations.planned(answer).study.cautious()
-    printed = cautious.assess(answer.design, answer.effect), *cautious.assess_others(answer.design)
+    printed = assess_all(cautious(variations.planned(answer).trial), answer.design, answer.effect)
     overstated = [
         np.clip(probit(claim.power) - probit(real.power), 0, 1)
         for claim, real in zip(printed, reals, strict=True)
@@ -168,26 +183,21 @@ def _until_real(
 
 def _replanned(answer: Answer, powers: list[Floats]) -> Answer:
     request = variations.at_same_power(answer)
-    return solve(
-        replace(request, study=request.study.cautious(), targets=tuple(powers), whole=True, hasty=True)
-    )
+    return solve(replace(request, formula="cautious", targets=tuple(powers), whole=True, hasty=True))
 
 
 def _enlarged(answer: Answer, powers: list[Floats]) -> Answer:
     """The same sizes and proportions, with more of each count."""
-    request = variations.planned(answer)
-    study = request.study.cautious()
+    request = replace(variations.planned(answer), formula="cautious")
+    trial = request.trial
 
     def scaled(factor: Floats) -> Point:
-        pairs = zip(study.variables, answer.design, strict=True)
-        return tuple(value * factor if variable.role == "count" else value for variable, value in pairs)
+        return *(count * factor for count in trial.counts(answer.design)), *trial.sizes(answer.design)
 
     def spare(factor: Floats) -> Floats:
-        claims = study.assess(scaled(factor), answer.effect), *study.assess_others(scaled(factor))
-        return np.min(
-            [probit(claim.power) - probit(power) for claim, power in zip(claims, powers, strict=True)]
-        )
+        return np.min(power_margins(assess_all(trial, scaled(factor), answer.effect), powers))
 
     factor = find_positive_root(spare, ONE, ONE, np.float64(1000), tolerance=1e-4)
-    design = nearest_whole(study, scaled(factor), answer.effect, np.ceil)
-    return variations.unchanged(replace(request, study=study), answer._replace(design=design))
+    return variations.unchanged(
+        request, answer._replace(design=nearest_whole(request, scaled(factor), np.ceil))
+    )

@@ -1,7 +1,8 @@
-"""A question about a study, with its inputs checked."""
+"""A question about a statement, with its inputs checked."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -9,9 +10,12 @@ from ..model import checks
 from ..model.analysis import checked_power
 from ..model.arrays import Floats, Shape, pick
 from ..model.errors import InvalidInputError
+from ..simulation.real_power import cautious
+from ..trial.trial import Trial
+from ..wording.claims import effect_wanted
 from .question import Goal, Question
 from .space import CLUSTERS, UNITS, GivenBounds, Space, checked_bounds
-from .study import Study
+from .statement import Statement
 
 ONE_AT_A_TIME_LIMIT = 10_000
 
@@ -19,17 +23,26 @@ ONE_AT_A_TIME_LIMIT = 10_000
 @dataclass(frozen=True)
 class Request:
     question: Question
-    study: Study
+    statement: Statement
     bounds: GivenBounds
     budget: Floats | None = None
     targets: tuple[Floats, ...] = ()  # A power for each claim.
     whole: bool = False
     weigh_df: bool = False
     hasty: bool = False  # A good whole design will do, with no proof.
+    # The formula for power: the user's own, one with no df, or the one nearest to the real power.
+    formula: Literal["stated", "large-sample", "cautious"] = "stated"
+
+    @cached_property
+    def trial(self) -> Trial:
+        stated = self.statement.trial
+        if self.formula == "cautious":
+            return cautious(stated)
+        return stated.without_df() if self.formula == "large-sample" else stated
 
     @cached_property
     def shape(self) -> Shape:
-        named = self.study.per_scenario() | {"budget": self.budget}
+        named = self.statement.per_scenario() | {"budget": self.budget}
         named |= {f"power {n}" if n > 1 else "power": each for n, each in enumerate(self.targets, 1)}
         for name, bound in self.bounds.items():
             named |= {name: bound.low} if bound.low is bound.high else _ends(name, bound.low, bound.high)
@@ -37,7 +50,7 @@ class Request:
 
     @cached_property
     def space(self) -> Space:
-        return self.study.space(self.bounds)
+        return self.statement.space(self.bounds)
 
     @property
     def goal(self) -> Goal:
@@ -47,7 +60,7 @@ class Request:
     @property
     def effect(self) -> Floats | None:
         """None where the question is to find it."""
-        return None if self.question.merit == "effect" else self.study.effect
+        return None if self.question.merit == "effect" else self.trial.effect
 
     def scenario(self, index: Shape) -> "Request":
         """One scenario out of many."""
@@ -56,7 +69,7 @@ class Request:
             return self
         return replace(
             self,
-            study=self.study.scenario(shape, index),
+            statement=self.statement.scenario(shape, index),
             bounds={name: pick(bound, shape, index) for name, bound in self.bounds.items()},
             budget=pick(self.budget, shape, index),
             targets=pick(self.targets, shape, index),
@@ -65,7 +78,7 @@ class Request:
     def bound_values(self) -> dict[str, Floats]:
         """The ends that differ from their defaults, by their flat names."""
         values: dict[str, Floats] = {}
-        for variable in (*self.study.boundable, CLUSTERS, UNITS):
+        for variable in (*self.statement.variables, CLUSTERS, UNITS):
             if bound := self.bounds.get(variable.name):
                 usual = _ends(variable.name, variable.low, variable.high)
                 ends = _ends(variable.name, *bound.completed(variable))
@@ -79,7 +92,7 @@ def _ends(name: str, low: Floats | None, high: Floats | None) -> dict[str, Float
 
 def checked_request(
     question: Question,
-    study: Study,
+    statement: Statement,
     *,
     bounds: object = None,
     budget: object = None,
@@ -88,17 +101,19 @@ def checked_request(
     weigh_df: object = False,
 ) -> Request:
     if question.optimises:
-        study.inputs["costs"].domain.check("costs", vars(study)["costs"])
-    name = study.subject.effect_name
-    if study.effect is None and not question.finds_effect:
-        raise InvalidInputError(f"{name} is missing. Give {study.wording.effect_wanted}.", name=name)
-    study, given = study.prepared(question, checked_bounds(bounds, (*study.boundable, CLUSTERS, UNITS)))
+        statement.inputs["costs"].domain.check("costs", vars(statement)["costs"])
+    name = statement.subject.effect_name
+    if statement.trial.effect is None and not question.finds_effect:
+        raise InvalidInputError(f"{name} is missing. Give {effect_wanted(statement.trial)}.", name=name)
+    statement, given = statement.prepared(
+        question, checked_bounds(bounds, (*statement.variables, CLUSTERS, UNITS))
+    )
     request = Request(
         question,
-        study,
+        statement,
         given,
         budget=checks.positive("budget", budget) if question.has_budget else None,
-        targets=_checked_targets(power, study) if question.has_target else (),
+        targets=_checked_targets(power, statement.trial) if question.has_target else (),
         whole=checks.switch("whole", whole),
         weigh_df=checks.switch("weigh_df", weigh_df),
     )
@@ -115,9 +130,9 @@ def require_few_enough(scenarios: int) -> None:
         )
 
 
-def _checked_targets(power: object, study: Study) -> tuple[Floats, ...]:
-    claims = study.claim_count
+def _checked_targets(power: object, trial: Trial) -> tuple[Floats, ...]:
+    claims = 1 + len(trial.others)
     powers = power if claims > 1 and isinstance(power, list | tuple) else [power] * claims
     if len(powers) != claims:
         raise InvalidInputError(f"power needs one value for each of {claims} hypotheses.", name="power")
-    return tuple(checked_power("power", each, study.false_positive_rate) for each in powers)
+    return tuple(checked_power("power", each, trial.analysis.alpha_per_test) for each in powers)

@@ -3,18 +3,34 @@
 import numpy as np
 
 from ..model.arrays import Array, Floats
+from ..model.outcomes import Adjusted, Survival
+from ..model.ranges import Range
 from ..model.roots import find_root
 from ..model.status import Statuses
+from ..trial.formulas import is_nested
+from ..trial.layout import Point
+from ..trial.pair import is_pair
+from ..trial.power import assess
+from ..trial.trial import Trial
 from . import refusals
-from .boxes import Box, Found, Scored
+from .bounding import Cutoff, Guide
+from .boxes import Relaxed, Scored
+from .branching import Search
+from .charges import Charges
 from .fractional import best_for
-from .lattice import Standard, Tariff
+from .problem import Problem
 from .request import Request
-from .space import Point, Range
 from .variations import varied
-from .whole import Search
 
 GRID = 33
+
+
+def is_linear_in_icc(trial: Trial) -> bool:
+    """Whether a design's variance is known to be linear in the ICC."""
+    if is_nested(trial):
+        return not trial.subject.variance_moves
+    outcome = trial.outcome
+    return is_pair(trial) and isinstance(outcome, Adjusted | Survival) and vars(outcome).get("r_unit") is None
 
 
 class IccSpan:
@@ -26,7 +42,7 @@ class IccSpan:
 
     def __init__(self, request: Request, effect: Floats, name: str, ends: Range) -> None:
         self.request, self.effect, self.name, self.ends = request, effect, name, ends
-        self.iccs = np.linspace(ends.low, ends.high, 2 if request.study.linear_in_icc else GRID)
+        self.iccs = np.linspace(ends.low, ends.high, 2 if is_linear_in_icc(request.trial) else GRID)
         self.requests = [self.at(icc) for icc in self.iccs]
         self.least = np.array([self.variance(each, self.best(each)) for each in self.requests])
 
@@ -34,11 +50,11 @@ class IccSpan:
         return varied(self.request, self.name, icc)
 
     def best(self, request: Request) -> Point:
-        refusals.crossed_bounds(request.space, Statuses(()))
+        refusals.crossed_bounds(request, Statuses(()))
         return best_for(request, request.goal._replace(precision=True), self.effect, Statuses(())).design
 
     def variance(self, request: Request, design: Point) -> Floats:
-        return request.study.assess(design, self.effect).standard_error ** 2
+        return assess(request.trial, design, self.effect).standard_error ** 2
 
     def efficiencies(self, design: Point) -> Array:
         pairs = zip(self.least, self.requests, strict=True)
@@ -57,28 +73,30 @@ class IccSpan:
 class RobustSearch(Search):
     """For the whole design whose loss, the worst ratio of its variance to the best design's, is least."""
 
-    def __init__(self, span: IccSpan, design_icc: Floats, fractional: Point) -> None:
-        self.span = span
+    def __init__(self, span: IccSpan, design_icc: Floats, problem: Problem, fractional: Array) -> None:
+        super().__init__(problem, fractional)
         least = {span.iccs[0]: span.least[0], span.iccs[-1]: span.least[-1]}
-        if span.request.study.linear_in_icc:
+        if is_linear_in_icc(problem.trial):
             # The worse of two ratios is at least the ratio of their mixtures, which is an ICC in between.
             least[design_icc] = np.interp(design_icc, span.iccs, span.least)
-        requests = {icc: span.at(icc) for icc in (*least, design_icc)}
-        lattices = {icc: each.study.lattice(each.space, span.effect) for icc, each in requests.items()}
-        self.yardsticks = [(lattices[icc], variance) for icc, variance in least.items()]
-        super().__init__(lattices[design_icc], span.request.goal, fractional)
+        self.span, self.yardsticks = span, []
+        for icc, variance in least.items():
+            request = span.at(icc)
+            problems = Problem.for_each_schedule(request.trial, request.space, problem.goal, span.effect)
+            same_schedule = next(each for each in problems if each.groups[0] == problem.groups[0])
+            self.yardsticks.append((Search(same_schedule, fractional).bound, variance))
 
     def score(self, points: Array) -> Scored:
         scored = super().score(points)
-        worst = 1 / self.span.efficiencies(self.lattice.design(points)).min(0)
+        if not points.size:
+            return scored
+        worst = 1 / self.span.efficiencies(self.problem.embedded(self.lattice.design(points))).min(0)
         return scored._replace(losses=np.where(scored.losses < np.inf, worst, np.inf))
 
-    def bound(self, box: Box, standard: Standard, tariff: Tariff) -> tuple[Array, Array]:
-        bests = [
-            (lattice.most_power(box, standard.budget, tariff), least) for lattice, least in self.yardsticks
-        ]
+    def least_loss(self, pieces: Relaxed, standard: Cutoff, charges: Charges | None) -> tuple[Array, Guide]:
+        bests = [(bound.most_power(pieces, standard, charges), least) for bound, least in self.yardsticks]
         ratios = [best.standard_error**2 / least for best, least in bests]
-        return np.max(ratios, axis=0), bests[-1][0].centre
+        return np.max(ratios, axis=0), bests[-1][0].guide
 
-    def gap(self, found: Found) -> float:
-        return 0.0 if found.proven else float(min(1 / found.open_bound, 1) - 1 / found.losses[0])
+    def gap(self, loss: float, open_bound: float) -> float:
+        return 1 / max(open_bound, 1) - 1 / loss

@@ -2,36 +2,37 @@
 
 from ..model.arrays import quietly
 from ..model.errors import InvalidInputError
-from ..simulation.experiment import Separately
+from ..model.experiment import Separately
+from ..simulation import trials
 from ..simulation.result import Simulation
 from ..simulation.running import MOST_NUMBERS_PER_RUN, Running
+from ..wording import designs
 from . import variations
-from .realism import nearest_whole
-from .solve import Answer
+from .realism import each_claim, nearest_whole
+from .solve import Answer, in_whole_numbers
 
 
 def in_whole_units(answer: Answer) -> tuple[Answer, str]:
     """The answer for a design that can be fielded, and a sentence about it if that is another design."""
-    request, whole = answer.request, variations.in_whole_numbers(answer)
+    request, whole = answer.request, in_whole_numbers(answer)
     if not request.question.chooses:
-        rounded = answer._replace(design=nearest_whole(request.study, answer.design, answer.effect))
+        rounded = answer._replace(design=nearest_whole(variations.planned(answer), answer.design))
         whole = variations.unchanged(variations.planned(answer), rounded)
     if all(abs(float(new - old)) <= 1e-9 * old for new, old in zip(whole.design, answer.design, strict=True)):
         return whole, ""
-    return whole, f"The plan was made whole first: {request.study.wording.in_full(whole.design)}."
+    return whole, f"The plan was made whole first: {designs.in_full(request.trial, whole.design)}."
 
 
 @quietly
 def simulate_answer(answer: Answer, running: Running) -> Simulation:
     whole, note = in_whole_units(answer)
-    studies, experiments = variations.planned(whole).study.claims_alone(), []
-    if studies[0].clusters(whole.design) > MOST_NUMBERS_PER_RUN / 100:
+    experiments = []
+    if whole.trial.clusters(whole.design) > MOST_NUMBERS_PER_RUN / 100:
         raise InvalidInputError(
             "This design is too large to simulate. Plan for a larger effect.", name="plan"
         )
-    for study in studies:
-        effect = study.effect
-        experiment = None if effect is None else study.experiment(whole.design, effect)
+    for trial, effect in each_claim(whole):
+        experiment = trials.experiment(*trial.in_use(whole.design), effect)
         if experiment is None:
             raise InvalidInputError(
                 "This plan has no model of its data to simulate. Use simulate_custom.", name="plan"

@@ -9,10 +9,15 @@ import numpy as np
 from ..model.arrays import NAN, Floats, Shape, pick, put, quietly, snap, stacked, where
 from ..model.errors import InfeasibleError, OptimalSampleWarning
 from ..model.status import OK, Status, Statuses
+from ..trial import costs
+from ..trial.layout import Point
+from ..trial.power import assess, assess_all, detectable
+from ..trial.trial import Trial
 from . import refusals
+from .closed_forms import Optimum
 from .fractional import best_fractional
+from .pair_optimum import Step
 from .request import Request
-from .space import Point
 from .whole import best_whole
 
 SIGN_ONLY = np.float64(1e-12)  # An effect too small to leave any outcome's range.
@@ -23,7 +28,7 @@ class Choice(NamedTuple):
     gap: Floats | None = None
     runners_up: tuple[Point, ...] = ()
     fractional: Point = ()  # What a whole design came from.
-    trace: tuple[object, ...] = ()
+    steps: tuple[Step, ...] = ()
 
 
 class Answer(NamedTuple):
@@ -37,7 +42,6 @@ class Answer(NamedTuple):
     cost: Floats | None
     df: Floats
     standard_error: Floats
-    detectable_effect: Floats | None
     gap: Floats | None
     status: Status = OK
     other_way: Floats | None = None  # With no direction given, the smallest effect of the other sign.
@@ -45,6 +49,19 @@ class Answer(NamedTuple):
     @property
     def power(self) -> Floats:
         return self.powers[0]
+
+    @property
+    def trial(self) -> Trial:
+        return self.request.trial
+
+    @quietly
+    def detectable_effect(self) -> Floats | None:
+        """For the questions that report it. It can take a search, so it is found only when it is read."""
+        if not self.request.question.finds_effect:
+            return None
+        if self.request.effect is None:
+            return self.effect
+        return where(np.isnan(self.power), NAN, detectable(self.trial, self.design, self.request.targets[0]))
 
     def scenario(self, index: Shape) -> "Answer":
         """One scenario out of many."""
@@ -57,9 +74,9 @@ class Answer(NamedTuple):
 @quietly
 def solve(request: Request, choice: Choice | None = None) -> Answer:
     """Find the best design, or assess the one chosen."""
-    if not (request.question.finds_effect and request.study.looks_both_ways):
+    if not (request.question.finds_effect and request.trial.looks_both_ways):
         return _solve(request, choice)
-    usual = request.study.subject.usual_direction
+    usual = request.trial.subject.usual_direction
     first, second = (_detected(_towards(request, sign), choice) for sign in (usual, -usual))
     sign = where(np.isfinite(first) | ~np.isfinite(second), usual, -usual)
     answer = _solve(_towards(request, sign), choice)
@@ -69,8 +86,8 @@ def solve(request: Request, choice: Choice | None = None) -> Answer:
 def _towards(request: Request, sign: Floats) -> Request:
     """The request with an effect that gives only a direction."""
     finds_it = request.question._replace(merit="effect")
-    effect = request.study.subject.no_effect + sign * SIGN_ONLY
-    return replace(request, question=finds_it, study=request.study.with_effect(effect))
+    effect = request.trial.subject.no_effect + sign * SIGN_ONLY
+    return replace(request, question=finds_it, statement=request.statement.with_effect(effect))
 
 
 def _detected(request: Request, choice: Choice | None) -> Floats:
@@ -83,28 +100,25 @@ def _detected(request: Request, choice: Choice | None) -> Floats:
 
 
 def _solve(request: Request, choice: Choice | None) -> Answer:
-    study, statuses = request.study, Statuses(request.shape)
+    trial, statuses = request.trial, Statuses(request.shape)
     choice = choice or _choose(request, statuses)
-    design, effect, detectable = choice.design, request.effect, None
-    if request.question.finds_effect:
-        detectable = study.detectable(tuple(map(statuses.blank, design)), request.targets[0])
+    design, effect = choice.design, request.effect
     if effect is None:
-        assert detectable is not None
-        effect = detectable
-        slightest = study.threshold.effect_at(SIGN_ONLY)
-        refusals.without_df(study, design, study.assess(design, slightest).df, statuses)
+        effect = detectable(trial, tuple(map(statuses.blank, design)), request.targets[0])
+        slightest = trial.threshold.effect_at(SIGN_ONLY)
+        refusals.without_df(trial, design, assess(trial, design, slightest).df, statuses)
         refusals.undetectable(request, effect, statuses)
-    first, *others = study.assess(design, effect), *study.assess_others(design)
-    refusals.without_df(study, design, first.df, statuses)
-
-    powers, cost = [first.power, *(claim.power for claim in others)], study.cost(design)
+    first, *others = assess_all(trial, design, effect)
+    refusals.without_df(trial, design, first.df, statuses)
+    powers = [first.power, *(claim.power for claim in others)]
+    cost = costs.cost(trial, design) if trial.priced else None
     for position, target in enumerate(request.targets):
         powers[position] = snap(powers[position], target)
-    if request.budget is not None:
+    if request.budget is not None and cost is not None:
         cost = snap(cost, request.budget)
     elif request.question.chooses:
         refusals.below_targets(request, powers, statuses)
-    statuses.require_numbers(*powers, cost, detectable)
+    statuses.require_numbers(*powers, cost, effect)
 
     def reported(value: Floats | None) -> Floats | None:
         return None if value is None else statuses.blank(value)
@@ -115,13 +129,24 @@ def _solve(request: Request, choice: Choice | None) -> Answer:
         design=tuple(map(statuses.blank, design)),
         powers=tuple(map(statuses.blank, powers)),
         effect=statuses.blank(effect),
-        cost=reported(cost if study.priced else None),
+        cost=reported(cost),
         df=statuses.blank(first.df),
         standard_error=statuses.blank(first.standard_error),
-        detectable_effect=reported(detectable),
         gap=reported(choice.gap),
         status=statuses.finish(),
     )
+
+
+@quietly
+def in_whole_numbers(answer: Answer) -> Answer:
+    """For one scenario, the same question's answer in whole numbers."""
+    if answer.request.whole or not answer.request.question.chooses:
+        return answer
+    request = replace(answer.request, whole=True)
+    if request.effect is None:
+        return solve(request)
+    fractional = Optimum(answer.design, exact=False, steps=answer.choice.steps)
+    return solve(request, _made_whole(request, fractional, Statuses(())))
 
 
 def answer_if_any(request: Request) -> Answer | None:
@@ -133,10 +158,14 @@ def answer_if_any(request: Request) -> Answer | None:
 
 def _choose(request: Request, statuses: Statuses) -> Choice:
     if not request.question.chooses:
-        return Choice(request.study.given_design(request.bounds))
+        return Choice(request.statement.given_design(request.bounds))
     optimum = best_fractional(request, statuses)
     if not request.whole:
-        return Choice(optimum.design, trace=optimum.trace)
+        return Choice(optimum.design, steps=optimum.steps)
+    return _made_whole(request, optimum, statuses)
+
+
+def _made_whole(request: Request, optimum: Optimum, statuses: Statuses) -> Choice:
     if request.budget is None and request.effect is not None:
         # Say what power is the limit before searching for a design that cannot exist.
         refusals.short_of_power(request, optimum.design, request.effect, statuses)
@@ -148,4 +177,4 @@ def _choose(request: Request, statuses: Statuses) -> Choice:
         put(designs, index, ranked.designs[0])
         gaps[index] = ranked.gap
     runners_up = () if request.shape else tuple(results[()].designs[1:])
-    return Choice(tuple(designs), gaps[()], runners_up, optimum.design, optimum.trace)
+    return Choice(tuple(designs), gaps[()], runners_up, optimum.design, optimum.steps)

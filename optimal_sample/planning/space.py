@@ -1,18 +1,23 @@
 """The designs that a question may choose from: variables, their bounds, ties, and limits on totals."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from operator import itemgetter
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model import checks
-from ..model.arrays import INFINITY, ONE, ZERO, Floats, Mask, larger, smaller
+from ..model.arrays import INFINITY, ONE, ZERO, Floats, Indices, Mask, smaller, total
 from ..model.errors import InvalidInputError
+from ..model.ranges import ON_BOUND, Range
+from ..trial import costs
+from ..trial.layout import Point
+from ..trial.trial import Trial
 
-Point: TypeAlias = tuple[Floats, ...]  # A design: one value for each variable.
 Bounds: TypeAlias = Mapping[str, ArrayLike | Sequence[ArrayLike | None]]
-ON_BOUND = 1e-9  # A value this near a bound, in relative terms, sits on it.
+ANY = Range(ZERO, INFINITY)
 
 
 class Variable(NamedTuple):
@@ -24,23 +29,13 @@ class Variable(NamedTuple):
     low: Floats = ONE  # Unless the user bounds it.
     high: Floats = INFINITY
     least: float = 1  # What a user's bound may go down to.
+    optional: bool = False  # A count that may be 0.
+    fewest: float = 0  # In a whole design, if that is more than its lower bound.
     help: str | None = ""  # For its flag: by default its label, and None to leave it out of the help.
 
 
 CLUSTERS = Variable("clusters", "Clusters in all", "total", low=ZERO)
 UNITS = Variable("units", "Units in all", "total", low=ZERO)
-
-
-class Range(NamedTuple):
-    low: Floats
-    high: Floats
-
-    def overlap(self, other: "Range") -> "Range":
-        return Range(larger(self.low, other.low), smaller(self.high, other.high))
-
-    def holds(self, value: Floats, slack: float = ON_BOUND) -> Mask:
-        """True for NaN, which is some other check's to report."""
-        return np.logical_not((value < self.low * (1 - slack)) | (value > self.high * (1 + slack)))
 
 
 class Bound(NamedTuple):
@@ -62,50 +57,161 @@ GivenBounds: TypeAlias = Mapping[str, Bound]
 
 
 class Tie(NamedTuple):
-    """Variables, by position, that move together in these proportions."""
+    """Variables, by position, that are these multiples of one coordinate."""
 
     members: tuple[int, ...]
     proportions: tuple[Floats, ...] = (ONE, ONE)
+    exactly: bool = False  # Whole numbers keep the proportions even if that takes large ones.
+    # The members are parts of one size, so many for each group, and whole numbers keep their sum instead.
+    divided: tuple[int, ...] = ()
+    named: Variable | None = None  # What a bound calls the coordinate.
+    ends: Range = ANY
+
+    def of(self, design: Point) -> Floats:
+        if self.divided:
+            return total(design[member] for member in self.members[: self.divided[0]])
+        return design[self.members[0]] / self.proportions[0]
 
 
 class Limit(NamedTuple):
-    """A range for some function of the whole design. A total's function rises with every count and size."""
+    """A range for the sum of some variables, or for that sum's share ``among`` others.
 
-    of: Callable[[Point], Floats]
+    With no members, it is for the ``units`` in all.
+    """
+
+    named: Variable | None  # What a bound calls it.
     ends: Range
-    total: Variable | None = None
-    named: Variable | None = None  # What a bound calls it, if it is not a total.
+    members: tuple[int, ...] = ()
+    among: tuple[int, ...] = ()
+    units: Callable[[Point], Floats] | None = None
+
+    def of(self, design: Point) -> Floats:
+        if self.units:
+            return self.units(design)
+        return (
+            _sum(design, self.members) / _sum(design, self.among)
+            if self.among
+            else _sum(design, self.members)
+        )
+
+
+def _sum(design: Point, members: tuple[int, ...]) -> Floats:
+    return (
+        design[list(members)].sum(0)
+        if isinstance(design, np.ndarray)
+        else total(design[each] for each in members)
+    )
+
+
+class Named(NamedTuple):
+    """Something about a design that has a name of its own: a variable, a coordinate, a sum or a share."""
+
+    variable: Variable
+    ends: Range
+    of: Callable[[Point], Floats]
+    members: tuple[int, ...]
+    among: tuple[int, ...] = ()
+
+    def changed(self, design: Point, value: Floats) -> Point:
+        """The design in which it has this value, with all else in proportion."""
+        own = self.of(design)
+        factors = dict.fromkeys(self.among, (1 - value) / (1 - own)) if self.among else {}
+        if len(self.members) == 1 and not self.among:  # It may have been 0.
+            return tuple(value if i in self.members else each for i, each in enumerate(design))
+        factors |= dict.fromkeys(self.members, value / own)
+        return tuple(each * factors.get(i, ONE) for i, each in enumerate(design))
 
 
 class Space(NamedTuple):
+    """A variable for each number in a design: the counts, and then the sizes."""
+
     variables: tuple[Variable, ...]
     ranges: tuple[Range, ...]
     ties: tuple[Tie, ...] = ()
     limits: tuple[Limit, ...] = ()
 
+    @classmethod
+    def of(
+        cls,
+        trial: Trial,
+        variables: Sequence[Variable],
+        bounds: GivenBounds,
+        ties: Sequence[Tie] = (),
+        limits: Sequence[Limit] = (),
+    ) -> "Space":
+        """With the bounds on its variables, and on the clusters and the units in all."""
+        totals = []
+        if CLUSTERS.name in bounds:
+            totals.append(Limit(CLUSTERS, range_for(CLUSTERS, bounds), tuple(range(trial.groups))))
+        if UNITS.name in bounds:
+            totals.append(Limit(UNITS, range_for(UNITS, bounds), units=partial(costs.units, trial)))
+        return cls(
+            tuple(variables),
+            tuple([range_for(each, bounds) for each in variables]),
+            tuple(ties),
+            (*totals, *limits),
+        )
+
     @property
-    def groups(self) -> list[Tie]:
-        """One for each coordinate: the numbers that are left to choose once ties are allowed for."""
+    def coordinates(self) -> list[Tie]:
+        """The numbers that are left to choose once ties are allowed for."""
         tied = {member for tie in self.ties for member in tie.members}
         alone = [Tie((i,), (ONE,)) for i in range(len(self.variables)) if i not in tied]
-        return sorted([*self.ties, *alone], key=lambda group: group.members)
+        return sorted([*self.ties, *alone], key=lambda tie: tie.members)
+
+    def range_of(self, tie: Tie) -> Range:
+        shared = tie.ends
+        for member, proportion in zip(tie.members, tie.proportions, strict=True):
+            own = self.ranges[member]
+            shared = shared.overlap(Range(own.low / proportion, own.high / proportion))
+        return shared
+
+    def spread(self, coordinates: Sequence[Floats]) -> Point:
+        """The design at some coordinates."""
+        values = {
+            member: coordinate * proportion
+            for tie, coordinate in zip(self.coordinates, coordinates, strict=True)
+            for member, proportion in zip(tie.members, tie.proportions, strict=True)
+        }
+        return tuple(values[member] for member in range(len(values)))
 
     @property
     def choices(self) -> int:
         """How many coordinates are free, in any scenario."""
-        return sum(bool(np.any(ends.low < ends.high)) for ends in map(self.range_of, self.groups))
+        return sum(bool(np.any(ends.low < ends.high)) for ends in map(self.range_of, self.coordinates))
+
+    @property
+    def leaves_only_scale(self) -> bool:
+        """Whether the counts are in fixed proportions, and every size is fixed."""
+        others = self.coordinates[1:]
+        return all(
+            self.variables[tie.members[0]].role == "size" and np.all(np.equal(*self.range_of(tie)))
+            for tie in others
+        )
+
+    @property
+    def totals(self) -> list[Limit]:
+        """The user's limits on the clusters and the units in all."""
+        return [each for each in self.limits if each.named and each.named.role == "total"]
 
     @property
     def capped(self) -> set[str]:
         """The totals that have an upper bound."""
-        return {each.total.name for each in self.limits if each.total and np.all(each.ends.high < np.inf)}
+        return {each.named.name for each in self.totals if each.named and np.all(each.ends.high < np.inf)}
 
-    def range_of(self, group: Tie) -> Range:
-        shared = Range(ZERO, INFINITY)
-        for member, proportion in zip(group.members, group.proportions, strict=True):
-            own = self.ranges[member]
-            shared = shared.overlap(Range(own.low / proportion, own.high / proportion))
-        return shared
+    @property
+    def named(self) -> list[Named]:
+        found = [
+            Named(each, self.ranges[i], itemgetter(i), (i,))
+            for i, each in enumerate(self.variables)
+            if each.label
+        ]
+        found += [Named(tie.named, tie.ends, tie.of, tie.members) for tie in self.ties if tie.named]
+        return found + [
+            Named(each.named, each.ends, each.of, each.members, each.among)
+            for each in self.limits
+            if each.named
+        ]
 
     def contains(self, design: Point) -> Mask:
         inside: Mask = True
@@ -119,20 +225,43 @@ class Space(NamedTuple):
             met = met & limit.ends.holds(limit.of(design), slack)
         return met
 
+    def of_groups(self, groups: Indices, among: int, trial: Trial) -> "Space":
+        """For a ``trial`` that has only some groups, where all have the same sizes."""
+        kept = [*groups.tolist(), *range(among, len(self.variables))]
+        position = {old: new for new, old in enumerate(kept)}
 
-def spread(groups: Sequence[Tie], coordinates: Iterable[Floats]) -> Point:
-    """The design at some coordinates."""
-    values = {
-        member: coordinate * proportion
-        for group, coordinate in zip(groups, coordinates, strict=True)
-        for member, proportion in zip(group.members, group.proportions, strict=True)
-    }
-    return tuple(values[member] for member in range(len(values)))
+        def renumbered(members: tuple[int, ...]) -> tuple[int, ...]:
+            return tuple(position[each] for each in members if each in position)
+
+        ties = [tie._replace(members=renumbered(tie.members)) for tie in self.ties if renumbered(tie.members)]
+        limits = [
+            each._replace(units=partial(costs.units, trial))
+            if each.units
+            else each._replace(members=renumbered(each.members))
+            for each in self.limits
+        ]
+        return Space(
+            tuple(self.variables[each] for each in kept),
+            tuple(self.ranges[each] for each in kept),
+            tuple(ties),
+            tuple(each for each in limits if each.members or each.units),
+        )
+
+    def with_sizes_up_to(self, largest: Floats) -> "Space":
+        pairs = zip(self.variables, self.ranges, strict=True)
+        capped = (
+            Range(smaller(ends.low, largest), smaller(ends.high, largest)) if each.role == "size" else ends
+            for each, ends in pairs
+        )
+        return self._replace(ranges=tuple(capped))
 
 
-def gathered(groups: Sequence[Tie], design: Point) -> Point:
-    """A design's coordinates."""
-    return tuple(design[group.members[0]] / group.proportions[0] for group in groups)
+def range_for(variable: Variable, bounds: GivenBounds) -> Range:
+    return (
+        bounds[variable.name].completed(variable)
+        if variable.name in bounds
+        else Range(variable.low, variable.high)
+    )
 
 
 def given_and_bounded(name: str) -> InvalidInputError:

@@ -9,9 +9,11 @@ import numpy as np
 from ..model import words
 from ..model.arrays import Floats
 from ..model.display import Display
+from ..wording import claims, designs, methods, tables
 from . import realism, variations
 from .cautions import on_design, whole_number_cautions
 from .fractional import needs_search
+from .question import MIN_EFFECT, Question
 from .solve import Answer, answer_if_any
 
 # A better design is mentioned if it gains this much: a share of the cost or effect, or points of power.
@@ -43,14 +45,25 @@ def describe(answer: Answer, beside: Answer | None = None) -> str:
 
 def display(answer: Answer) -> Display:
     """The design and its power, without what takes further searches or simulation."""
-    ledger = answer.request.study.wording.ledger(answer.design)
+    ledger = tables.ledger(answer.trial, answer.design)
     table = [["", *ledger.header], *([label, *cells] for label, cells in ledger.rows.items())]
-    findings = answer.request.study.wording.describe(answer.design), *_findings(answer)
+    findings = designs.describe(answer.trial, answer.design), *_findings(answer)
     return Display(headline(answer), table, [f"{each.rstrip('.')}." for each in findings])
 
 
+def question_of(answer: Answer) -> Question:
+    """Reworded where the smallest effect is not the one nearest to 0."""
+    question, trial = answer.request.question, answer.trial
+    if question.name != MIN_EFFECT.name or not (trial.alternative.has_margin or trial.subject.no_effect):
+        return question
+    return question._replace(
+        headline=f"{claims.least_effect(trial)} with {{target}} power, on a budget of {{budget}}: {{effect}}",
+        virtue="keeps its power at the least favourable effect, within a budget of {budget}",
+    )
+
+
 def headline(answer: Answer) -> str:
-    return filled(answer.request.study.wording.question(answer.request.question).headline, answer)
+    return filled(question_of(answer).headline, answer)
 
 
 def filled(text: str, answer: Answer) -> str:
@@ -58,7 +71,7 @@ def filled(text: str, answer: Answer) -> str:
     request = answer.request
     return text.format(
         design="whole-number design" if request.whole else "design",
-        cheapest="cheapest" if request.study.priced else "smallest",
+        cheapest="cheapest" if request.trial.priced else "smallest",
         budget=request.budget is not None and words.money(request.budget),
         target=request.targets and words.level(request.targets[0]),
         cost=answer.cost is not None and words.money(answer.cost),
@@ -68,15 +81,16 @@ def filled(text: str, answer: Answer) -> str:
 
 
 def design_lines(answer: Answer, beside: Answer | None = None) -> list[str]:
-    return answer.request.study.wording.lines(answer.design, beside and beside.design)
+    return tables.lines(answer.trial, answer.design, beside and beside.design)
 
 
 def _findings(answer: Answer) -> Iterator[str]:
     request, question = answer.request, answer.request.question
-    wording, no_effect = request.study.wording, request.study.subject.no_effect
-    for power, claim in zip(answer.powers, wording.claims(answer), strict=True):
-        yield f"Power {words.percent(power)} to {wording.verb} {claim}"
-    yield from wording.assumed(answer)
+    trial, no_effect = answer.trial, answer.trial.subject.no_effect
+    for power, claim in zip(answer.powers, claims.claims(trial, answer.effect, answer.df), strict=True):
+        yield f"Power {words.percent(power)} to {claims.verb(trial)} {claim}"
+    yield from methods.assumed(trial, answer.design, answer.effect, chosen=question.chooses)
+    yield from request.statement.assumptions()
     if answer.other_way is not None:
         rises = answer.effect > no_effect
         rise, fall = (answer.effect, answer.other_way) if rises else (answer.other_way, answer.effect)
@@ -85,9 +99,9 @@ def _findings(answer: Answer) -> Iterator[str]:
             f"No direction was given. Smallest rise detected: {_size(rise, no_effect)}; smallest fall: "
             f"{_size(fall, no_effect)}{each}."
         )
-    elif answer.detectable_effect is not None and request.effect is not None:
-        smallest = words.number(answer.detectable_effect) if np.isfinite(answer.detectable_effect) else "none"
-        yield f"{wording.least_effect} with {words.level(request.targets[0])} power: {smallest}"
+    elif request.effect is not None and (detectable := answer.detectable_effect()) is not None:
+        smallest = words.number(detectable) if np.isfinite(detectable) else "none"
+        yield f"{claims.least_effect(trial)} with {words.level(request.targets[0])} power: {smallest}"
     if answer.cost is not None and "{cost}" not in question.headline and answer.cost != request.budget:
         yield f"Cost {words.money(answer.cost)}"
 
@@ -113,13 +127,12 @@ def _by_weighing_df(answer: Answer) -> Iterator[str]:
     """A fractional design minimises variance. Say so where optimising power itself does better."""
     request = answer.request
     enough = WORTH_MENTION[request.question.merit]
-    large_sample = request.study.without_df()
-    if large_sample is request.study or not request.study.priced:
+    if not (request.trial.has_df and request.trial.priced):
         return
-    if needs_search(request, request.goal, answer.effect) and not request.space.limits:
+    if needs_search(request, request.goal, answer.effect) and not request.space.totals:
         return  # A search weighs them already.
     # Nothing beats a large-sample test, whose answer is quick, and which often rules the gain out.
-    ceiling = answer_if_any(replace(request, study=large_sample))
+    ceiling = answer_if_any(replace(request, formula="large-sample"))
     if ceiling and _gain(ceiling, answer) < enough:
         return
     better = answer_if_any(replace(request, weigh_df=True))
@@ -135,19 +148,18 @@ def _gain(new: Answer, old: Answer) -> float:
     if merit == "power":
         return float(new.power - old.power)
     if merit == "effect":
-        origin = old.request.study.threshold.origin
+        origin = old.request.trial.threshold.origin
         return float(1 - (new.effect - origin) / (old.effect - origin))
     return 0.0 if new.cost is None or old.cost is None else float(1 - new.cost / old.cost)
 
 
 def _in_whole_numbers(whole: Answer, fractional: Answer, reals: list[realism.Real]) -> list[str]:
-    found = "detects" if whole.request.study.wording.verb == "detect" else "effect"
+    found = "detects" if claims.verb(whole.trial) == "detect" else "effect"
     merit = f"{found} {{effect}}" if whole.request.effect is None else "power {power}"
     if realism.falls_short(whole, reals)[0]:
         merit += f" (real power {words.percent(reals[0].power)})"
     lines = [filled(f"In whole numbers: {merit}{'' if whole.cost is None else ', cost {cost}'}.", whole)]
-    weighs_df = whole.request.study.without_df() is not whole.request.study
-    if weighs_df and _gain(whole, fractional) > 5e-4:
+    if whole.trial.has_df and _gain(whole, fractional) > 5e-4:
         lines.append(
             "That is better: the fractional design minimises variance, and ignores degrees of freedom."
         )
@@ -157,7 +169,7 @@ def _in_whole_numbers(whole: Answer, fractional: Answer, reals: list[realism.Rea
 def _ranking(answers: Sequence[Answer]) -> list[list[str]]:
     rows = []
     for answer in answers:
-        row = answer.request.study.wording.brief(answer.design)
+        row = tables.brief(answer.trial, answer.design)
         if answer.request.effect is None:
             row["Effect"] = f"{answer.effect:.5g}"
         else:

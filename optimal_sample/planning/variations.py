@@ -16,8 +16,8 @@ def planned(answer: Answer) -> Request:
     if request.effect is None:
         request = replace(
             request,
-            study=request.study.with_effect(
-                where(np.isnan(answer.effect), request.study.subject.no_effect, answer.effect)
+            statement=request.statement.with_effect(
+                where(np.isnan(answer.effect), request.trial.subject.no_effect, answer.effect)
             ),
         )
     return request if request.question.chooses else replace(request, bounds={})
@@ -45,19 +45,19 @@ def at_same_power(answer: Answer) -> Request:
 
 
 def balanced(request: Request) -> Request:
-    study, bounds = request.study.balanced(request.bounds)
-    return replace(request, study=study, bounds=bounds)
+    statement, bounds = request.statement.balanced(request.bounds)
+    return replace(request, statement=statement, bounds=bounds)
 
 
 def is_balanced(request: Request) -> bool:
     """Whether the request allows balanced designs alone."""
-    study, bounds = request.study.balanced(request.bounds)
-    return study == request.study and bounds == request.bounds
+    statement, bounds = request.statement.balanced(request.bounds)
+    return statement == request.statement and bounds == request.bounds
 
 
 def varied(request: Request, name: str, values: Floats) -> Request:
     """With one input, by its flat name, replaced."""
-    return replace(request, study=request.study.with_input(name, values))
+    return replace(request, statement=request.statement.with_input(name, values))
 
 
 def unchanged(request: Request, answer: Answer) -> Answer:
@@ -66,6 +66,5 @@ def unchanged(request: Request, answer: Answer) -> Answer:
     return solve(asked, Choice(answer.design))
 
 
-def in_whole_numbers(answer: Answer) -> Answer:
-    request = answer.request
-    return answer if request.whole or not request.question.chooses else solve(replace(request, whole=True))
+def opened(request: Request, *, sizes_only: bool = False) -> Request:
+    return replace(request, statement=request.statement.opened(sizes_only=sizes_only))

@@ -14,8 +14,9 @@ from ..planning.question import MAX_POWER, Goal
 from ..planning.request import Request
 from ..planning.solve import Answer
 from ..planning.space import Bound, Variable
+from ..trial.power import assess
 from .canvas import BLUE, VERMILION, Panel, draw_panels, new_figure
-from .plans import POINTS, spent
+from .plans import POINTS, free_sizes, spent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,12 +49,8 @@ def efficiency(plan: BasePlan) -> "Figure":
     'Units per control cluster'
     """
     answer = one_answer(plan, "a plot")
-    study = variations.planned(answer).study.opened(sizes_only=True).without_df()
-    free = {
-        each: value
-        for each, value in zip(study.variables, answer.design, strict=True)
-        if each.name and each.low < each.high
-    }
+    planned = variations.planned(answer)
+    free = {each.variable: each.of(answer.design) for each in free_sizes(planned).values()}
     own = {
         each: free[each]
         for each in [each for role in ("size", "share") for each in free if each.role == role][:2]
@@ -63,7 +60,10 @@ def efficiency(plan: BasePlan) -> "Figure":
 
     def request(values: dict[Variable, Floats]) -> Request:
         bounds = {each.name: Bound(value, value) for each, value in values.items()}
-        return Request(MAX_POWER, study, bounds, PLENTY * spent(answer))
+        statement = planned.statement.opened(sizes_only=True)
+        for each, value in values.items():
+            statement = statement.with_size(each.name, value)
+        return Request(MAX_POWER, statement, bounds, PLENTY * spent(answer), formula="large-sample")
 
     goal = Goal(request(own).budget, precision=True)
     points = SEARCHED_POINTS[len(own)] if needs_search(request(own), goal, answer.effect) else POINTS
@@ -95,7 +95,7 @@ def _axis(variable: Variable, own: Floats, points: int) -> Array:
 def _least_variance(request: Request, goal: Goal, answer: Answer) -> Floats:
     statuses = Statuses(request.shape)
     design = best_for(request, goal, answer.effect, statuses).design
-    return statuses.blank(request.study.assess(design, answer.effect).standard_error) ** 2
+    return statuses.blank(assess(request.trial, design, answer.effect).standard_error) ** 2
 
 
 def _contours(own: dict[Variable, Floats], x: Array, y: Array, share: Array) -> "Figure":

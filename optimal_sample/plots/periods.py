@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..model.errors import InvalidInputError
-from ..planning import variations
+from ..model.outcomes import Rate
 from ..planning.plan import BasePlan, one_answer
-from ..planning.wording import Schedule
+from ..planning.solve import in_whole_numbers
+from ..wording.tables import Timeline, timeline
 from .canvas import BLUE, GREY
 from .plans import input_panel, with_plan
 
@@ -43,18 +44,23 @@ def pattern(plan: BasePlan) -> "Figure":
     from matplotlib.figure import Figure
 
     given = one_answer(plan, "a plot")
-    if given.request.study.wording.schedule(given.design) is None:
+    if timeline(given.trial, given.design) is None:
         raise InvalidInputError("This plan has one period, so it has no pattern to draw.", name="plan")
-    answer = variations.in_whole_numbers(given)
-    schedule = answer.request.study.wording.schedule(answer.design)
+    answer = in_whole_numbers(given)
+    schedule = timeline(answer.trial, answer.design)
     assert schedule
     figure = Figure(figsize=(10, 3.8), layout="constrained")
     _draw_cells(figure.subplots(1, 2)[0], schedule)
-    values = np.minimum(CORRELATIONS, schedule.highest_correlation)
-    return with_plan(input_panel(answer, schedule.correlation, values), answer.power, beside=figure)
+    outcome = answer.trial.outcome
+    name, highest = ("cluster_correlation", 1.0) if outcome.clustered else ("unit_correlation", 0.98)
+    if isinstance(outcome, Rate) and not outcome.clustered:
+        highest = 1 - 1 / float(outcome.dispersion)
+    return with_plan(
+        input_panel(answer, name, np.minimum(CORRELATIONS, highest)), answer.power, beside=figure
+    )
 
 
-def _draw_cells(axes: "Axes", schedule: Schedule) -> None:
+def _draw_cells(axes: "Axes", schedule: Timeline) -> None:
     from matplotlib.colors import LinearSegmentedColormap
     from matplotlib.patches import Patch
     from matplotlib.ticker import MaxNLocator

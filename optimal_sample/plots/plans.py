@@ -16,7 +16,7 @@ from ..planning.fractional import needs_search
 from ..planning.plan import BasePlan, one_answer
 from ..planning.request import Request
 from ..planning.solve import Answer, solve
-from ..planning.space import Bound
+from ..planning.space import Bound, Named
 from .canvas import Panel, draw_panels
 
 if TYPE_CHECKING:
@@ -52,8 +52,8 @@ def power_by_budget(plan: BasePlan) -> "Figure":
     answer = one_answer(plan, "a plot")
     cost, request = spent(answer), replace(variations.planned(answer), whole=False)
     if not request.question.optimises:
-        request = replace(request, study=request.study.opened(), bounds={})
-    best = replace(request, study=request.study.opened()) if variations.is_balanced(request) else request
+        request = replace(variations.opened(request), bounds={})
+    best = variations.opened(request) if variations.is_balanced(request) else request
     budgets = np.linspace(0.02, 2, points_for(variations.for_budget(best, cost), answer)) * cost
     requests = {"Best design": best}
     if not variations.is_balanced(best):
@@ -92,43 +92,37 @@ def power_by_input(plan: BasePlan, name: str, values: ArrayLike | None = None) -
 
 def input_panel(answer: Answer, name: str, values: ArrayLike | None = None) -> Marked:
     request = replace(variations.planned(answer), whole=False)
-    study = request.study
-    variables = {each.name: each for each in study.variables if each.name and each.low < each.high}
+    statement = request.statement
+    variables = free_sizes(request)
     inputs = {
-        name: each for name, each in own_inputs(study).items() if each.domain.span and each.kind == "number"
+        name: each
+        for name, each in own_inputs(statement).items()
+        if each.domain.span and each.kind == "number"
     }
     known = {
-        name: value for name, value in study.per_scenario().items() if name in inputs and value is not None
+        name: value
+        for name, value in statement.per_scenario().items()
+        if name in inputs and value is not None
     }
-    known[study.subject.effect_name] = answer.effect
-    known |= {
-        each.name: value
-        for each, value in zip(study.variables, answer.design, strict=True)
-        if each.name in variables
-    }
-    if not isinstance(name, str) or name not in known or np.ndim(vars(study.subject).get(name, 0)):
+    known[statement.subject.effect_name] = answer.effect
+    known |= {name: each.of(answer.design) for name, each in variables.items()}
+    if not isinstance(name, str) or name not in known or np.ndim(vars(statement.subject).get(name, 0)):
         raise InvalidInputError(
             f"This plan has no single {name} to vary. Choose among {', '.join(known)}.", name=str(name)
         )
     own = float(checks.numbers(name, known[name]))
     if name in variables:
-        variable = variables[name]
+        variable = variables[name].variable
         span = (0.01, 0.99) if variable.role == "share" else (float(variable.low), np.inf)
         x = _values(name, values, own, span, POINTS)
-        design = tuple(
-            x if each.name == name else value
-            for each, value in zip(study.variables, answer.design, strict=True)
-        )
-        lines = {
-            "These sizes, unchanged": _unchanged(
-                replace(request, bounds={name: Bound(x, x)}), answer._replace(design=design)
-            )
-        }
+        resized = replace(request, statement=statement.with_size(name, x), bounds={name: Bound(x, x)})
+        design = variables[name].changed(answer.design, x)
+        lines = {"These sizes, unchanged": _unchanged(resized, answer._replace(design=design))}
         return Marked(Panel(variable.label, x, lines), own)
 
-    lows, highs = zip(inputs[name].domain.span or (), study.subject.room_for(name), strict=True)
+    lows, highs = zip(inputs[name].domain.span or (), statement.subject.room_for(name), strict=True)
     best = variations.for_budget(request, answer.cost) if answer.cost else None
-    origin = float(study.threshold.origin) if name == study.subject.effect_name else 0
+    origin = float(request.trial.threshold.origin) if name == statement.subject.effect_name else 0
     span, points = (max(lows) - origin, min(highs) - origin), points_for(best, answer) if best else POINTS
     x = _values(name, values, own - origin, span, points) + (origin if values is None else 0)
     lines = {}
@@ -137,6 +131,18 @@ def input_panel(answer: Answer, name: str, values: ArrayLike | None = None) -> M
     if best:
         lines["Best sizes for each value"] = _power(variations.varied(best, name, x))
     return Marked(Panel(inputs[name].label, x, lines), own)
+
+
+def free_sizes(request: Request) -> dict[str, Named]:
+    """The numbers of a design that a user can name and vary, in the order in which the user knows them."""
+    named = request.statement.opened().space({}).named
+    names = [each.variable.name for each in named]
+    once = {name: each for name, each in zip(names, named, strict=True) if names.count(name) == 1}
+    return {
+        each.name: once[each.name]
+        for each in request.statement.variables
+        if each.name in once and each.low < each.high
+    }
 
 
 def spent(answer: Answer) -> Floats:

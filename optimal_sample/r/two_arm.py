@@ -14,8 +14,8 @@ from ..model.docstrings import documented, glossary
 from ..model.errors import InvalidInputError
 from ..model.flat import Values
 from ..model.outcomes import Continuous
+from ..trial.pair import Equal
 from ..two_arm.questions import max_power, min_cost
-from ..two_arm.trial import Equal
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,20 +3,21 @@
 ``data`` is a DataFrame or a file with R's columns: ``Y``, ``Z`` (treated), ``A`` (mechanism) and ``id``.
 """
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..model import checks
-from ..model.arrays import ZERO, Array, floats
+from ..model.arrays import ONE, Array, floats
 from ..model.docstrings import documented
 from ..model.errors import InvalidInputError
 from ..model.outcomes import Continuous
-from ..two_stage import Design, Effects, estimators, sample_size
-from ..two_stage.arms import Arms
+from ..planning.plan import one_answer
+from ..trial.claims import Target, WaldTest
+from ..trial.wald import WaldTested, noncentrality_for
+from ..two_stage import Design, Effects, estimators, evaluate, sample_size
 from ..two_stage.clusters import Clusters, summarise
-from ..two_stage.information import TARGETS, Blocks, Variances, information, noncentrality_for
 from .defects import Defect
 from .rlist import RList
 
@@ -167,29 +168,34 @@ def Calsamplesize(
     )
     outcome = Continuous(effect=effect, sd=found.sigma_tot**0.5)
     design = Design(treated=treated, shares=shares, size=1 / np.mean(1 / clusters.sizes.sum(1)))
+    targets: tuple[Target, ...] = "direct", "marginal", "spillover"
     plans = {
         target: sample_size(outcome, design, target=target, power=power, alpha=alpha, paper_r=found.r)
-        for target in ("direct", "marginal", "spillover")
+        for target in targets
     }
 
     size = np.rint(found.n_avg)
-    blocks = Blocks.of(treated, shares, size, Variances.of_paper(found.r, size, ZERO))
-    variances = (
-        blocks.direct_variances.max(),
-        1 / information("marginal", blocks, shares),
-        max(blocks.widest_spillover_variances()),
-    )
-    needed = [
-        noncentrality_for(np.float64(power), np.float64(alpha), Arms.of(treated).df(target))
-        for target in TARGETS
-    ]
+    in_r, variances, needed = design.changed(size=size, clusters=1), [], []
+    for target in plans:
+        answer = one_answer(
+            evaluate(Continuous(effect=1), in_r, target=target, paper_r=found.r), "Calsamplesize"
+        )
+        tested = WaldTested(answer.trial, cast("WaldTest", answer.trial.claim), ONE)
+        blocks = tested.blocks(answer.trial.nesting.laid_out(answer.design))
+        by_target = {
+            "direct": blocks.direct_variances.max(),
+            "marginal": answer.standard_error**2,
+            "spillover": max(blocks.widest_spillover_variances()),
+        }
+        variances.append(by_target[target])
+        needed.append(noncentrality_for(np.float64(power), np.float64(alpha), tested.claim.df))
     result: Array = np.multiply(needed, variances) * found.sigma_tot / effect**2
     flaw = (
         "it takes the arithmetic mean cluster size, a direct effect under one mechanism only, and a "
         "spillover in one arm only"
     )
-    right = {target: plan.clusters for target, plan in plans.items()}
-    returned = dict(zip(TARGETS, result, strict=True))
+    right = {str(target): plan.clusters for target, plan in plans.items()}
+    returned: dict[str, float] = dict(zip(plans, result, strict=True))
     Defect(flaw, "two_stage.sample_size with paper_r").warn_if_it_matters("Calsamplesize", returned, right)
     return result
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..designs import family_stating
 from ..model import checks
 from ..model.flat import Values
 from ..model.record import Record
@@ -20,17 +21,17 @@ PACKAGE = f"{checks.PACKAGE}."
 
 def call_for(request: Request) -> str:
     """A short script for one scenario, which leaves the answer in ``plan``."""
-    study = request.study
+    statement, family = request.statement, family_stating(type(request.statement))
     function = next(
         each
         for each, (kind, question) in ANSWERS.items()
-        if kind is type(study) and question.name == request.question.name
+        if kind is type(statement) and question.name == request.question.name
     )
-    family = function.__module__.split(".")[1]
-    path = function.__name__ if study.top_level else f"{family}.{function.__name__}"
+    package = function.__module__.split(".")[1]
+    path = function.__name__ if family.top_level else f"{package}.{function.__name__}"
     imported = {path.partition(".")[0]}
     lines = [
-        f"    {name}={study.wording.in_python.get(name) or _code(value, imported)},"
+        f"    {name}={family.in_python(statement).get(name) or _code(value, imported)},"
         for name, value in _arguments(request, function).items()
     ]
     first = f"from {checks.PACKAGE} import {', '.join(sorted(imported))}"
@@ -38,8 +39,8 @@ def call_for(request: Request) -> str:
 
 
 def _arguments(request: Request, function: Callable[..., object]) -> Values:
-    study, parameters = request.study, inspect.signature(function).parameters
-    values: Values = {name: getattr(study, name) for name in study.inputs}
+    statement, parameters = request.statement, inspect.signature(function).parameters
+    values: Values = {name: getattr(statement, name) for name in statement.inputs}
     values |= {
         "budget": request.budget,
         "power": request.targets[0] if request.targets else None,
@@ -49,7 +50,11 @@ def _arguments(request: Request, function: Callable[..., object]) -> Values:
     }
     if "design" in parameters and "bounds" not in parameters:
         design = plan_of(solve(replace(request, whole=False))).design  # type: ignore[attr-defined]
-        found = {each.name: None for each in study.sizes if each.role == "count" and request.question.chooses}
+        found = {
+            each.name: None
+            for each in family_stating(type(statement)).sizes
+            if each.role == "count" and request.question.chooses
+        }
         values["design"] = design.changed(**found)
     return {
         name: values[name]

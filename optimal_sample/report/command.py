@@ -4,20 +4,23 @@ import shlex
 
 import numpy as np
 
+from ..designs import family_stating
 from ..model.flat import Values, flag
 from ..planning.request import Request
 
 
 def command_for(request: Request, name: str, more: Values) -> list[str]:
     """The words of the command, with each flag joined to its value. Empty if no command can say it all."""
-    study = request.study
-    flagged = {size.name for size in study.flagged} | {"clusters", "units"}
-    if not (study.wording.has_command and request.bounds.keys() <= flagged):
+    statement, family = request.statement, family_stating(type(request.statement))
+    if type(statement) is not family.statement:
         return []
-    inputs = study.flat_values(request.question)
+    sizes = family.sizes_of(statement)
+    if not request.bounds.keys() <= {size.name for size in sizes} | {"clusters", "units"}:
+        return []
+    inputs = statement.flat_values(request.question)
     inputs |= {"budget": request.budget, "power": request.targets[0] if request.targets else None}
     ends = request.bound_values()
-    for size in study.flagged:
+    for size in sizes:
         if size.name in request.bounds and request.bounds[size.name].is_fixed:
             inputs[size.name] = request.bounds[size.name].low
             ends = {
@@ -26,10 +29,10 @@ def command_for(request: Request, name: str, more: Values) -> list[str]:
                 if end not in (f"{size.name}_min", f"{size.name}_max")
             }
     inputs |= ends | {"weigh_df": request.weigh_df, "whole": request.whole} | more
-    inputs = study.as_flags(inputs)
+    inputs = family.as_flags(statement, inputs)
     if not inputs:
         return []
-    command = ["optimal-sample"] if study.top_level else ["optimal-sample", study.command]
+    command = ["optimal-sample"] if family.top_level else ["optimal-sample", family.command]
     flags = [
         _flagged(name, value) for name, value in inputs.items() if value is not None and value is not False
     ]

@@ -4,17 +4,20 @@ from ..files.safely import PAGE_ENDINGS, FileName, checked_target, replacing
 from ..model import words
 from ..model.flat import Values
 from ..model.version import __version__
-from ..planning import variations
 from ..planning.plan import BasePlan, one_answer, plan_of, worthwhile_comparison
-from ..planning.solve import Answer
+from ..planning.solve import Answer, in_whole_numbers
+from ..planning.summary import question_of
 from ..planning.uncertain_icc import (
     RobustPlan,
+    an_icc,
     as_reported,
     at_worst_icc,
+    icc_label,
     icc_name,
     icc_rows,
     safest_in_whole_numbers,
 )
+from ..wording import claims, designs, tables
 from .command import command_for
 from .methods import methods_paragraph
 from .pictures import icc_span, pictures_of
@@ -58,12 +61,12 @@ def write_report(
     if isinstance(plan, RobustPlan):
         contents = _robust_contents(safest_in_whole_numbers(plan), icc_range)
     else:
-        answer = variations.in_whole_numbers(given)
-        question = given.request.study.wording.question(given.request.question)
+        answer = in_whole_numbers(given)
+        question = question_of(given)
         flags = {"icc_range": icc_range, "icc_level": None if icc_level == 2 else icc_level}
         contents = _contents(answer, question.virtue, icc_range, icc_level)
         contents["command"] = command_for(answer.request, question.name, flags)
-        contents["fractional"] = None if answer is given else given
+        contents["fractional"] = None if answer is given else designs.describe(given.trial, given.design)
     environment = Environment(
         loader=PackageLoader(__package__, "."),
         autoescape=True,
@@ -92,7 +95,7 @@ def _robust_contents(robust: RobustPlan[BasePlan], icc_range: tuple[float, float
         "given": robust.icc_given,
     }
     if not robust.icc_given:
-        name = icc_name(answer.request.study, robust.icc_level)
+        name = icc_name(answer.request.statement, robust.icc_level)
         within = (
             f"an intra-cluster correlation from {low} to {high} (the power above is the least in that range)"
         )
@@ -107,7 +110,12 @@ def _contents(answer: Answer, virtue: str, icc_range: tuple[float, float] | None
     return {
         "answer": answer,
         "across": None,
-        "wording": answer.request.study.wording,
+        "design": designs.describe(answer.trial, answer.design),
+        "aim": f"{claims.verb(answer.trial)} {claims.aim(answer.trial, answer.effect)}",
+        "test": claims.test(answer.trial, answer.df),
+        "ledger": tables.ledger(answer.trial, answer.design),
+        "icc": icc_label(answer.request.statement),
+        "an_icc": an_icc(answer.request.statement),
         "cautions": plan.cautions,
         "comparison": worthwhile_comparison(plan),
         "pictures": pictures_of(answer, icc_range, icc_level),

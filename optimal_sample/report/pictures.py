@@ -8,10 +8,11 @@ import numpy as np
 
 from .. import plots
 from ..model import checks
+from ..model.ranges import Range
 from ..planning.plan import plan_of
 from ..planning.solve import Answer
-from ..planning.space import Range
-from ..planning.uncertain_icc import checked_range, icc_name
+from ..planning.uncertain_icc import checked_range, icc_label, icc_name
+from ..wording import tables
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,12 +30,14 @@ class Picture(NamedTuple):
 def pictures_of(
     answer: Answer, icc_range: tuple[float, float] | None = None, icc_level: int = 2
 ) -> list[Picture]:
-    plan, study, found = plan_of(answer), answer.request.study, list[Picture]()
-    if study.wording.schedule(answer.design):
+    plan, statement, found = plan_of(answer), answer.request.statement, list[Picture]()
+    if tables.timeline(answer.trial, answer.design):
         shows = "Each sequence's condition in each period, and power against the correlation over time"
         found.append(Picture("Over time", shows, embedded(plots.pattern(plan), WIDE), is_wide=True))
     curve = (
-        plots.power_by_budget(plan) if answer.cost else plots.power_by_input(plan, study.subject.effect_name)
+        plots.power_by_budget(plan)
+        if answer.cost
+        else plots.power_by_input(plan, statement.subject.effect_name)
     )
     found.append(
         Picture("Power curve", f"Power against {'budget' if answer.cost else 'the effect'}", embedded(curve))
@@ -44,7 +47,7 @@ def pictures_of(
         figure = plots.power_by_input(
             plan, name, np.linspace(min(float(low), own), max(float(high), own), 30)
         )
-        icc = study.wording.icc
+        icc = icc_label(statement)
         found.append(Picture(f"If the {icc} is otherwise", f"Power against the {icc}", embedded(figure)))
     return found
 
@@ -53,12 +56,12 @@ def icc_span(
     answer: Answer, icc_range: tuple[float, float] | None, level: int
 ) -> tuple[str, float, Range] | None:
     """The ICC's name, its value and the range to show, if the plan has one."""
-    study = answer.request.study
-    name = study.icc_name() if level == 2 else icc_name(study, level)
-    if name is None or study.per_scenario()[name] is None:
+    statement = answer.request.statement
+    name = statement.icc_name() if level == 2 else icc_name(statement, level)
+    if name is None or statement.per_scenario()[name] is None:
         return None
-    icc = float(checks.numbers(name, study.per_scenario()[name]))
-    highest = min(max(2 * icc, 0.05), 0.99, study.subject.room_for(name)[1])
+    icc = float(checks.numbers(name, statement.per_scenario()[name]))
+    highest = min(max(2 * icc, 0.05), 0.99, statement.subject.room_for(name)[1])
     return name, icc, checked_range(icc_range or (icc / 2, max(icc, highest)))
 
 

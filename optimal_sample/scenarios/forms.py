@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..files.headers import normalised
 from ..model import inputs as domains
@@ -11,13 +11,13 @@ from ..model.flat import Values, flag, flat_inputs, kinds_of, picked, required
 from ..model.inputs import Input
 from ..model.results import Tabular
 from ..model.subject import Subject
-from ..planning.families import ARGUMENTS
+from ..planning.families import ARGUMENTS, Family
 from ..planning.plan import plan_of
 from ..planning.question import MAX_POWER, Question
 from ..planning.request import checked_request
 from ..planning.solve import solve
 from ..planning.space import CLUSTERS, UNITS, Variable, given_and_bounded
-from ..planning.study import Study
+from ..planning.statement import Statement
 from ..planning.uncertain_icc import GLOSSARY, safest
 
 SWITCH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -60,39 +60,41 @@ class Form(NamedTuple):
         return self.inputs[name].kind == "list" or any(name in each.makes_lists for each in makers)
 
 
-def form_for(study: type[Study], question: Question) -> Form:
+def form_for(family: Family[Any], question: Question) -> Form:
     declared = [BUDGET] if question.has_budget else []
     declared += [POWER] if question.has_target else []
-    own = flat_inputs(study)
-    declared += [*own.values(), *(_fixing(size) for size in study.sizes if size.name not in own)]
+    own = flat_inputs(family.statement)
+    declared += [*own.values(), *(_fixing(size) for size in family.sizes if size.name not in own)]
     if question.chooses:
-        declared += [*_bounding(study.sizes), *SEARCH]
-    inputs = study.flat_inputs({each.name: each for each in declared}, question)
-    design = list(study.design_names or (size.name for size in study.sizes))
+        declared += [*_bounding(family.sizes), *SEARCH]
+    inputs = family.inputs({each.name: each for each in declared}, question)
+    design = list(family.design_names or (size.name for size in family.sizes))
     design += [each.numbered for each in inputs.values() if each.numbered]
     answers: tuple[str, ...] = (question.merit,)
     if question.merit == "effect":
-        answers = tuple(dict.fromkeys(("effect", *(kind.effect_name for kind in subjects_of(study)))))
+        answers = tuple(dict.fromkeys(("effect", *(kind.effect_name for kind in subjects_of(family)))))
     if question.chooses and not question.optimises:
-        answers = study.design_names or tuple(
-            size.name for role in ("count", "size") for size in study.sizes[::-1] if size.role == role
+        answers = family.design_names or tuple(
+            size.name for role in ("count", "size") for size in family.sizes[::-1] if size.role == role
         )
-    return Form(inputs, partial(ask, study, question), answers, tuple(design), study.aliases)
+    return Form(inputs, partial(ask, family, question), answers, tuple(design), family.aliases)
 
 
-def subjects_of(study: type[Study]) -> list[type[Subject]]:
-    return [kind for kind in kinds_of(next(iter(study.inputs.values()))) if issubclass(kind, Subject)]
+def subjects_of(family: Family[Any]) -> list[type[Subject]]:
+    return [
+        kind for kind in kinds_of(next(iter(family.statement.inputs.values()))) if issubclass(kind, Subject)
+    ]
 
 
-def robust_form(study: type[Study]) -> Form:
-    form = form_for(study, MAX_POWER)
+def robust_form(family: Family[Any]) -> Form:
+    form = form_for(family, MAX_POWER)
     inputs = {"budget": BUDGET, "icc_range": ICC_RANGE, **form.inputs}
     inputs.pop("weigh_df", None)
     if "icc3" in inputs:
         inputs["icc_level"] = ICC_LEVEL
 
     def ask_safest(values: Values) -> Tabular:
-        made, options = _study_and_options(study, MAX_POWER, values)
+        made, options = _statement_and_options(family, MAX_POWER, values)
         return safest(
             made, icc_range=required(values, "icc_range"), **options, **picked(values, ["icc_level"])
         )
@@ -100,19 +102,21 @@ def robust_form(study: type[Study]) -> Form:
     return form._replace(inputs=inputs, ask=ask_safest, answers=("worst_efficiency",), broadcasts=False)
 
 
-def ask(study: type[Study], question: Question, values: Values) -> Tabular:
-    made, options = _study_and_options(study, question, values)
+def ask(family: Family[Any], question: Question, values: Values) -> Tabular:
+    made, options = _statement_and_options(family, question, values)
     return plan_of(solve(checked_request(question, made, **options)))
 
 
-def _study_and_options(study: type[Study], question: Question, values: Values) -> tuple[Study, Values]:
-    made, values = study.from_flat(values, question)
-    if question.optimises and not made.priced:
-        required(values, next(iter(flat_inputs(kinds_of(study.inputs["costs"])[0]))))
+def _statement_and_options(
+    family: Family[Any], question: Question, values: Values
+) -> tuple[Statement, Values]:
+    made, values = family.from_flat(values, question)
+    if question.optimises and made.costs is None:
+        required(values, next(iter(flat_inputs(kinds_of(family.statement.inputs["costs"])[0]))))
     options = picked(values, ("power", "whole", "weigh_df") if question.chooses else ["power"])
     if question.has_budget:
         options["budget"] = required(values, "budget")
-    return made, options | {"bounds": bounds_from(values, made.flagged)}
+    return made, options | {"bounds": bounds_from(values, family.sizes_of(made))}
 
 
 def bounds_from(values: Values, sizes: Iterable[Variable]) -> Values:

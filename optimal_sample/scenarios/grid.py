@@ -2,30 +2,22 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..files import limits
 from ..model import checks
-from ..model.arrays import Array
+from ..model.arrays import Array, Indices
 from ..model.errors import InvalidInputError
 from ..model.flat import Values, flag
 from ..model.status import warn
 from .forms import Form, chosen
+from .lists import Coded
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # It loads pandas, which one scenario does not need.
     from .sheets import Sheet
-
-Positions: TypeAlias = NDArray[np.intp]
-
-
-class Coded(NamedTuple):
-    """A column of choices or lists. A code of -1 is an empty cell."""
-
-    codes: Positions
-    options: list[object]
 
 
 class Grid:
@@ -92,7 +84,7 @@ class Grid:
             column._replace(codes=column.codes[self.row]) if isinstance(column, Coded) else column[self.row]
         )
 
-    def groups(self) -> Iterator[Positions]:
+    def groups(self) -> Iterator[Indices]:
         """Scenarios that make the same choices and leave the same inputs out, which one call can solve."""
         key = np.zeros(self.count, int) if self.form.broadcasts else np.arange(self.count)
         for name, column in self.varying.items():
@@ -106,7 +98,7 @@ class Grid:
                 key = np.unique(key * (int(codes.max()) + 1) + codes, return_inverse=True)[1]
         yield from np.split(np.argsort(key, kind="stable"), np.cumsum(np.bincount(key))[:-1])
 
-    def values(self, members: Positions) -> Values:
+    def values(self, members: Indices) -> Values:
         values, first = dict(self.fixed), members[0]
         for name, column in self.varying.items():
             if isinstance(column, Coded):
@@ -137,7 +129,7 @@ class Grid:
             names.append(f"{name} {value}")
         return ", ".join(names)
 
-    def located(self, error: InvalidInputError, members: Positions) -> InvalidInputError:
+    def located(self, error: InvalidInputError, members: Indices) -> InvalidInputError:
         """The error, with the row and column it comes from."""
         sheet, name = self.sheet, error.name or ""
         index = members[error.index if error.index is not None and error.index < len(members) else 0]

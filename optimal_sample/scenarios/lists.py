@@ -1,12 +1,21 @@
 """Several numbers in one piece of text: ``0.1,0.2,0.3`` or the range ``0.1:0.3:0.1``."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
 from ..files import limits
 from ..files.numbers import Decimal, readings, why_unreadable
+from ..model.arrays import Indices
 from ..model.errors import InvalidInputError
+
+
+class Coded(NamedTuple):
+    """A column of choices or lists. A code of -1 is an empty cell."""
+
+    codes: Indices
+    options: list[object]
 
 
 def numbers_in(text: str, name: str, decimal: Decimal, *, several: bool = False) -> list[float]:

@@ -22,8 +22,7 @@ from ..model.errors import InvalidInputError
 from ..model.results import Columns
 from ..model.status import warn
 from .forms import Form, chosen
-from .grid import Coded
-from .lists import numbers_in
+from .lists import Coded, numbers_in
 
 # Columns that this package writes, or that another question reads. They are carried along without comment.
 FAMILIAR = (

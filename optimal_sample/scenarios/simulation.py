@@ -8,8 +8,9 @@ from ..model.flat import Values, flat_inputs, from_flat, picked, required
 from ..model.inputs import Input
 from ..model.results import Tabular
 from ..planning.question import EVALUATE
+from ..two_arm.flags import FAMILY
 from ..two_arm.given import BOTH_ARMS, for_each_arm, for_each_share
-from ..two_arm.study import TwoArm
+from ..two_arm.statement import TwoArm
 from .forms import Form, form_for
 
 OPTIONS = [
@@ -67,7 +68,7 @@ def _simulate(values: Values) -> Tabular:
 
 
 def simulation_form() -> Form:
-    form = form_for(TwoArm, EVALUATE)
+    form = form_for(FAMILY, EVALUATE)
     left_out = {"power", "test", "q", *flat_inputs(Costs)}
     inputs = {name: each for name, each in form.inputs.items() if name not in left_out}
     inputs |= {each.name: each._replace(section="Simulation") for each in (*OPTIONS, *LISTS)}

@@ -7,17 +7,19 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ..designs import families, family_stating
 from ..files.headers import nearly
 from ..files.numbers import READING, Decimal, Reading
+from ..model.arrays import Indices
 from ..model.docstrings import documented
 from ..model.errors import InfeasibleError, InvalidInputError, OptimalSampleWarning
 from ..model.flat import Values
 from ..model.results import Columns, Tabular, columns_of
 from ..model.status import OK, warn
-from ..planning.families import ANSWERS, FAMILIES
-from ..planning.uncertain_icc import robust_design
+from ..planning.families import ANSWERS
+from ..robustness import robust_design
 from .forms import Form, form_for, robust_form
-from .grid import Grid, Positions
+from .grid import Grid
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -74,12 +76,11 @@ def sweep(
 
 def _form_of(function: Callable[..., object], names: Collection[object]) -> Form:
     if callable(function) and function in ANSWERS:
-        return form_for(*ANSWERS[function])
+        statement, question = ANSWERS[function]
+        return form_for(family_stating(statement), question)
     if function is robust_design:
-        from .. import multi_arm, multi_period, multilevel, two_stage  # noqa: F401  (They join the families.)
-
         # It serves every family, so the inputs' names tell which is meant.
-        return max(map(robust_form, FAMILIES.values()), key=lambda form: len(form.inputs.keys() & set(names)))
+        return max(map(robust_form, families()), key=lambda form: len(form.inputs.keys() & set(names)))
     from ..simulating import simulate
     from .simulation import simulation_form
 
@@ -127,7 +128,7 @@ def solve_all(
 
         sheet = read_sheet(source, form, inputs, reading)
     grid = Grid(form, inputs, sheet)
-    parts: list[tuple[Positions, Columns]] = []
+    parts: list[tuple[Indices, Columns]] = []
     single = None
     for members in grid.groups():
         values = grid.values(members) | (shared or {})
@@ -165,8 +166,8 @@ def solve_all(
 
 
 def _with_a_row_for_each_outcome(
-    parts: list[tuple[Positions, Columns]], count: int
-) -> tuple[Positions, list[tuple[Positions, Columns]]]:
+    parts: list[tuple[Indices, Columns]], count: int
+) -> tuple[Indices, list[tuple[Indices, Columns]]]:
     """Each row's scenario, and the parts by row. A simulation of several outcomes takes several rows."""
     rows = np.ones(count, int)
     for members, columns in parts:
@@ -177,7 +178,7 @@ def _with_a_row_for_each_outcome(
     return np.repeat(np.arange(count), rows), by_row
 
 
-def _column_order(parts: list[tuple[Positions, Columns]]) -> list[str]:
+def _column_order(parts: list[tuple[Indices, Columns]]) -> list[str]:
     order: list[str] = []
     for names in sorted({tuple(columns) for _, columns in parts}, key=lambda names: (-len(names), names)):
         for position, name in enumerate(names):
@@ -190,7 +191,7 @@ def _column_order(parts: list[tuple[Positions, Columns]]) -> list[str]:
     return order
 
 
-def _merged(parts: list[tuple[Positions, Columns]], count: int) -> Columns:
+def _merged(parts: list[tuple[Indices, Columns]], count: int) -> Columns:
     if len(parts) == 1:
         return {name: np.broadcast_to(values, count) for name, values in parts[0][1].items()}
     merged: Columns = {}

@@ -1,1 +1,1 @@
-"""The simulation engine, and the regressions that families share. It knows `Experiment`, and no family."""
+"""Simulated trials and real power, as functions of a `Trial`. See docs/real-power.md."""

@@ -11,8 +11,8 @@ from numpy.random import Generator
 from ..model import checks, words
 from ..model.arrays import Flags
 from ..model.errors import InvalidInputError
+from ..model.experiment import Experiment
 from . import stepdown
-from .experiment import Experiment
 from .result import Simulation
 from .running import Running
 

@@ -68,10 +68,16 @@ def residuals(values: Sequence[Array], columns: Sequence[Array]) -> list[Array]:
     return left
 
 
-def slope_test(outcome: Array, tested: Array, others: Sequence[Array], df: ArrayLike) -> Statistic:
-    """The usual t statistic of one column. NaN where the others leave nothing of it."""
+def slope_of(outcome: Array, tested: Array, others: Sequence[Array], df: ArrayLike) -> tuple[Array, Array]:
+    """One column's slope, and its usual standard error. NaN where the others leave nothing of it."""
     outcome, tested = residuals([outcome, tested], others)
     spread = np.vecdot(tested, tested)
-    explained = np.vecdot(tested, outcome) / np.sqrt(np.where(spread > 1e-12, spread, np.nan))
-    noise = (np.vecdot(outcome, outcome) - explained**2) / df
-    return Statistic(explained / np.sqrt(noise), df)
+    spread = np.where(spread > 1e-12, spread, np.nan)
+    slope = np.vecdot(tested, outcome) / spread
+    noise = (np.vecdot(outcome, outcome) - slope**2 * spread) / df
+    return slope, np.sqrt(noise / spread)
+
+
+def slope_test(outcome: Array, tested: Array, others: Sequence[Array], df: ArrayLike) -> Statistic:
+    slope, error = slope_of(outcome, tested, others, df)
+    return Statistic(slope / error, df)

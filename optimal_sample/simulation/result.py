@@ -46,6 +46,7 @@ class Simulation(Tabular):
     _note: str = ""
     powers: tuple[float, ...] = ()
     _names: tuple[str, ...] = ()
+    _advice: str = ""  # For when the test rejects too often.
 
     @property
     def interval(self) -> tuple[Numeric, Numeric]:
@@ -101,10 +102,9 @@ class Simulation(Tabular):
             notes.append(f"The formula gives {words.percent(self.formula_power)}.")
         cautions = []
         if self.size_interval and self.size_interval[0] > 1.1 * self._alpha:
-            remedy = " CR2 errors and the wild bootstrap hold their level better."
             cautions.append(
                 f"This test rejects a true null more often than {words.level(self._alpha)}, which "
-                f"inflates its power.{remedy if 'CR1' in self._method else ''}"
+                f"inflates its power. {self._advice}".rstrip()
             )
         if self.untestable:
             cautions.append(

@@ -7,7 +7,6 @@ runs it.
 import os
 import secrets
 import signal
-import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -21,7 +20,8 @@ import numpy as np
 from ..model import checks
 from ..model.arrays import Array, floats, public
 from ..model.errors import InfeasibleError, InvalidInputError
-from .experiment import Experiment
+from ..model.experiment import Experiment
+from ..model.progress import progress_bar
 from .result import Simulation
 
 SECONDS_PER_TASK = 0.1
@@ -39,7 +39,9 @@ class Running(NamedTuple):
     size: bool = False
     progress: Callable[[float], object] | None = None  # Told the share of the runs that are done.
 
-    def of(self, experiment: Experiment, formula: float | None = None, note: str = "") -> Simulation:
+    def of(
+        self, experiment: Experiment, formula: float | None = None, note: str = "", advice: str = ""
+    ) -> Simulation:
         runs, executor = checked_whole("runs", self.runs, 1, MOST_RUNS), self.executor
         seed = secrets.randbelow(10**9) if self.seed is None else checked_whole("seed", self.seed, 0, 2**64)
         workers = None if self.workers is None else checked_whole("workers", self.workers, 1, 1024)
@@ -79,6 +81,7 @@ class Running(NamedTuple):
             _method=experiment.method,
             _note=note,
             _names=experiment.claim_names,
+            _advice=advice,
         )
 
 
@@ -110,22 +113,16 @@ def tally(
     with ExitStack() as stack:
         if executor is None and cores > 1:
             executor = _own_pool(experiment, cores, seconds * blocks, stack)
-        bar = None
-        if sys.stderr is not None and sys.stderr.isatty():
-            from tqdm import tqdm
-
-            bar = stack.enter_context(
-                tqdm(total=runs, initial=min(per_block, runs), unit=" runs", delay=1, leave=False)
-            )
+        tell = stack.enter_context(progress_bar(1, f"Simulating {runs:,} runs"))
         pending: deque[Future[Array]] = deque()
         stack.callback(lambda: [future.cancel() for future in pending])
         results = _results(executor, partial(_run_blocks, experiment, runs, seed), tasks, pending, ahead)
         for done, counts in enumerate(results, 1):
             total += counts
+            share_done = min((1 + done * step) / blocks, 1)
+            tell(share_done)
             if progress:
-                progress(min((1 + done * step) / blocks, 1))
-            if bar is not None:
-                bar.update(min(step * per_block, runs - bar.n))
+                progress(share_done)
     return total
 
 
@@ -151,7 +148,12 @@ def _results(
 def _own_pool(experiment: Experiment, cores: int, seconds: float, stack: ExitStack) -> Executor | None:
     """Threads suit numpy. A user's functions hold Python's lock, so they need processes."""
     if experiment.in_numpy:
-        return stack.enter_context(ThreadPoolExecutor(cores)) if seconds > SECONDS_WORTH_THREADS else None
+        if seconds < SECONDS_WORTH_THREADS:
+            return None
+        from threadpoolctl import threadpool_limits
+
+        stack.enter_context(threadpool_limits(1))  # Or matrix products would compete for the cores.
+        return stack.enter_context(ThreadPoolExecutor(cores))
     if seconds < SECONDS_WORTH_PROCESSES:
         return None
     from loky import ProcessPoolExecutor

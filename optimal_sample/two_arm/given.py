@@ -5,14 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..model import checks
-from ..model.arrays import Floats, larger
+from ..model.arrays import ONE, Floats, larger
 from ..model.costs import Costs
 from ..model.errors import InvalidInputError
 from ..model.flat import Values
 from ..model.inputs import ONE_OR_MORE, Input
 from ..model.outcomes import Outcome
-from ..planning.space import GivenBounds, Variable
-from .trial import Equal
+from ..planning.space import GivenBounds, Space, Tie, Variable
+from ..trial.pair import Equal
+from ..trial.trial import Trial
 
 BOTH_ARMS = {
     name: Input(name, label, help, domain=ONE_OR_MORE, section="Design", blank=True)
@@ -141,3 +142,19 @@ def check_strata(outcome: Outcome, counts: GivenBounds) -> None:
     fixed = [bound.low for bound in counts.values() if bound.is_fixed and bound.low is not None]
     for count in fixed[1:] if outcome.matched else ():
         checks.require("Each arm's clusters", count, count == fixed[0], "the same when they are matched")
+
+
+def space_of_arms(
+    trial: Trial,
+    variables: tuple[Variable, ...],
+    bounds: GivenBounds,
+    equal: Equal,
+    ratio: Floats | None = None,
+) -> Space:
+    """``variables`` are each arm's count and then each arm's size, which individuals do not have."""
+    arms, ties = len(trial.arms), []
+    if equal in ("clusters", "both") or trial.outcome.matched or ratio is not None:
+        ties.append(Tie(tuple(range(arms)), (ONE,) * arms if ratio is None else (ONE, ratio)))
+    if equal in ("size", "both") and trial.outcome.clustered:
+        ties.append(Tie(tuple(range(arms, 2 * arms)), (ONE,) * arms))
+    return Space.of(trial, variables[: arms * len(trial.levels)], bounds, ties)

@@ -10,10 +10,10 @@ from ..model.outcomes import Outcome
 from ..planning.families import answers
 from ..planning.question import EVALUATE, MAX_POWER, MIN_COST, MIN_EFFECT, SAMPLE_SIZE
 from ..planning.space import CLUSTERS, UNITS, Bounds, checked_bounds, fixed_at, with_fixed
+from ..trial.pair import Equal
 from .given import BOTH_ARMS, for_each_arm, with_treated_size
 from .plan import Plan
-from .study import DEFAULT_ANALYSIS, TwoArm
-from .trial import Equal
+from .statement import DEFAULT_ANALYSIS, TwoArm
 
 
 @answers(TwoArm, MAX_POWER)
@@ -44,8 +44,8 @@ def max_power(
     >>> plan.k0, plan.k1, plan.m0, plan.m1, round(plan.power, 2)
     (170, 53, 7, 23, 0.8)
     """
-    study = TwoArm(outcome=outcome, costs=costs, analysis=analysis, equal=equal, ratio=ratio)
-    return Plan.answering(MAX_POWER, study, budget=budget, bounds=bounds, weigh_df=weigh_df, whole=whole)
+    statement = TwoArm(outcome=outcome, costs=costs, analysis=analysis, equal=equal, ratio=ratio)
+    return Plan.answering(MAX_POWER, statement, budget=budget, bounds=bounds, weigh_df=weigh_df, whole=whole)
 
 
 @answers(TwoArm, MIN_COST)
@@ -75,8 +75,8 @@ def min_cost(
     >>> round(plan.cost), [round(step.df, 2) for step in plan.steps[:2]]
     (148841, [214.73, 216.71])
     """
-    study = TwoArm(outcome=outcome, costs=costs, analysis=analysis, equal=equal, ratio=ratio)
-    return Plan.answering(MIN_COST, study, power=power, bounds=bounds, weigh_df=weigh_df, whole=whole)
+    statement = TwoArm(outcome=outcome, costs=costs, analysis=analysis, equal=equal, ratio=ratio)
+    return Plan.answering(MIN_COST, statement, power=power, bounds=bounds, weigh_df=weigh_df, whole=whole)
 
 
 @answers(TwoArm, MIN_EFFECT)
@@ -107,9 +107,9 @@ def min_effect(
     >>> round(min_effect(Continuous(icc=0.27), costs, budget=148_841).effect, 3)
     0.25
     """
-    study = TwoArm(outcome=outcome, costs=costs, analysis=analysis, equal=equal, ratio=ratio)
+    statement = TwoArm(outcome=outcome, costs=costs, analysis=analysis, equal=equal, ratio=ratio)
     return Plan.answering(
-        MIN_EFFECT, study, budget=budget, power=power, bounds=bounds, weigh_df=weigh_df, whole=whole
+        MIN_EFFECT, statement, budget=budget, power=power, bounds=bounds, weigh_df=weigh_df, whole=whole
     )
 
 
@@ -136,8 +136,8 @@ def evaluate(
     >>> round(plan.power, 6), round(plan.detectable_effect, 4)
     (0.799911, 0.25)
     """
-    study = TwoArm(outcome=outcome, costs=costs, analysis=analysis)
-    return Plan.answering(EVALUATE, study, bounds=TwoArm.fixing(design), power=power)
+    statement = TwoArm(outcome=outcome, costs=costs, analysis=analysis)
+    return Plan.answering(EVALUATE, statement, bounds=statement.fixed_by(design), power=power)
 
 
 @answers(
@@ -184,9 +184,9 @@ def sample_size(
     sizes = {name: size for name, size in sizes.items() if size is not None}
     if checks.instance("outcome", outcome, Outcome).clustered_in_one_arm:
         sizes, equal = with_treated_size(sizes), None if equal == "both" else equal
-    study = TwoArm(outcome=outcome, costs=costs, analysis=analysis, equal=equal, ratio=ratio)
+    statement = TwoArm(outcome=outcome, costs=costs, analysis=analysis, equal=equal, ratio=ratio)
     fixed = fixed_at(for_each_arm(sizes))
-    bounded = checked_bounds(bounds, (*study.variables, CLUSTERS, UNITS))
+    bounded = checked_bounds(bounds, (*statement.variables, CLUSTERS, UNITS))
     return Plan.answering(
-        SAMPLE_SIZE, study, power=power, bounds=with_fixed(bounded, fixed), weigh_df=weigh_df, whole=whole
+        SAMPLE_SIZE, statement, power=power, bounds=with_fixed(bounded, fixed), weigh_df=weigh_df, whole=whole
     )

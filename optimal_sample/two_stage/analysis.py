@@ -17,7 +17,7 @@ from ..model.errors import InfeasibleError, InvalidInputError
 from ..model.outcomes import Continuous
 from ..model.results import Tabular, columns_of
 from ..model.status import warn
-from ..planning.wording import FEW
+from ..model.words import FEW
 from . import estimators
 from .clusters import Clusters, summarise
 from .inputs import Design, checked_contrast

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Array, floats
+from ..model.arrays import Array, block_diagonal
 from ..model.errors import InvalidInputError
-from .arms import Arms
+from ..trial.mechanisms import Arms
 from .clusters import Clusters
 
 
@@ -14,10 +14,6 @@ def contrasts(shares: Array) -> dict[str, Array]:
     """For mechanisms that all have both arms."""
     arms = Arms.of(np.full(len(shares), 0.5))
     return {target: arms.contrasts(target, shares) for target in ("direct", "marginal", "spillover")}
-
-
-def block_diagonal(blocks: Array) -> Array:
-    return floats(np.einsum("ab,aij->aibj", np.eye(len(blocks)), blocks)).reshape(2 * len(blocks), -1)
 
 
 def means(clusters: Clusters) -> Array:

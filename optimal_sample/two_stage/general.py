@@ -1,95 +1,86 @@
 """Theorem 6: the clusters that any Wald test needs."""
 
+from functools import cached_property
 from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import checks, inputs, words
-from ..model.analysis import SIGNIFICANCE
-from ..model.arrays import ZERO, Floats, Numeric
+from ..model import checks, inputs
+from ..model.analysis import SIGNIFICANCE, Analysis
+from ..model.arrays import ONE, ZERO, Numeric
 from ..model.docstrings import documented
 from ..model.errors import InfeasibleError, InvalidInputError
 from ..model.flat import Values
 from ..model.inputs import Number, number, part
 from ..model.outcomes import Continuous
 from ..model.record import record
-from ..model.status import Statuses
-from ..planning.question import EVALUATE, SAMPLE_SIZE, Goal
-from ..planning.solve import Answer
-from ..planning.space import Point, Space, Variable
-from ..planning.study import Assessment, Optimum, Study
-from ..planning.wording import Wording
+from ..planning.question import EVALUATE, SAMPLE_SIZE
+from ..planning.space import GivenBounds, Space, Variable
+from ..planning.statement import Statement
+from ..trial.claims import WaldTest
+from ..trial.levels import Level
+from ..trial.schedule import one_period
+from ..trial.trial import Trial
 from .estimators import wald_statistic
-from .information import chi_square_power, noncentrality_for
 from .inputs import checked_contrast
 from .plan import Plan
 
+CLUSTERS = Variable("clusters", "Clusters", "count", low=ZERO)
 
-class GeneralPlan(Plan):
+
+@record
+class General(Statement):
+    """Its effect is a multiple of the contrasts' values."""
+
+    outcome: Continuous = part(Continuous, "An effect of 1.")
+    alpha: Number = number(SIGNIFICANCE, "Significance level")
+    per_cluster: Number = number(inputs.Domain(checks.at_least), "The noncentrality that a cluster adds")
+    df: int
+
+    @cached_property
+    def trial(self) -> Trial:
+        with np.errstate(divide="ignore"):
+            cluster = Level("cluster", share=np.fmin(1 / self.per_cluster, checks.LARGEST))
+        return Trial(
+            outcome=self.outcome,
+            arms=("All",),
+            effects=(ONE if self.outcome.effect is None else self.outcome.effect,),
+            levels=(cluster,),
+            schedules=(one_period(1),),
+            analysis=Analysis(alpha=self.alpha),
+            claim=WaldTest(None, self.df),
+            priced=False,
+            signed=False,
+        )
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        return (CLUSTERS,)
+
+    def space(self, bounds: GivenBounds) -> Space:
+        return Space.of(self.trial, self.variables, bounds)._replace(limits=())
+
+    def icc_name(self, level: int = 2) -> None:
+        return None
+
+
+class GeneralPlan(Plan, stated_by=General):
     """Only the clusters are known: it has no effect, size or shares."""
 
     effect = size = shares = counts = design = cast("Numeric", None)  # type: ignore[assignment]
+    _results = ("power", "df")
 
     @property
     def clusters(self) -> Numeric:
         """In all."""
         return self._shown(self._answer.design[0])
 
+    def _input_columns(self, goals: Values) -> Values:
+        return {"target": "contrast", "alpha": self._answer.trial.analysis.alpha}
 
-class GeneralWording(Wording["General"]):
-    has_command = False
-
-    def aim(self, effect: Floats) -> str:
-        return "the given contrasts"
-
-    def test(self, df: Floats) -> str:
-        return f"Wald test at {words.level(self.study.alpha)}, {words.size(df)} df"
-
-    def claims(self, answer: Answer) -> list[str]:
-        return [f"{self.aim(answer.effect)} ({self.test(answer.df)})"]
-
-
-@record
-class General(Study):
-    """Its effect is a multiple of the contrasts' values."""
-
-    command = "two-stage"
-    sizes = (Variable("clusters", "Clusters", "count", low=ZERO),)
-    plan_type = GeneralPlan
-    results = ("power", "df")
-
-    outcome: Continuous = part(Continuous, "An effect of 1.")
-    alpha: Number = number(SIGNIFICANCE, "Significance level")
-    per_cluster: Number = number(inputs.Domain(checks.at_least), "The noncentrality that a cluster adds")
-    df: int
-    costs: None = None
-
-    def cost(self, design: Point) -> Floats:
-        return design[0]
-
-    units = cost
-
-    def assess(self, design: Point, effect: Floats) -> Assessment:
-        information = design[0] * self.per_cluster
-        power = chi_square_power(information * effect**2, self.alpha, self.df)
-        return Assessment(power, np.float64(self.df), information**-0.5)
-
-    def optimum(self, space: Space, goal: Goal, effect: Floats, statuses: Statuses) -> Optimum:
-        return Optimum(
-            (noncentrality_for(goal.powers[0], self.alpha, self.df) / self.per_cluster,), exact=True
-        )
-
-    @property
-    def false_positive_rate(self) -> Floats:
-        return self.alpha
-
-    @property
-    def wording(self) -> GeneralWording:
-        return GeneralWording(self)
-
-    def input_columns(self, answer: Answer, goals: Values) -> Values:
-        return {"target": "contrast", "alpha": self.alpha}
+    def _design_columns(self) -> Values:
+        return {"clusters": self.clusters}
 
 
 @documented(
@@ -141,11 +132,11 @@ def general_plan(
         raise InvalidInputError(
             "covariance must be positive definite along the contrasts.", name="covariance"
         )
-    study = General(outcome=Continuous(effect=1), alpha=alpha, per_cluster=per_cluster, df=len(weights))
+    statement = General(outcome=Continuous(effect=1), alpha=alpha, per_cluster=per_cluster, df=len(weights))
     if clusters is not None:
         return GeneralPlan.answering(
-            EVALUATE._replace(finds_effect=False), study, bounds={"clusters": clusters}, power=power
+            EVALUATE._replace(finds_effect=False), statement, bounds={"clusters": clusters}, power=power
         )
     if per_cluster == 0:
         raise InfeasibleError("No number of clusters detects values that are all 0.")
-    return GeneralPlan.answering(SAMPLE_SIZE, study, power=power)
+    return GeneralPlan.answering(SAMPLE_SIZE, statement, power=power)

@@ -1,18 +1,15 @@
 """The five questions a two-stage experiment can be asked."""
 
-from typing import Literal, TypeAlias
-
 from numpy.typing import ArrayLike
 
 from ..model.outcomes import Continuous
 from ..planning.families import answers
 from ..planning.question import EVALUATE, MAX_POWER, MIN_COST, MIN_EFFECT, SAMPLE_SIZE
 from ..planning.space import Bounds
+from ..trial.claims import Target
 from .inputs import Costs, Design
 from .plan import Plan
-from .study import TwoStage
-
-Target: TypeAlias = Literal["direct", "marginal", "spillover"]
+from .statement import TwoStage
 
 
 @answers(TwoStage, SAMPLE_SIZE)
@@ -42,10 +39,10 @@ def sample_size(
     >>> round(two_stage.sample_size(Continuous(effect=0.2, icc=0.1), design, target="direct").clusters)
     114
     """
-    study = TwoStage(
+    statement = TwoStage(
         outcome=outcome, design=design, costs=costs, target=target, alpha=alpha, rho=rho, paper_r=paper_r
     )
-    return Plan.answering(SAMPLE_SIZE, study, power=power, whole=whole)
+    return Plan.answering(SAMPLE_SIZE, statement, power=power, whole=whole)
 
 
 @answers(TwoStage, EVALUATE, power="The power at which to find the smallest detectable effect.")
@@ -74,10 +71,10 @@ def evaluate(
     >>> round(two_stage.evaluate(Continuous(effect=0.2, icc=0.1), design, target="direct").power, 2)
     0.69
     """
-    study = TwoStage(
+    statement = TwoStage(
         outcome=outcome, design=design, costs=costs, target=target, alpha=alpha, rho=rho, paper_r=paper_r
     )
-    return Plan.answering(EVALUATE, study, power=power)
+    return Plan.answering(EVALUATE, statement, power=power)
 
 
 @answers(TwoStage, MIN_COST)
@@ -110,7 +107,7 @@ def min_cost(
     >>> plan.counts.tolist(), plan.size
     ([90.0, 31.0], 16.0)
     """
-    study = TwoStage(
+    statement = TwoStage(
         outcome=outcome,
         design=design,
         costs=costs,
@@ -120,7 +117,7 @@ def min_cost(
         paper_r=paper_r,
         least_share=least_share,
     )
-    return Plan.answering(MIN_COST, study, power=power, bounds=bounds, whole=whole)
+    return Plan.answering(MIN_COST, statement, power=power, bounds=bounds, whole=whole)
 
 
 @answers(TwoStage, MAX_POWER)
@@ -153,7 +150,7 @@ def max_power(
     >>> round(two_stage.max_power(outcome, design, costs, target="direct", budget=40_000).power, 2)
     0.62
     """
-    study = TwoStage(
+    statement = TwoStage(
         outcome=outcome,
         design=design,
         costs=costs,
@@ -163,7 +160,7 @@ def max_power(
         paper_r=paper_r,
         least_share=least_share,
     )
-    return Plan.answering(MAX_POWER, study, budget=budget, bounds=bounds, whole=whole)
+    return Plan.answering(MAX_POWER, statement, budget=budget, bounds=bounds, whole=whole)
 
 
 @answers(TwoStage, MIN_EFFECT)
@@ -197,7 +194,7 @@ def min_effect(
     >>> round(plan.effect, 2)
     0.24
     """
-    study = TwoStage(
+    statement = TwoStage(
         outcome=outcome,
         design=design,
         costs=costs,
@@ -207,4 +204,4 @@ def min_effect(
         paper_r=paper_r,
         least_share=least_share,
     )
-    return Plan.answering(MIN_EFFECT, study, budget=budget, power=power, bounds=bounds, whole=whole)
+    return Plan.answering(MIN_EFFECT, statement, budget=budget, power=power, bounds=bounds, whole=whole)

@@ -12,8 +12,9 @@ import pytest
 from click.testing import CliRunner
 
 from optimal_sample.calculator import limits
-from optimal_sample.calculator.entries import BUILT_IN, Entries
+from optimal_sample.calculator.entries import Entries
 from optimal_sample.cli import main
+from optimal_sample.designs import DESIGNS
 from tests.calculator import browser as running
 from tests.cases import EXAMPLES
 
@@ -83,19 +84,19 @@ def test_it_opens_on_a_worked_example(page):
     expect(page.get_by_label("Share of units lost")).to_be_hidden()
 
 
-@pytest.mark.parametrize("design", BUILT_IN)
+@pytest.mark.parametrize("design", DESIGNS)
 def test_from_the_form_to_the_commands_own_report(page, design, tmp_path):
     page.get_by_label("What to find").select_option("min-cost")
     expect(page.locator("#answer")).to_contain_text("Cheapest")
-    if design != BUILT_IN[0]:
+    if design != DESIGNS[0]:
         page.get_by_label("Kind of trial").select_option(design)
         expect(page.locator("#command")).to_contain_text(design)
     page.get_by_label("Power", exact=True).fill("0.85")
     expect(page.locator("#answer")).to_contain_text("with 85% power")
-    typed = [] if design == BUILT_IN[0] else [design]
+    typed = [] if design == DESIGNS[0] else [design]
     typed += [
         "min-cost",
-        *shlex.split(Entries.example(design).study.examples["min_cost"].replace("--power 0.8", "")),
+        *shlex.split(Entries.example(design).family.examples["min_cost"].replace("--power 0.8", "")),
         "--power",
         "0.85",
         "--whole",
@@ -225,7 +226,7 @@ def test_a_simulation_equals_the_commands_and_can_be_cancelled(page):
     expect(page.locator("progress")).to_have_count(0)
 
 
-@pytest.mark.parametrize("design", BUILT_IN)
+@pytest.mark.parametrize("design", DESIGNS)
 def test_every_input_has_a_label_and_the_page_fits_a_phone(page, url, design):
     page.set_viewport_size({"width": 360, "height": 740})
     page.goto(url + Entries.example(design, "min-cost").address())

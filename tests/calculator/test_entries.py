@@ -8,15 +8,16 @@ from click.testing import CliRunner
 
 from optimal_sample import InvalidInputError, from_pilot
 from optimal_sample.calculator import arranging, jobs, pilots
-from optimal_sample.calculator.entries import BUILT_IN, QUESTION_NAMED, Entries, kinds_for
+from optimal_sample.calculator.entries import QUESTION_NAMED, Entries, kinds_for
 from optimal_sample.cli import main
+from optimal_sample.designs import DESIGNS
 from tests.cases import EXAMPLES
 
 EVERY_FORM = [
     pytest.param(
         design, question, kind, marks=[pytest.mark.slow] if position and question != "min-cost" else []
     )
-    for design in BUILT_IN
+    for design in DESIGNS
     for question in QUESTION_NAMED
     for position, kind in enumerate(kinds_for(design, question))
 ]
@@ -38,11 +39,11 @@ def test_every_form_opens_answered_and_its_code_reproduces_the_answer(design, qu
     (row,) = json.loads(result.stdout)
     assert [names["plan"].power, row["power"]] == pytest.approx([plan.power] * 2, rel=1e-9)
     assert names["plan"].cost == row.get("cost") == plan.cost
-    assert type(plan._answer.request.study.subject) is entries.subject
+    assert type(plan._answer.request.statement.subject) is entries.subject
     assert Entries.from_address(entries.address()) == entries
 
 
-@pytest.mark.parametrize("design", BUILT_IN)
+@pytest.mark.parametrize("design", DESIGNS)
 def test_another_question_keeps_the_trial_and_has_an_answer(design):
     entries = Entries.example(design, "min-cost")
     entries = entries.with_texts(entries.texts | {"alpha": "0.1"})

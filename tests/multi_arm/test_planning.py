@@ -66,8 +66,11 @@ def test_whole_designs_equal_brute_force(name):
     tied = {"clusters": sizes[:3], "size": sizes[3:]}.get(options.get("equal"), sizes[:1])
     sizes = sizes[:, (sizes[:3].sum(0) <= 26) & (np.ptp(tied, axis=0) == 0)]
     cheapest = multi_arm.min_cost(outcome, costs, bounds=bounds, whole=True, **options)
-    study = cheapest._answer.request.study
-    powers, spent = study.assess(tuple(sizes), study.effect).power, study.cost(tuple(sizes))
+    of_trial = {name: value for name, value in options.items() if name != "equal"}
+    everything = multi_arm.evaluate(
+        outcome, Design(list(sizes[:3]), list(sizes[3:])), costs=costs, **of_trial
+    )
+    powers, spent = everything.power, everything.cost
     assert [plan.cost for plan in (cheapest, *cheapest.alternatives)] == sorted(spent[powers >= 0.8])[:6]
     best = multi_arm.max_power(outcome, costs, budget=1500, bounds=bounds, whole=True, **options)
     assert best.power == pytest.approx(powers[spent <= 1500].max())

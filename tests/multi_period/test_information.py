@@ -9,8 +9,6 @@ from scipy import special, stats
 import optimal_sample
 from optimal_sample import Analysis, Binary, Continuous, InvalidInputError, Rate
 from optimal_sample import multi_period as mp
-from optimal_sample.multi_period import information
-from optimal_sample.multi_period.layout import Layout
 from tests.multi_period import reference
 from tests.peers import peer
 
@@ -76,20 +74,17 @@ def test_peers(name):
 
 @pytest.mark.parametrize("name", ["A23", "A24"])
 def test_the_peers_mixed_models_on_a_link_scale(name):
-    """Their cells' variances follow a trend over time, which only the matrix model can be given."""
+    """Their cells' variances follow a trend over time, which a table of sizes can stand in for."""
     case, expected = peer(name)
-    layout, between = Layout(tuple(map(tuple, case.pattern))), case.cluster_sd**2 + case.cluster_period_sd**2
-    lags = (
-        information.Lag(np.float64(case.cluster_sd**2 / between), False),
-        information.Lag(np.float64(0), False),
-    )
+    between, within = case.cluster_sd**2 + case.cluster_period_sd**2, 1000
+    outcome = Continuous(effect=1, sd=(between + within) ** 0.5, icc=between / (between + within))
+    correlation = mp.Correlation(cluster=case.cluster_sd**2 / between)
 
     def error(effect):
-        link = np.array(case.control_linear_predictor) + effect * layout.doses
-        within = 1 / (special.expit(link) * special.expit(-link) if case.link == "logit" else np.exp(link))
-        covariances = information.covariance(0 * link + between, within, 0 * link + case.m, *lags)
-        matrices = layout.regressors.mT @ np.linalg.inv(covariances) @ layout.regressors
-        return information.solved(np.tensordot(case.clusters, matrices, 1), layout.target)[0] ** -0.5
+        link = np.array(case.control_linear_predictor) + effect * np.array(case.pattern)
+        weights = special.expit(link) * special.expit(-link) if case.link == "logit" else np.exp(link)
+        design = mp.Design(case.pattern, case.clusters, within * case.m * weights)
+        return mp.evaluate(outcome, design, correlation=correlation).standard_error
 
     critical = stats.norm.ppf(0.975) * error(0)
     power = stats.norm.cdf((np.array([1, -1]) * case.log_effect - critical) / error(case.log_effect)).sum()
@@ -123,14 +118,6 @@ def test_the_peers_crossover_by_cost():
         whole=True,
     )
     assert (sum(plan.clusters), plan.cost) == (expected.clusters, expected.cost)
-    # Its correlation decays from each person to the next, which only the matrix model can be given.
-    left, ones = np.float64(case.correlation_left_after_whole_trial), np.ones((1, people))
-    lags = information.Lag(left ** (1 / people), True), information.Lag(0 * left, False)
-    covariance = information.covariance(case.icc * ones, (1 - case.icc) * ones, ones, *lags)
-    layout = Layout(plan.design.pattern)
-    regressors = np.repeat(layout.regressors, plan.size, axis=1)
-    matrix = np.tensordot(plan.clusters, regressors.mT @ np.linalg.inv(covariance) @ regressors, 1)
-    assert 1 / information.solved(matrix, layout.target)[0] == pytest.approx(expected.variance, rel=1e-9)
 
 
 def summaries(size, icc, cluster, unit):

@@ -1,7 +1,6 @@
 """The calls that are recorded: for each family, a seeded choice in which many pairs of options meet."""
 
 import random
-import re
 from itertools import combinations
 
 QUESTIONS = ("evaluate", "sample_size", "min_cost", "max_power", "min_effect")
@@ -355,13 +354,9 @@ OTHERS = [
 DRAWS = {two_arms: 110, several_arms: 75, several_periods: 80, several_levels: 75, two_stages: 45}
 
 
-# The library's answers to these are wrong: see the expected failures in tests/reference.
-WRONG = re.compile(r"^multi_arm.*icc1.*r_cluster.* attrition")
-
-
 def calls():
     for family, count in DRAWS.items():
-        yield from (call for call in covering(family, count) if not WRONG.search(call))
+        yield from covering(family, count)
     for call in OTHERS:
         yield call
         yield f"{call[:-1]}, whole=True)"

@@ -11,6 +11,7 @@ from tests.recorded.record import RECORD, answer
 PRECISION = 1e-6
 # Optima are flat, so a design is settled only to about the square root of its cost's precision.
 DESIGN_PRECISION = 1e-3
+CERTAIN = 0.9999  # Above this power, a search ranks designs by precision, and power no longer settles one.
 WHOLE_LOSS = 1e-3
 ROUNDING = 1e-9
 # The calls whose fractional design has no closed form.
@@ -115,7 +116,7 @@ def assert_as_good_fractional(call, now, then):
         return
     lost = loss(call, now, then)
     assert lost <= PRECISION
-    if lost >= -PRECISION and not TIED.search(call):
+    if lost >= -PRECISION and not (TIED.search(call) or then["power"] > CERTAIN):
         assert_same_design(now, then)
         # The other results, such as the df, move with the design along its flat optimum.
         assert_same_results(now, then, DESIGN_PRECISION)

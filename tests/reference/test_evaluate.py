@@ -178,11 +178,6 @@ def test_several_arms(kind, rng):
     effects = [any_effect(rng, kind) for _ in contrasts[0][1:]]
     arms, analysis = any_arms(rng, inputs, len(effects) + 1), any_analysis(rng, TESTS, margins=not compared)
     correction = rng.choice([None, "bonferroni"])
-    # The two faults that the tests below mark are kept out of the draws until they are mended.
-    if inputs.get("baseline") == "lagged" and {"icc1", "r_cluster"} <= inputs.keys():
-        inputs.pop("attrition", None)
-    if kind in ("Continuous", "Rate") and analysis["test"] == "welch":
-        inputs.pop("cluster_take_up", None)
     note(locals())
     plan = multi_arm.evaluate(
         outcome_of(kind, inputs, None),
@@ -203,7 +198,6 @@ def test_several_arms(kind, rng):
     assert list(plan.powers) == [expected_power(each, analysis, **options) for each in results]
 
 
-@pytest.mark.xfail(strict=True, reason="Every arm is given the control arm's correlation with its baseline.")
 def test_each_arm_has_its_own_correlation_with_the_baseline():
     inputs = {
         "icc": 0.05,
@@ -219,7 +213,6 @@ def test_each_arm_has_its_own_correlation_with_the_baseline():
     assert plan.standard_error == pytest.approx(result.standard_error, rel=PRECISION)
 
 
-@pytest.mark.xfail(strict=True, reason="Welch's df overflow in the search for a detectable effect.")
 def test_a_design_that_can_detect_no_effect_is_still_evaluated():
     outcome, design = Continuous(icc=0.1, cluster_take_up=0.5), multi_arm.Design(k=30, m=5)
     plan = multi_arm.evaluate(

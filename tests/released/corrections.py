@@ -1,6 +1,15 @@
 """Released results that were wrong. The records stay as they were made.
 
 Release 0.1.0 read a two-stage ``icc`` as the paper's r. Asked for by that name, its numbers must come back.
+
+Release 0.2.0 gave one trial different results through different calls. `tests/simulation/test_same_trial.py`
+and `tests/reference/` hold the results that were kept:
+
+- One period of `multi_period` had a mixed model of logs. It now has the two-arm regression with CR2 errors.
+  The real power of one rate ratio went from 74.4% to 80.0%, and of one odds ratio from 84.0% to 82.0%.
+- ANCOVA over several periods took each cell's log. It now tests the ratio of the adjusted means.
+- A `multilevel` main effect in two levels now has the two-arm plan's analysis and simulated trials.
+- With a lagged baseline, `icc1` and attrition, `multi_arm` gave a standard error 2.5% above the two-arm one.
 """
 
 import re

@@ -7,7 +7,6 @@ from scipy import stats
 
 from optimal_sample import Analysis, Binary, Continuous, Design, evaluate, from_pilot, simulate
 from optimal_sample.simulation import inference
-from optimal_sample.two_arm.population import checked_population
 
 RUNS = 8000
 DESIGN = Design(k0=110, k1=90, m0=8, m1=12)
@@ -71,26 +70,6 @@ def test_listed_sizes_agree_with_their_coefficient_of_variation():
     )
 
 
-@pytest.mark.parametrize("icc", [0, 0.3, 0.9])
-def test_the_total_variance_does_not_change_with_the_icc(icc):
-    population = checked_population(Continuous(effect=1, sd=3, icc=icc), Design(50, 50), None, None, None)
-    (sample,) = population.draw(np.random.default_rng(1), 2000, with_effect=False)
-    assert sample.means.var() == pytest.approx(9, rel=0.015)
-
-
-@pytest.mark.parametrize("statistic", [inference.cr1, inference.cr2, inference.cluster_means])
-def test_drawing_each_arms_statistics_is_as_good_as_drawing_each_cluster(statistic):
-    population = checked_population(
-        Continuous(effect=0.5, sd1=2, icc=0.1), Design(9, 3, 4, 12), None, None, None
-    )
-    rng = np.random.default_rng(1)
-    short, full = (
-        statistic(*population.draw(rng, 50_000, with_effect=True, spread_only=flag))[0]
-        for flag in (True, False)
-    )
-    assert stats.ks_2samp(short, full).pvalue > 0.01
-
-
 def test_cr1_over_rejects_in_a_lopsided_design_and_cr2_does_not():
     outcome = Continuous(effect=0.25, icc=0.05)
     cr1, cr2 = (
@@ -100,6 +79,17 @@ def test_cr1_over_rejects_in_a_lopsided_design_and_cr2_does_not():
     assert "rejects a true null more often" in cr1.summary()
     assert cr2.size == close_to(0.05, 40_000)
     assert cr2.power == close_to(evaluate(outcome, LOPSIDED, analysis=Analysis("welch")).power)
+
+
+@pytest.mark.parametrize(
+    ("test", "advice"),
+    [("cr1", "the wild bootstrap hold"), ("means", "both arms' cluster means one variance")],
+)
+def test_a_test_that_rejects_too_often_gets_its_own_advice(test, advice):
+    result = simulate(
+        Continuous(effect=0.5, sd1=2, icc=0.1), Design(40, 6, 8, 8), test=test, size=True, seed=1
+    )
+    assert advice in " ".join(result.summary().split())
 
 
 def test_the_wild_bootstrap_holds_its_level_with_few_clusters():

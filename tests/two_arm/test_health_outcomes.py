@@ -222,8 +222,8 @@ def test_whole_designs_equal_brute_force(outcome, analysis):
     sizes = np.array(list(itertools.product(range(5, 25), range(5, 25), range(1, 19), range(1, 19)))).T
     sizes = sizes[:, sizes[0] == sizes[1]] if outcome.matched else sizes
     bounds = {"k0": (5, 24), "k1": (5, 24), "m0": (1, 18), "m1": (1, 18)}
-    study = evaluate(outcome, Design(*sizes[:, -1]), costs=COSTS, analysis=analysis)._answer.request.study
-    powers, costs = study.assess(tuple(1.0 * sizes), study.effect).power, study.cost(tuple(sizes))
+    everything = evaluate(outcome, Design(*sizes), costs=COSTS, analysis=analysis)
+    powers, costs = everything.power, everything.cost
     options = {"analysis": analysis, "bounds": bounds, "whole": True}
     cheapest = min_cost(outcome, COSTS, **options)
     assert (cheapest.cost, cheapest.gap) == (costs[powers >= 0.8].min(), 0)

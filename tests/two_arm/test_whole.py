@@ -17,7 +17,7 @@ from optimal_sample import (
     min_effect,
     sample_size,
 )
-from optimal_sample.planning.lattice import Lattice
+from optimal_sample.planning import work
 from tests.cases import CASH, EQUALS, GRADUATION, SCHOOL, TESTS, sizes
 
 BOUNDS = {"k0": (2, 12), "k1": (3, 11), "m0": (1, 6), "m1": (2, 7)}
@@ -98,7 +98,7 @@ def test_hard_cases_end_in_a_proof(test, icc, budget):
 
 def test_a_search_cut_short_gives_a_gap_that_covers_the_truth(monkeypatch):
     best = min_cost(*GRADUATION, whole=True)
-    monkeypatch.setattr(Lattice, "box_limit", 5)
+    monkeypatch.setattr(work, "BOXES_OF_PAIR", 5)
     plan = min_cost(*GRADUATION, whole=True)
     assert plan.gap > 0
     assert plan.cost * (1 - plan.gap) <= best.cost <= plan.cost

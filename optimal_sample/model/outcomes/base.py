@@ -150,6 +150,11 @@ class Outcome(Subject):
         return DIFFERENCE
 
     @property
+    def control_mean(self) -> Floats:
+        """The mean without treatment, where the variance depends on it."""
+        return ZERO
+
+    @property
     def needs_simulation(self) -> bool:
         """Whether its real power is beyond what `components` and `departures` can tell."""
         return False
@@ -181,12 +186,16 @@ class Outcome(Subject):
 
     def diluted(self, effect: Floats) -> Floats:
         """The size of the difference between the arms' means."""
-        return absolute(effect) * (self.take_up - self.contamination) * self.cluster_take_up
+        return absolute(effect) * self.net_take_up
 
     def reach(self, arm: int) -> Floats:
         """The share of an arm's units that take the treatment."""
-        extra = (self.take_up - self.contamination) * self.cluster_take_up
-        return self.contamination + arm * extra
+        return self.contamination + arm * self.net_take_up
+
+    @property
+    def net_take_up(self) -> Floats:
+        """The share of units whose treatment follows their arm."""
+        return (self.take_up - self.contamination) * self.cluster_take_up
 
     def by_declining(self, effect: Floats) -> Cumulants:
         """What clusters that decline the treatment add to the spread of the treatment arm's means."""

@@ -108,6 +108,10 @@ class Binary(Adjusted):
         return levels.NO_RATIO if self.compared_on.is_ratio else "No possible change in the success rate"
 
     @property
+    def control_mean(self) -> Floats:
+        return self.p0
+
+    @property
     def compared_on(self) -> Scale:
         return SCALES[self.scale]
 

@@ -80,6 +80,10 @@ class Rate(Outcome):
         return levels.NO_RATIO if self.compared_on.is_ratio else "No possible change in the rate"
 
     @property
+    def control_mean(self) -> Floats:
+        return self.rate0
+
+    @property
     def compared_on(self) -> Scale:
         return SCALES[self.scale]
 

@@ -7,18 +7,20 @@ import numpy as np
 
 from ...model import checks
 from ...model.analysis import checked_power
-from ...model.arrays import INFINITY, ONE, ZERO, Floats, quietly
+from ...model.arrays import INFINITY, ONE, ZERO, Floats, over, quietly
 from ...model.errors import InfeasibleError, InvalidInputError
+from ...model.ranges import Range
 from ...model.status import Statuses
-from ...multilevel.allocation import Limits, allocate, reject_endless
-from ...multilevel.counts import needed_count, reject_unreachable
-from ...multilevel.layout import as_point, starting_allocation, unpacked, variables
-from ...multilevel.nested import Allocation, Claim, Prices, Weights
+from ...multilevel.layout import as_point, unpacked, variables
 from ...planning import numeric
+from ...planning.allocation import Limits, allocate, reject_endless, starting_allocation
+from ...planning.counts import needed_count, reject_unreachable
 from ...planning.question import Goal
 from ...planning.refusals import MET
-from ...planning.space import Point, Range, Space
-from ...planning.study import Assessment
+from ...planning.space import Space
+from ...trial.assessment import Assessment
+from ...trial.layout import Point
+from ...trial.nested import Allocation, Claim, Prices, Weights
 from ..defects import Defect
 from ..rlist import RList
 from .arguments import Values, as_par, checked
@@ -163,13 +165,16 @@ def _cheapest(
     def assess(design: Point) -> list[Assessment]:
         return [claim.assess(*unpacked(design)) for claim in claims]
 
+    def cases(design: Point) -> list[Assessment]:
+        return [Assessment._make(map(over, each)) for each in assess(design)]
+
     start = starting_allocation(claims, prices, limits)
     count = np.max(
         [needed_count(claim, target, start) for claim, target in zip(claims, targets, strict=True)]
     )
     reject_unreachable(count, Statuses(()))
     space = Space(variables(len(limits.sizes) + 1), (limits.top_units, *limits.sizes, limits.share))
-    problem = numeric.Problem(space, Goal(powers=tuple(targets)), cost, assess)
+    problem = numeric.Program(space, Goal(powers=tuple(targets)), cost, cases)
     design = numeric.best_design(problem, [as_point(count, start)])
     for claim, target in zip(assess(design), targets, strict=True):
         if claim.power < target - MET:

@@ -10,8 +10,8 @@ from ...model.analysis import LEAST_DF
 from ...model.arrays import Floats, quietly, total
 from ...model.docstrings import documented
 from ...model.errors import InvalidInputError
-from ...multilevel.counts import needed_count
-from ...multilevel.nested import Claim, Prices, Weights
+from ...planning.counts import needed_count
+from ...trial.nested import Claim, Prices, Weights
 from .arguments import Given, Pair, Text, Values, checked, design_result
 from .efficiency import MAIN_EFFECT_DESIGNS
 from .help_pages import ARGUMENTS

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from ...multilevel.nested import Weights
+from ...trial.nested import Weights
 from ..defects import Defect
 from ..rlist import RList
 from .allocating import Call, Flawed

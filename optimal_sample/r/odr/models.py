@@ -7,7 +7,7 @@ from ...model import checks
 from ...model.analysis import Test
 from ...model.arrays import ONE, ZERO, Floats, absolute, total
 from ...multilevel import claims
-from ...multilevel.nested import Allocation, Claim, Estimate, Prices, Weights
+from ...trial.nested import Allocation, Claim, Estimate, Prices, Weights
 from ..defects import Defect
 from .arguments import Values, rounded
 from .releases import MENDED, NOT_MENDED

@@ -11,8 +11,8 @@ from ...model.arrays import ONE, ZERO, Floats, in_blocks, quietly
 from ...model.errors import InfeasibleError, InvalidInputError
 from ...model.roots import find_positive_root
 from ...model.status import Statuses
-from ...multilevel.counts import needed_count, reject_unreachable
-from ...multilevel.nested import Claim
+from ...planning.counts import needed_count, reject_unreachable
+from ...trial.nested import Claim
 from ..rlist import RList, dotted
 from .arguments import Values, as_par, checked, design_result, inherit, rounded
 from .models import Layout, Model, one_sided_upwards

@@ -1,0 +1,97 @@
+"""A trial as its user stated it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Self, cast
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..model.flat import Values, flat_values, required, with_flat
+from ..model.record import Record
+from ..model.subject import Subject
+from ..trial.layout import Point
+from ..trial.trial import Trial
+from .question import Question
+from .space import GivenBounds, Space, Variable
+
+
+class Statement(Record, ABC):
+    """It translates the user's names into a `Trial` and a `Space`, and holds no statistics.
+
+    Its first field is the trial's subject, and one field is named ``costs``.
+    """
+
+    @cached_property
+    @abstractmethod
+    def trial(self) -> Trial: ...
+
+    @property
+    @abstractmethod
+    def variables(self) -> tuple[Variable, ...]:
+        """What bounds may name, besides the totals."""
+
+    @abstractmethod
+    def space(self, bounds: GivenBounds) -> Space:
+        """The designs that the bounds leave."""
+
+    def prepared(self, question: Question, bounds: GivenBounds) -> tuple[Self, GivenBounds]:
+        """Check what depends on the question, and fill in its defaults."""
+        return self, bounds
+
+    def given_design(self, bounds: GivenBounds) -> Point:
+        """The design that the bounds fix."""
+        space = self.space(bounds)
+        for variable in space.variables:
+            if np.any(variable.low < variable.high):
+                required(bounds, variable.name)
+        return tuple(ends.low for ends in space.ranges)
+
+    def balanced(self, bounds: GivenBounds) -> tuple[Self, GivenBounds]:
+        """With its arms alike: the design that a plan is compared with."""
+        return self, bounds
+
+    def opened(self, *, sizes_only: bool = False) -> Self:
+        """With none of the ties that the user asked for, or none between sizes."""
+        return self
+
+    def icc_name(self, level: int = 2) -> str | None:
+        """The flat name of what says how much clusters differ, at a level counted from the bottom."""
+        return self.trial.outcome.clustering if level == 2 else None
+
+    def with_input(self, name: str, value: Floats) -> Self:
+        """With one input, by its flat name, replaced."""
+        return self.with_effect(value) if name == self.subject.effect_name else with_flat(self, name, value)
+
+    def with_effect(self, effect: Floats) -> Self:
+        return self.changed(**{next(iter(self.inputs)): self.subject.with_mean_effect(effect)})
+
+    def with_size(self, name: str, value: Floats) -> Self:
+        """For a design in which one of `variables` has this value, if any input depends on that."""
+        return self
+
+    def flat_values(self, question: Question) -> Values:
+        """By the names of its flags and columns."""
+        return flat_values(self)
+
+    @classmethod
+    def fields_in(cls, design: object) -> Values:
+        """Those of its fields that a user's design gives."""
+        return {}
+
+    def fixed_by(self, design: object) -> GivenBounds:
+        """The bounds that fix the rest of that design."""
+        return {}
+
+    def assumptions(self) -> Iterator[str]:
+        """For one scenario: the defaults that a reader must be told of."""
+        yield from ()
+
+    def cautions(self, design: Point) -> Iterator[str]:
+        """For one scenario: any that come of how the trial was stated."""
+        yield from ()
+
+    @property
+    def subject(self) -> Subject:
+        return cast("Subject", getattr(self, next(iter(self.inputs))))

@@ -1,0 +1,91 @@
+"""Which analysis a trial gets. It follows from the trial alone, and not from how the trial was asked for."""
+
+from dataclasses import replace
+from enum import Enum, auto
+
+import numpy as np
+
+from ..model.arrays import Array, Floats
+from ..model.outcomes import Adjusted, Binary, Outcome
+from ..trial.claims import Formula, WaldTest
+from ..trial.trial import Trial
+
+
+class Method(Enum):
+    REGRESSION = auto()  # Of each cluster's one mean, with CR2 errors.
+    SUMMARIES = auto()  # The same, of a summary of each cluster's periods: ANCOVA or differences.
+    MIXED_MODEL = auto()
+    SITE_DIFFERENCES = auto()
+    WALD = auto()
+    OWN = auto()  # A `Formula` brings its own.
+
+
+def method_of(trial: Trial) -> Method:
+    if isinstance(trial.claim, Formula):
+        return Method.OWN
+    if isinstance(trial.claim, WaldTest):
+        return Method.WALD
+    if trial.randomized:
+        return Method.SITE_DIFFERENCES
+    if trial.schedule.periods == 1:
+        return Method.REGRESSION
+    return Method.MIXED_MODEL if trial.schedule.pooling is None else Method.SUMMARIES
+
+
+def analyses_logs(trial: Trial) -> bool:
+    """Whether a ratio is found from each cell's log or logit.
+
+    The ratio of the arms' adjusted means is less noisy, but cannot compare a cluster with itself.
+    """
+    if not trial.outcome.compared_on.is_ratio:
+        return False
+    method = method_of(trial)
+    if method is Method.SUMMARIES:
+        return trial.schedule.estimator == "difference" and bool(trial.schedule.baselines)
+    return method is not Method.REGRESSION
+
+
+def is_plain_difference(trial: Trial) -> bool:
+    """Whether the one coefficient of treatment is tested against 0, with no strata to absorb."""
+    outcome = trial.outcome
+    is_beyond = trial.alternative.has_margin or outcome.blocked or outcome.compared_on.is_ratio
+    return len(trial.arms) == 2 and not is_beyond
+
+
+def is_pooled(outcome: Outcome) -> bool:
+    return isinstance(outcome, Binary) and outcome.pooled
+
+
+def as_analysed(trial: Trial) -> Trial:
+    """With the covariates that its other inputs imply.
+
+    An R² at the top level needs one, unless strata explain it. So does each further value of a discrete one.
+    """
+    outcome, explained = trial.outcome, trial.levels[0].r2
+    if isinstance(outcome, Adjusted):
+        explained = explained or (outcome.r2_cluster if outcome.clustered else outcome.r2_unit)
+    implied = _discrete_covariates(outcome) + (1 if explained and not outcome.blocked else 0)
+    if implied <= outcome.covariates:
+        return trial
+    return replace(trial, outcome=outcome.changed(covariates=implied))
+
+
+def _discrete_covariates(outcome: Outcome) -> int:
+    return len(outcome.shares) - 1 if isinstance(outcome, Binary) and outcome.shares is not None else 0
+
+
+def has_own_slopes(outcome: Outcome, sizes: Array) -> bool:
+    """The best slope on a cluster's baseline mean depends on its size, so unlike sizes get one each."""
+    if not (isinstance(outcome, Adjusted) and outcome.baseline == "lagged"):
+        return False
+    return bool(outcome.r_cluster != outcome.r_unit and np.ptp(sizes) > 0)
+
+
+def random_covariates(trial: Trial, sizes: Array) -> Floats:
+    """Those that chance can leave unbalanced between two arms of these sizes.
+
+    A discrete covariate is not among them, as clusters are randomized within its values.
+    """
+    outcome = as_analysed(trial).outcome
+    count = outcome.df_for_covariates() - _discrete_covariates(outcome)
+    return count + 1 if has_own_slopes(outcome, sizes) else count

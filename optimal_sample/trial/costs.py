@@ -1,0 +1,43 @@
+"""What a design costs, and how many measurements it takes."""
+
+import numpy as np
+
+from ..model.arrays import Array, Floats, floats, side_by_side, total
+from ..model.costs import arm_cost
+from .layout import Point
+from .pair import is_pair, prices_of, sizes_of
+from .trial import Trial
+
+
+def prices(trial: Trial) -> Array:
+    """Along groups and pools, after any axes of scenarios: what one unit costs, under one schedule."""
+    nesting, by_pool = trial.nesting, []
+    if not trial.priced:
+        return nesting.measurements
+    for index, pool in enumerate(nesting.pools):
+        level, price = trial.levels[pool.level], np.zeros(trial.groups)
+        for by_arm, times in ((level.cost, nesting.last_arm), (level.period_cost, nesting.periods_under)):
+            if by_arm:
+                price = price + side_by_side(by_arm) @ times[:, index].T
+        by_pool.append(price)
+    return side_by_side(by_pool)
+
+
+def spending(trial: Trial, design: Point) -> Array:
+    """Along groups and pools, for a trial with one schedule."""
+    return trial.nesting.laid_out(design).totals * prices(trial)
+
+
+def cost(trial: Trial, design: Point) -> Floats:
+    if is_pair(trial):
+        (f, v), (k0, k1, m0, m1) = prices_of(trial), sizes_of(design)
+        return arm_cost(k0, m0, f[0], v[0]) + arm_cost(k1, m1, f[1], v[1])
+    return total(spending(*each).sum((-2, -1)) for each in trial.by_option(design))
+
+
+def units(trial: Trial, design: Point) -> Floats:
+    """The measurements in all."""
+    return total(
+        floats(option.nesting.laid_out(own).totals * option.nesting.measurements).sum((-2, -1))
+        for option, own in trial.by_option(design)
+    )
