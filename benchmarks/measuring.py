@@ -1,5 +1,7 @@
 """Times and peak memory."""
 
+import subprocess
+import sys
 import timeit
 import tracemalloc
 from functools import cache
@@ -9,7 +11,9 @@ import pytest
 from scipy import special
 
 from parity import session
+from tests.cases import SCHOOL_FLAGS
 
+MAIN_JOB = f"max-power {SCHOOL_FLAGS} --budget 148841"  # The README's.
 REPEATS = 5
 
 
@@ -44,3 +48,11 @@ def peak_bytes(function):
         return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
+
+
+def python(*arguments):
+    return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=True).stdout
+
+
+def command(line):
+    return python("-m", "optimal_sample", *line.split())

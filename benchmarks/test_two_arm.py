@@ -1,15 +1,11 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
-from benchmarks.measuring import floor, peak_bytes, seconds, seconds_in_r
+from benchmarks.measuring import MAIN_JOB, command, floor, peak_bytes, python, seconds, seconds_in_r
 from optimal_sample import Analysis, Continuous, Costs, max_power, min_cost, r
 from parity.cases.departures import MAX_POWER, MIN_COST
-from tests.cases import CASH, GRADUATION, SCHOOL, SCHOOL_FLAGS
+from tests.cases import CASH, GRADUATION, SCHOOL
 
-MAIN_JOB = f"max-power {SCHOOL_FLAGS} --budget 148841"
 MILLION = 1_000_000
 BINDING = {"k1": (None, 40), "m0": (9, None)}
 PAPER = {
@@ -74,14 +70,6 @@ def test_a_million_scenarios(question, label, options, target, timed, show):
     if not options:
         show(f"{label}: a million, over 100,000", ours / seconds(solver(question, MILLION // 10)))
         show(f"{label}: a million, peak MB", peak_bytes(solve) / 1e6, at_most=1000)
-
-
-def python(*arguments):
-    return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=True).stdout
-
-
-def command(line):
-    return python("-m", "optimal_sample", *line.split())
 
 
 def test_the_whole_command(timed, show):
