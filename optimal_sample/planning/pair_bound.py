@@ -39,7 +39,7 @@ class PairBound:
         return MostPower(
             where(df >= LEAST_DF, power, -INFINITY),
             error * self.pair.scale,
-            Guide(self._points(sizes), boxes.shadow_prices),
+            Guide(self._points(sizes, boxes), boxes.shadow_prices),
         )
 
     def least_cost(self, boxes: Relaxed, cutoff: Cutoff, charges: Charges | None) -> LeastCost:
@@ -49,7 +49,9 @@ class PairBound:
         sizes = Frontier(arms, self.equal, self.ratio).best(Aim(is_budget=False, amount=variance))
         reached = effect_variance(arms, sizes) <= variance * REACHED
         cost = total_cost(arms, sizes) * (1 - TIED) - refund - TIED * abs(refund)
-        return LeastCost(np.where(reached, cost, np.inf), Guide(self._points(sizes), boxes.shadow_prices))
+        return LeastCost(
+            np.where(reached, cost, np.inf), Guide(self._points(sizes, boxes), boxes.shadow_prices)
+        )
 
     def narrowed(self, box: Box, cutoff: Cutoff) -> Box:
         """Welch's df and a pooled test's critical value move with the allocation, and are bounded only
@@ -65,8 +67,9 @@ class PairBound:
     def _ends(self, box: Box | Relaxed) -> tuple[Sizes, Sizes]:
         return sizes_of(self.lattice.design(box.low)), sizes_of(self.lattice.design(box.high))
 
-    def _points(self, sizes: Sizes) -> Array:
-        return self.lattice.points(stacked(sizes))
+    def _points(self, sizes: Sizes, boxes: Box | Relaxed) -> Array:
+        """With a column for each box, even where they all have the same design."""
+        return self.lattice.points(stacked(sizes, boxes.low.shape[1:]))
 
     def _spending_wisely(self, box: Box, cutoff: Cutoff) -> Box:
         """Spending c on an arm leaves it a variance of at least burden / c. So the control arm's spending
@@ -87,7 +90,7 @@ class PairBound:
             k0=spent0.high / control.cost(ONE, least.m0), k1=spent1.high / treatment.cost(ONE, least.m1)
         )
         # With no roots, no spending is enough.
-        return box.within(self._points(low), np.where(reach >= 0, self._points(high), 0))
+        return box.within(self._points(low, box), np.where(reach >= 0, self._points(high, box), 0))
 
     def _largest_variance(self, least: Sizes, most: Sizes, cutoff: Cutoff) -> Floats:
         df, null_ratio, imbalance = self._best_test(least, most, cutoff.budget)

@@ -16,6 +16,7 @@ PER_DESIGN, PER_NEIGHBOUR, PER_ENTRY, PER_SLOPE = 1000, 2000, 10, 60
 FEWEST_BOXES, FEWEST_NEIGHBOURS = 60, 4000
 ROUNDS, FEWEST_PER_ROUND, MOST_PER_ROUND = 200, 4, 1500
 ENUMERABLE = 200_000  # Among so few designs, even loose bounds finish a proof.
+FOR_A_PROOF = 600_000  # The most that such a proof may take, in designs whose power is quick to find.
 FEW_COORDINATES = 4
 
 
@@ -40,13 +41,13 @@ def work_for(lattice: Lattice, fractional: Array) -> Work:
     per_solve = PER_DESIGN + parameters**2 * (parameters / 4 + PER_ENTRY)
     # Each step solves for the parameters, and then finds every slope by a fast matrix product.
     per_box = TangentBound(lattice).steps * (per_solve + slopes * (PER_SLOPE + parameters**2 / 10))
-    boxes = max(FOR_BOUNDS / per_box, FEWEST_BOXES)
+    slowness = max(each.slowness for each in problem.assessors)
+    boxes = max(FOR_BOUNDS / per_box, FEWEST_BOXES) / slowness
     low, high = low[: len(lattice), 0], high[: len(lattice), 0]
     plausible = np.minimum(high, 2 * lattice.points(fractional) + 2) - low + 1
     if plausible.prod() <= ENUMERABLE:
-        boxes = max(boxes, ENUMERABLE / 2)
+        boxes = max(boxes, min(ENUMERABLE / 2, FOR_A_PROOF / slowness))
     elif (low < high).sum() > FEW_COORDINATES and not all(each.bounds_tightly for each in problem.assessors):
         boxes = 0  # No proof is within reach.
-    boxes /= max(each.slowness for each in problem.assessors)
     per_round = int(np.clip(boxes / ROUNDS, FEWEST_PER_ROUND, MOST_PER_ROUND))
     return Work(boxes, per_round, max(FOR_NEIGHBOURS / (per_solve + PER_NEIGHBOUR), FEWEST_NEIGHBOURS))

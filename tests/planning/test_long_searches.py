@@ -4,9 +4,10 @@ import copy
 import io
 import pickle
 
+import numpy as np
 import pytest
 
-from optimal_sample import Binary, Continuous, Design, evaluate, multi_arm
+from optimal_sample import Binary, Continuous, Costs, Design, evaluate, max_power, multi_arm
 from optimal_sample import multi_period as mp
 from optimal_sample.model import progress
 from optimal_sample.planning import solve
@@ -64,3 +65,12 @@ def test_a_wedge_with_an_extra_period_has_no_transition(pattern):
     design = mp.Design(pattern, 10, 20)
     plan = mp.evaluate(Continuous(effect=0.3, icc=0.05), design, correlation=WEDGE["correlation"])
     assert "partial" not in plan._answer.request.statement.flat_values(plan._answer.request.question)
+
+
+@pytest.mark.parametrize("outcome", [Binary(p0=0.11, effect=0.097), Continuous(effect=0.3, sd1=1.5)])
+def test_a_budget_for_whole_individuals(outcome):
+    costs = Costs(f0=0, f1=0, v0=7, v1=7)
+    plan = max_power(outcome, costs, budget=2400, whole=True)
+    controls = np.arange(2, 341)
+    every = evaluate(outcome, Design(controls, 342 - controls, 1, 1))
+    assert (plan.k0, plan.k1) == (best := controls[every.power.argmax()], 342 - best)

@@ -43,7 +43,9 @@ def nested_plans(draw):
     control = [draw(st.floats(2, 9)) * 10**level for level in range(levels)]
     treatment = [3 * each for each in control[: levels - (site_variance is not None)]]
     hypothesis = ml.MainEffect(effect=0.2, icc=upper, r2=[0.3] * levels, site_variance=site_variance)
-    return ml.max_power(hypothesis, ml.Costs(control=control, treatment=treatment), budget=300 * control[-1] * levels)
+    return ml.max_power(
+        hypothesis, ml.Costs(control=control, treatment=treatment), budget=300 * control[-1] * levels
+    )
 
 
 @given(outcomes, two_arm_costs, tests, st.tuples(*[st.floats(8, 60)] * 2, sizes, sizes))
