@@ -24,11 +24,11 @@ def money(amount: SupportsFloat) -> str:
     amount = float(amount)
     if not 0.01 <= abs(amount) < LONG:
         return f"{amount:.4g}"
-    return f"{amount:,.0f}" if abs(amount) >= 1000 or amount % 1 == 0 else f"{amount:,.2f}"
+    return f"{amount:,.0f}" if abs(amount) >= 1000 or round(amount, 4) % 1 == 0 else f"{amount:,.2f}"
 
 
 def size(value: SupportsFloat) -> str:
-    value = round(float(value), 9)  # A share of a count can miss a whole number by rounding.
+    value = round(float(value), 6)  # A share of a count, or a search, can just miss a whole number.
     if value >= LONG:
         return f"{value:.4g}"
     return f"{value:,.0f}" if value % 1 == 0 else f"{value:,.2f}"

@@ -53,19 +53,25 @@ def free_growth(trial: Trial, space: Space, statuses: Statuses) -> None:
     prices, groups = costs.prices(trial), trial.groups
     for tie in space.coordinates:
         variable, is_open = tie.named or space.variables[tie.members[0]], space.range_of(tie).high == np.inf
+        remedy = f"Set an upper bound on {variable.name} ({variable.name}_max)."
         if variable.role == "count":
             is_free = prices[..., list(tie.members), :].sum((-2, -1)) == 0
-            reason = "This arm's clusters and units cost nothing, so more clusters are always better."
-            is_open = is_open & ("clusters" not in space.capped)
-        else:
-            positions = trial.nesting.size_positions
-            pools = np.isin(positions + groups, tie.members) & (positions >= 0)
-            arm = int(trial.schedule.arms[pools.any(1).argmax()].max())
-            adds_precision = (trial.outcome.icc_of(arm > 0) < 1) | (trial.outcome.attrition > 0)
-            is_free = ((prices * pools).sum((-2, -1)) == 0) & adds_precision
-            is_free = is_free | (clusters_alike & (not space.totals))
-            reason = "The cost of a unit, or the ICC, is 0, so larger clusters are always better."
-        statuses.fail(is_free & is_open, f"{reason} Set an upper bound on {variable.name}.".format)
+            reason = (
+                f"This arm's clusters and units cost nothing, so more clusters are always better. {remedy}"
+            )
+            statuses.fail(is_free & is_open & ("clusters" not in space.capped), reason.format)
+            continue
+        positions = trial.nesting.size_positions
+        pools = np.isin(positions + groups, tie.members) & (positions >= 0)
+        arm = int(trial.schedule.arms[pools.any(1).argmax()].max())
+        adds_precision = (trial.outcome.icc_of(arm > 0) < 1) | (trial.outcome.attrition > 0)
+        is_free = ((prices * pools).sum((-2, -1)) == 0) & adds_precision
+        whose = f" (v{arm})" if len(tie.members) == 1 else ""
+        for cause, holds in {
+            f"The cost of a unit{whose} is 0": is_free,
+            "The icc is 0": clusters_alike & (not space.totals),
+        }.items():
+            statuses.fail(holds & is_open, f"{cause}, so larger clusters are always better. {remedy}".format)
 
 
 def too_small(difference: Floats, effect: Floats, statuses: Statuses) -> None:

@@ -14,6 +14,7 @@ FOR_BOUNDS, FOR_NEIGHBOURS = 4.5e8, 4e8
 # What the steps around the algebra cost, in multiplications that take as long.
 PER_DESIGN, PER_NEIGHBOUR, PER_ENTRY, PER_SLOPE = 1000, 2000, 10, 60
 FEWEST_BOXES, FEWEST_NEIGHBOURS = 60, 4000
+MOST_AMONG_STRETCHES = 400
 ROUNDS, FEWEST_PER_ROUND, MOST_PER_ROUND = 200, 4, 1500
 ENUMERABLE = 200_000  # Among so few designs, even loose bounds finish a proof.
 FOR_A_PROOF = 600_000  # The most that such a proof may take, in designs whose power is quick to find.
@@ -49,5 +50,7 @@ def work_for(lattice: Lattice, fractional: Array) -> Work:
         boxes = max(boxes, min(ENUMERABLE / 2, FOR_A_PROOF / slowness))
     elif (low < high).sum() > FEW_COORDINATES and not all(each.bounds_tightly for each in problem.assessors):
         boxes = 0  # No proof is within reach.
+    if schedule.skip_periods:  # Its boxes are bounded a size at a time, which small matrices do not speed up.
+        boxes = min(boxes, MOST_AMONG_STRETCHES)
     per_round = int(np.clip(boxes / ROUNDS, FEWEST_PER_ROUND, MOST_PER_ROUND))
     return Work(boxes, per_round, max(FOR_NEIGHBOURS / (per_solve + PER_NEIGHBOUR), FEWEST_NEIGHBOURS))

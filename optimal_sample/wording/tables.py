@@ -40,7 +40,7 @@ def lines(trial: Trial, design: Point, whole: Point | None = None) -> list[str]:
     designs = [each.showing(numbers) for each in designs]
     tables = [_summary(each) for each in designs]
     rows = [[name, *(cell for table in tables for cell in table.rows[name])] for name in tables[0].rows]
-    headers = _headers(tables)
+    headers = _headers(tables, rows_say_what=not trial.own_sizes)
     if not trial.over_time:
         return words.aligned([*headers, *rows])
     grid, headers = periods.grid(designs[0]), headers or [["", ""]]
@@ -50,13 +50,13 @@ def lines(trial: Trial, design: Point, whole: Point | None = None) -> list[str]:
     return [*words.aligned(rows), f"  ({periods.key(trial)}{unobserved})"]
 
 
-def _headers(tables: Sequence[Table]) -> list[list[str]]:
+def _headers(tables: Sequence[Table], *, rows_say_what: bool) -> list[list[str]]:
     own = ["", *(name for table in tables for name in table.header)]
     if len(tables) == 1:
         return [own] if any(own) else []
     padding = [""] * (len(tables[0].header) - 1)
     above = ["", "Fractional", *padding, "Whole numbers", *padding]
-    return [above, own] if padding else [above]
+    return [above, own] if padding or (any(own) and not rows_say_what) else [above]
 
 
 def _summary(design: Fielded) -> Table:
@@ -72,7 +72,7 @@ def _summary(design: Fielded) -> Table:
     if len(trial.schedule) == 1:
         return Table([""], {heading: counts[:1]} | shared)
     rows = zip([*_labels(design), f"{heading} in all"], counts, strict=True)
-    return Table([heading], {name: [count] for name, count in rows} | shared)
+    return Table([heading if trial.over_time else ""], {name: [count] for name, count in rows} | shared)
 
 
 def _labels(design: Fielded) -> list[str]:
