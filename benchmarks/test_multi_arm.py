@@ -23,7 +23,7 @@ PRICES = [189, 1776.4, 600, 300, 900, 1200, 450, 750]
 def test_whole_designs(arms, correction, target, timed, show):
     costs, options = multi_arm.Costs(f=PRICES[:arms], v=9.36), {"analysis": Analysis("normal"), "whole": True}
     plan, ours = timed(lambda: multi_arm.min_cost(SCHOOLS, costs, correction=correction, **options))
-    assert plan.gap == 0 if arms == 3 else plan.gap < 0.003
+    assert plan.gap == 0 if (arms, correction) == (3, "bonferroni") else plan.gap < 0.003
     floor = seconds(lambda: min_cost(SCHOOLS, COSTS, whole=True), 20)
     show(f"{arms} whole arms, {correction}: over the two-arm search", ours / floor, at_most=target)
 

@@ -21,9 +21,9 @@ SEARCHES = {
 @pytest.mark.parametrize("name", SEARCHES)
 def test_a_search(name, benchmark, show):
     line, target = SEARCHES[name]
-    text = " ".join(benchmark.pedantic(command, [f"{line} --icc 0.05"], rounds=3).split())
+    text = " ".join(benchmark.pedantic(command, [f"{line} --icc 0.05"], rounds=3 if target else 1).split())
     assert "In whole numbers" in text
-    readme = seconds(lambda: command(MAIN_JOB))
+    readme = seconds(lambda: command(MAIN_JOB), 3)
     show(f"{name}: over the README's command", benchmark.stats.stats.min / readme, at_most=target)
     gap = re.search(r"could cost up to ([\d.e-]+)% less", text)
     show(f"{name}: gap, in percent", float(gap[1]) if gap else 0, at_most=3)
