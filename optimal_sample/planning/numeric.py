@@ -50,7 +50,7 @@ class Program(NamedTuple):
 def best_design(program: Program, starts: Sequence[Point]) -> Array:
     """The best of the optima from each start. If the goal is out of reach, the design that comes nearest."""
     coordinates = Coordinates(program.space)
-    found = []
+    found: list[tuple[tuple[float, float], Array]] = []
     for start in map(coordinates.points, starts):
         search = _Search(program, coordinates, start)
         position = search.sensible(search.encode(start))
