@@ -118,6 +118,8 @@ class Test(NamedTuple):
     df_lost: Floats = ZERO
     df_per_cluster: Floats = ONE  # Less where each matched set costs one.
     far_margin: Floats | None = None  # For equivalence: the distance to it, over that to the near one.
+    # The signal is then half a width, and power is the chance that the confidence interval is no wider.
+    of_width: bool = False
 
     @classmethod
     def of(cls, analysis: Analysis, covariates: Floats = ZERO, *, default_q: int | None = None) -> "Test":
@@ -139,6 +141,8 @@ class Test(NamedTuple):
     def signal_for(self, power: Floats, df: Floats, null_ratio: Floats = ONE) -> Floats:
         """The signal that gives this power."""
         df = clip(df, LEAST_DF, INFINITY)
+        if self.of_width:
+            return self.critical(df) * np.sqrt(special.chdtri(df, 1 - power) / df)
         only_df_varies = isinstance(df, np.ndarray) and not np.ndim(power + null_ratio + self.alpha)
         if only_df_varies and self.kind != "shifted-t" and self.far_margin is None:
             return _signal_curve(self.kind, float(self.alpha), self.sides, float(power), float(null_ratio))(
@@ -165,6 +169,8 @@ class Test(NamedTuple):
         return special.ndtri(probability) if self.kind == "normal" else t_quantile(df, probability)
 
     def _beyond(self, critical: Floats, signal: Floats, df: Floats) -> Floats:
+        if self.of_width:
+            return special.chdtr(df, df * (signal / critical) ** 2)
         if self.far_margin is None:
             return self._past(critical, signal, df)
         far = signal * self.far_margin

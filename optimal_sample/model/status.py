@@ -3,6 +3,7 @@
 import inspect
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TypeAlias, TypeVar
 
@@ -27,11 +28,13 @@ class Statuses:
         self._reasons: NDArray[np.object_] | None = None
 
     def fail(
-        self, condition: Mask, reason: Callable[..., str], *values: Floats | NDArray[np.object_]
+        self, condition: Mask, reason: Callable[..., str] | str, *values: Floats | NDArray[np.object_]
     ) -> None:
-        """Mark the scenarios where a condition holds; ``reason`` gets each one's ``values``."""
+        """Mark the scenarios where a condition holds. A callable ``reason`` gets each one's ``values``."""
         if not some(condition):
             return
+        if isinstance(reason, str):
+            reason = partial(str, reason)
         if not self.shape:
             raise InfeasibleError(reason(*values))
         new = np.broadcast_to(condition & np.logical_not(self.failed), self.shape)

@@ -48,8 +48,24 @@ def level(share: SupportsFloat) -> str:
     return f"{100 * float(share):.6g}%"
 
 
+class Noun(str):
+    """A user's word, which knows its plural."""
+
+    plural: str
+
+    @classmethod
+    def of(cls, singular: str, plural: str | None) -> "Noun":
+        made = cls(singular)
+        made.plural = plural or f"{singular}s"
+        return made
+
+
+def plural(noun: str) -> str:
+    return noun.plural if isinstance(noun, Noun) else f"{noun}s"
+
+
 def counted(value: SupportsFloat, noun: str) -> str:
-    return f"{size(value)} {noun}{'' if float(value) == 1 else 's'}"
+    return f"{size(value)} {noun if float(value) == 1 else plural(noun)}"
 
 
 def indefinite(noun: str) -> str:
@@ -106,8 +122,7 @@ def listing(items: Sequence[str]) -> str:
 
 def some_of(items: Collection[object], noun: str, shown: int = 8) -> str:
     """Such as "rows 3, 7 and 12 more"."""
-    plural = noun if len(items) == 1 else f"{noun}s"
-    text = f"{plural} {', '.join(map(str, islice(items, shown)))}"
+    text = f"{noun if len(items) == 1 else plural(noun)} {', '.join(map(str, islice(items, shown)))}"
     return f"{text} and {len(items) - shown:,} more" if len(items) > shown else text
 
 

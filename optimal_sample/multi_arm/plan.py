@@ -106,7 +106,7 @@ class Plan(BasePlan, stated_by=MultiArm):
     @cached_property
     @quietly
     def _chances(self) -> Chances | None:
-        if not self._compared.claim.contrasts.have_joint_law:
+        if not self._compared.claim.has_joint_law:
             return None
         return self._compared.multiplicity.chances(self._tests)
 

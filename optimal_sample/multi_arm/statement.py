@@ -19,8 +19,8 @@ from ..planning.question import SAMPLE_SIZE, Question
 from ..planning.space import GivenBounds, Space, Variable, fixed_at
 from ..planning.statement import Statement
 from ..trial import contrasts, effects
-from ..trial.claims import Comparisons, Correction, PowerKind
-from ..trial.contrasts import MOST_JOINT, Contrasts
+from ..trial.claims import MOST_JOINT, Comparisons, Correction, PowerKind
+from ..trial.contrasts import Contrasts
 from ..trial.pair import Equal
 from ..trial.parallel import parallel_trial
 from ..trial.trial import Trial
@@ -154,7 +154,9 @@ class MultiArm(Statement):
             raise InvalidInputError(
                 "Dunnett's level does not hold for equivalence. Use 'holm'.", name="correction"
             )
-        if not comparisons.have_joint_law and (self.goal != "each" or self.correction in ("holm", "dunnett")):
+        if not Comparisons(comparisons).has_joint_law and (
+            self.goal != "each" or self.correction in ("holm", "dunnett")
+        ):
             raise InvalidInputError(
                 f"The joint power of more than {MOST_JOINT} comparisons is known only if they share one arm. "
                 "Use goal='each' with 'bonferroni', and simulate the plan for the rest.",
@@ -169,7 +171,9 @@ class MultiArm(Statement):
     @cached_property
     def _contrasts(self) -> Contrasts:
         if self.contrasts is not None:
-            return contrasts.listed(floats(self.contrasts), self.arm_count, factorial=bool(self.factorial))
+            return contrasts.listed(
+                floats(self.contrasts), contrasts.arm_names(self.arm_count, bool(self.factorial))
+            )
         if self.factorial:
             averaged = self.factorial == "averaged"
             return contrasts.of_factors(self.arm_count, averaged=averaged, interaction=self.interaction)

@@ -32,7 +32,7 @@ def crossed_bounds(request: Request, statuses: Statuses) -> None:
         names = words.listing([space.variables[member].name for member in tie.members])
         ends = space.range_of(tie)
         reason = f"The bounds on {names} do not overlap, so they cannot keep their proportions. Widen them."
-        statuses.fail(ends.low > ends.high * (1 + MET), reason.format)
+        statuses.fail(ends.low > ends.high * (1 + MET), reason)
     for limit in space.totals:
         assert limit.named
         smallest, largest = (tuple(ends[end] for ends in space.ranges) for end in (0, 1))
@@ -59,7 +59,7 @@ def free_growth(trial: Trial, space: Space, statuses: Statuses) -> None:
             reason = (
                 f"This arm's clusters and units cost nothing, so more clusters are always better. {remedy}"
             )
-            statuses.fail(is_free & is_open & ("clusters" not in space.capped), reason.format)
+            statuses.fail(is_free & is_open & ("clusters" not in space.capped), reason)
             continue
         positions = trial.nesting.size_positions
         pools = np.isin(positions + groups, tie.members) & (positions >= 0)
@@ -71,7 +71,7 @@ def free_growth(trial: Trial, space: Space, statuses: Statuses) -> None:
             f"The cost of a unit{whose} is 0": is_free,
             "The icc is 0": clusters_alike & (not space.totals),
         }.items():
-            statuses.fail(holds & is_open, f"{cause}, so larger clusters are always better. {remedy}".format)
+            statuses.fail(holds & is_open, f"{cause}, so larger clusters are always better. {remedy}")
 
 
 def too_small(difference: Floats, effect: Floats, statuses: Statuses) -> None:
@@ -82,15 +82,15 @@ def too_small(difference: Floats, effect: Floats, statuses: Statuses) -> None:
 def no_difference(trial: Trial, effect: Floats, statuses: Statuses) -> None:
     """Among several comparisons that must all have power."""
     claim = trial.claim
-    if not isinstance(claim, Comparisons) or len(trial.arms) == 2 or claim.goal == "any":
+    if not isinstance(claim, Comparisons) or trial.has_one_test or claim.goal == "any":
         return
     problem = "is not within the margin" if trial.alternative.has_margin else "has no effect"
     distances = Compared(trial.options[0], claim, effect).differences.distances
-    for position, name in enumerate(claim.contrasts.names):
+    for position, name in enumerate(claim.names):
         reason = (
             f"{name} {problem}, so no design gives it power. Change effects, or leave that comparison out."
         )
-        statuses.fail(distances[..., position] < LEAST_DIFFERENCE, reason.format)
+        statuses.fail(distances[..., position] < LEAST_DIFFERENCE, reason)
 
 
 def wrong_side(trial: Trial, effect: Floats, statuses: Statuses) -> None:
@@ -108,7 +108,7 @@ def impossible_target(trial: Trial, effect: Floats, targets: Sequence[Floats], s
     statuses.fail(trial.threshold.distance(effect) == 0, reason.format, effect)
     for target in targets:
         too_high = "The power asked for is too near 1 to plan for. Ask for less."
-        statuses.fail(target > HIGHEST_POWER, too_high.format)
+        statuses.fail(target > HIGHEST_POWER, too_high)
 
 
 def over_budget(request: Request, design: Point, budget: Floats, statuses: Statuses) -> None:
@@ -132,7 +132,7 @@ def endless_growth(space: Space, design: Point, statuses: Statuses) -> None:
     for each in space.named:
         if each.variable.role == "size":
             statuses.fail(
-                (each.of(design) > ENDLESS) & (each.ends.high == np.inf), endless(each.variable.name).format
+                (each.of(design) > ENDLESS) & (each.ends.high == np.inf), endless(each.variable.name)
             )
 
 

@@ -12,7 +12,6 @@ from ..model.arrays import Floats, Shape, pick
 from ..model.errors import InvalidInputError
 from ..simulation.real_power import cautious
 from ..trial.trial import Trial
-from ..wording.claims import effect_wanted
 from .question import Goal, Question
 from .space import CLUSTERS, UNITS, GivenBounds, Space, checked_bounds
 from .statement import Statement
@@ -100,11 +99,7 @@ def checked_request(
     whole: object = False,
     weigh_df: object = False,
 ) -> Request:
-    if question.optimises:
-        statement.inputs["costs"].domain.check("costs", vars(statement)["costs"])
-    name = statement.subject.effect_name
-    if statement.trial.effect is None and not question.finds_effect:
-        raise InvalidInputError(f"{name} is missing. Give {effect_wanted(statement.trial)}.", name=name)
+    statement.check_question(question)
     statement, given = statement.prepared(
         question, checked_bounds(bounds, (*statement.variables, CLUSTERS, UNITS))
     )

@@ -8,11 +8,14 @@ from typing import Self, cast
 import numpy as np
 
 from ..model.arrays import Floats
-from ..model.flat import Values, flat_values, required, with_flat
+from ..model.errors import InvalidInputError
+from ..model.flat import Values, flat_values, own_inputs, required, with_flat
+from ..model.inputs import Input
 from ..model.record import Record
 from ..model.subject import Subject
 from ..trial.layout import Point
 from ..trial.trial import Trial
+from ..wording.claims import effect_wanted
 from .question import Question
 from .space import GivenBounds, Space, Variable
 
@@ -35,6 +38,14 @@ class Statement(Record, ABC):
     @abstractmethod
     def space(self, bounds: GivenBounds) -> Space:
         """The designs that the bounds leave."""
+
+    def check_question(self, question: Question) -> None:
+        """That it has the costs and the effect which a question needs."""
+        if question.optimises:
+            self.inputs["costs"].domain.check("costs", vars(self)["costs"])
+        if self.trial.effect is None and not question.finds_effect:
+            name = self.subject.effect_name
+            raise InvalidInputError(f"{name} is missing. Give {effect_wanted(self.trial)}.", name=name)
 
     def prepared(self, question: Question, bounds: GivenBounds) -> tuple[Self, GivenBounds]:
         """Check what depends on the question, and fill in its defaults."""
@@ -59,6 +70,18 @@ class Statement(Record, ABC):
     def icc_name(self, level: int = 2) -> str | None:
         """The flat name of what says how much clusters differ, at a level counted from the bottom."""
         return self.trial.outcome.clustering if level == 2 else None
+
+    def autocorrelation_name(self) -> str:
+        """Over several periods, the flat name of the one that matters most."""
+        return "cluster_correlation" if self.trial.outcome.clustered else "unit_correlation"
+
+    def declared(self) -> dict[str, Input]:
+        """Its inputs, by their flat names."""
+        return own_inputs(self)
+
+    def room_for(self, name: str) -> tuple[float, float]:
+        """The values that the other inputs leave to one, for a plot."""
+        return self.subject.room_for(name)
 
     def with_input(self, name: str, value: Floats) -> Self:
         """With one input, by its flat name, replaced."""

@@ -6,9 +6,10 @@ from enum import Enum, auto
 import numpy as np
 
 from ..model.arrays import Array, Floats
-from ..model.outcomes import Adjusted, Binary, Outcome
+from ..model.outcomes import Adjusted, Binary, Outcome, Survival
 from ..trial.claims import Formula, WaldTest
 from ..trial.trial import Trial
+from .clusters import has_losses
 
 
 class Method(Enum):
@@ -16,6 +17,7 @@ class Method(Enum):
     SUMMARIES = auto()  # The same, of a summary of each cluster's periods: ANCOVA or differences.
     MIXED_MODEL = auto()
     SITE_DIFFERENCES = auto()
+    WEIGHTED = auto()  # Of each cluster's cell means, weighted as planned, with CR2 errors.
     WALD = auto()
     OWN = auto()  # A `Formula` brings its own.
 
@@ -25,11 +27,31 @@ def method_of(trial: Trial) -> Method:
         return Method.OWN
     if isinstance(trial.claim, WaldTest):
         return Method.WALD
-    if trial.randomized:
-        return Method.SITE_DIFFERENCES
-    if trial.schedule.periods == 1:
+    schedule = trial.schedule
+    if trial.subgroup or schedule.sums or trial.df_from == "blocks":
+        return Method.WEIGHTED
+    if schedule.periods == 1 and not trial.randomized:
         return Method.REGRESSION
-    return Method.MIXED_MODEL if trial.schedule.pooling is None else Method.SUMMARIES
+    if schedule.pooling is not None:
+        return Method.SUMMARIES
+    if has_losses(trial) or trial.outcome.blocked or isinstance(trial.outcome, Survival):
+        return Method.WEIGHTED
+    if trial.randomized:
+        return Method.SITE_DIFFERENCES if schedule.is_saturated else Method.WEIGHTED
+    return Method.MIXED_MODEL if _has_few_variances(trial) else Method.WEIGHTED
+
+
+def _has_few_variances(trial: Trial) -> bool:
+    """Whether a mixed model with a few variance components, the same in every arm, describes the means."""
+    by_level = any(
+        level.slope_varies
+        or level.effect_correlation
+        or level.losses.stays
+        or isinstance(level.effect_sd, tuple)
+        for level in trial.levels
+    )
+    by_arm = trial.own_sizes or trial.arm_inputs or {"sd1", "icc1"} & trial.outcome.given().keys()
+    return not (by_level or by_arm or trial.control_means or as_analysed(trial).outcome.covariates)
 
 
 def analyses_logs(trial: Trial) -> bool:
@@ -42,14 +64,14 @@ def analyses_logs(trial: Trial) -> bool:
     method = method_of(trial)
     if method is Method.SUMMARIES:
         return trial.schedule.estimator == "difference" and bool(trial.schedule.baselines)
-    return method is not Method.REGRESSION
+    return method not in (Method.REGRESSION, Method.WEIGHTED)
 
 
 def is_plain_difference(trial: Trial) -> bool:
     """Whether the one coefficient of treatment is tested against 0, with no strata to absorb."""
     outcome = trial.outcome
     is_beyond = trial.alternative.has_margin or outcome.blocked or outcome.compared_on.is_ratio
-    return len(trial.arms) == 2 and not is_beyond
+    return len(trial.arms) == 2 and not (is_beyond or trial.quantity)
 
 
 def is_pooled(outcome: Outcome) -> bool:

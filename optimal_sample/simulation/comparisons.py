@@ -1,11 +1,13 @@
 """Simulated trials whose comparisons have t tests, whatever model estimates them."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.random import Generator
+from scipy import special
 
 from ..model import words
 from ..model.arrays import Array, Flags, Floats, floats
@@ -19,6 +21,7 @@ from .analyses import analyses_logs
 from .population import Drawn, Population
 
 HALF_EVENT = 0.5
+RUNS_TO_PAIR = 500  # Among fewer, pairing by rank would weaken the outcomes' correlation.
 ANY, ALL = slice(-3, -2), slice(-2, -1)  # Among `running.tally`'s counts.
 
 
@@ -35,25 +38,34 @@ class ComparedTrials(Experiment):
     population: Population
     claim: Comparisons
     directions: Array  # In which each one-sided test looks.
-    level: float  # What a p-value is compared with: each one's, or under Holm's correction their last.
+    levels: Array  # What a p-value is compared with: one, or one for each step down.
     alpha: float  # The most that the chance of any false claim should be.
+    effect: Floats  # As planned.
     claim_names: tuple[str, ...] = ()
+    outcome: int = 0  # Its place, among several.
+    further: tuple[Self, ...] = ()  # One for each outcome after this first one.
 
     @classmethod
-    def of(cls, population: Population, claim: Comparisons, effect: Floats) -> Self:
-        trial, design = population.clusters.trial, population.clusters.design
+    def of(cls, populations: Sequence[Population], claim: Comparisons, effect: Floats) -> Self:
+        """With a population for each outcome."""
+        trial, design = populations[0].clusters.trial, populations[0].clusters.design
         compared = Compared(trial, claim, effect)
         test, _, _, directions = compared.differences
-        level = compared.tests(design).alphas[-1] if len(claim) > 1 else test.alpha
-        return cls(
-            population,
+        levels = compared.tests(design).alphas if len(claim) > 1 else np.atleast_1d(test.alpha)
+        first = cls(
+            populations[0],
             claim,
             directions,
             # With a margin, the test is one-sided, but its p-value is still scaled for the analysis's sides.
-            level=float(level * trial.analysis.sides / test.sides),
+            levels=levels * trial.analysis.sides / test.sides,
             alpha=float(test.alpha if claim.correction else 1 - (1 - test.alpha) ** len(claim)),
-            claim_names=claim.contrasts.names if claim.listed else (),
+            effect=effect,
+            claim_names=claim.names if claim.listed else (),
         )
+        further = (
+            replace(first, population=each, outcome=place) for place, each in enumerate(populations) if place
+        )
+        return replace(first, further=tuple(further))
 
     @abstractmethod
     def estimates(self, rng: Generator, drawn: Drawn) -> Estimates: ...
@@ -75,7 +87,21 @@ class ComparedTrials(Experiment):
         return ", ".join(parts)
 
     def without_effect(self) -> Self:
-        return replace(self, population=self.population.without_effect())
+        further = tuple(each.without_effect() for each in self.further)
+        return replace(self, population=self.population.without_effect(), further=further)
+
+    @property
+    def numbers_per_run(self) -> int:
+        return self.population.numbers_per_run * (1 + len(self.further))
+
+    @property
+    def runs_at_once(self) -> int:
+        """That are drawn and fitted together."""
+        return super().runs_per_block
+
+    @property
+    def runs_per_block(self) -> int:
+        return max(self.runs_at_once, RUNS_TO_PAIR if self.further else super().runs_per_block)
 
     def successes(self, counts: Array) -> Array:
         if self.claim.goal == "each":
@@ -83,13 +109,33 @@ class ComparedTrials(Experiment):
         return counts[ANY if self.claim.goal == "any" else ALL]
 
     def __call__(self, rng: Generator, runs: int) -> tuple[Flags, Flags]:
-        drawn = self.population.draw(rng, runs)
-        if analyses_logs(self.trial):
-            drawn = drawn._replace(means=self._logs(drawn))
-        p_values = self.trial.alternative.p_values(*self.estimates(rng, drawn), self.directions)
-        if self.claim.correction == "holm":
-            return stepdown.holm(p_values, self.level), np.isnan(p_values)
-        return p_values <= self.level, np.isnan(p_values)
+        found = self._in_batches(rng, runs)
+        if self.further:
+            of_outcomes = [found, *(each._in_batches(rng, runs) for each in self.further)]
+            found = _correlated(rng, of_outcomes, self.claim.outcome_correlation)
+        if self.claim.by_width:
+            critical = -special.stdtrit(found.df, self.levels / self.trial.analysis.sides)
+            return 2 * critical * found.errors <= self.effect, np.isnan(critical * found.errors)
+        p_values = self.trial.alternative.p_values(*found, self.directions)
+        if self.claim.steps_down:
+            return stepdown.at_levels(p_values, self.levels), np.isnan(p_values)
+        return p_values <= self.levels, np.isnan(p_values)
+
+    def draw(self, rng: Generator, runs: int) -> Drawn:
+        return self.population.draw(rng, runs)
+
+    def _in_batches(self, rng: Generator, runs: int) -> Estimates:
+        batches = []
+        for done in range(0, runs, self.runs_at_once):
+            drawn = self.draw(rng, min(runs - done, self.runs_at_once))
+            if analyses_logs(self.trial):
+                drawn = drawn._replace(means=self._logs(drawn))
+            batches.append(self.estimates(rng, drawn))
+        if len(batches) == 1:
+            return batches[0]
+        return Estimates._make(
+            map(np.concatenate, zip(*(np.broadcast_arrays(*each) for each in batches), strict=True))
+        )
 
     def _logs(self, drawn: Drawn) -> Array:
         """Half an event is added to each cell, and half a failure, so that its log or logit is finite."""
@@ -97,3 +143,14 @@ class ComparedTrials(Experiment):
         if isinstance(outcome, Rate):
             return np.log(means + HALF_EVENT / (sizes * outcome.time))
         return floats(outcome.compared_on.link((means * sizes + HALF_EVENT) / (sizes + 2 * HALF_EVENT)))
+
+
+def _correlated(rng: Generator, outcomes: Sequence[Estimates], correlation: Floats) -> Estimates:
+    """Independent runs of each outcome, paired so that their estimates' ranks have a normal copula."""
+    runs, paired = len(outcomes[0].values), []
+    common = rng.standard_normal(runs) * np.sqrt(correlation)
+    for each in outcomes:
+        scores = common + rng.standard_normal(runs) * np.sqrt(1 - correlation)
+        order = np.argsort(each.values.sum(1))[scores.argsort().argsort()]
+        paired.append([field[order] for field in np.broadcast_arrays(*each)])
+    return Estimates._make(map(np.hstack, zip(*paired, strict=True)))

@@ -25,15 +25,17 @@ class NormalOutcomes(Population):
 
     @cached_property
     def _variances(self) -> list[ArmVariance]:
-        outcome = self.clusters.outcome
-        assert isinstance(outcome, Continuous)
-        treated_sd = outcome.sd if outcome.sd1 is None else outcome.sd1
-        treated = outcome.before_baseline(treated_sd**2, 1)
-        return [outcome.before_baseline(outcome.sd**2, 0), *[treated] * len(self.clusters.arm_effects)]
+        found = []
+        for arm in range(len(self.clusters.trial.arms)):
+            outcome = self.clusters.trial.outcome_of(arm)
+            assert isinstance(outcome, Continuous)
+            sd = outcome.sd1 if arm and outcome.sd1 is not None else outcome.sd
+            found.append(outcome.before_baseline(sd**2, min(arm, 1)))
+        return found
 
     @cached_property
     def _covariances(self) -> tuple[Array, Array]:
-        return self.clusters.covariances(self._variances)
+        return self.clusters.by_size(self.clusters.all_noise(self._variances))
 
     @cached_property
     def _whole(self) -> Normal:
@@ -67,12 +69,11 @@ class NormalOutcomes(Population):
 
     def _thinning(self, enrolled: Enrolment) -> Array:
         """The factor by which a cell's real size changes the variance of its units' mean."""
-        return self.clusters.planned_sizes / np.maximum(enrolled.sizes, 1)
+        return self.clusters.planned_sizes * self.clusters.kept_below / np.maximum(enrolled.sizes, 1)
 
     def shifts(self, enrolled: Enrolment) -> Array:
         """What treatment adds to each mean."""
-        shifts = self.clusters.effects * enrolled.treated_shares
-        return shifts + self.own_effects(enrolled) if self.effects_vary else shifts
+        return self.clusters.effects * enrolled.treated_shares
 
     def by_level(self, enrolled: Enrolment, shifts: Array, normals: Callable[[], Array]) -> Drawn:
         """With the clusters' noise and the units' drawn apart, as each has its own tie to a baseline."""

@@ -14,6 +14,7 @@ from ..model.arrays import ONE, Array, Floats, floats
 from ..model.outcomes import Binary, Rate
 from ..model.variance import ArmVariance
 from ..trial.covariance import Lag
+from ..trial.losses import in_common
 from .clusters import Clusters
 from .continuous import following
 from .correlated import Skewed, beta_quantiles, gamma_quantiles, latent_of_successes, matrix_root
@@ -30,7 +31,7 @@ def frailties(enrolled: Enrolment, variance: Floats) -> Array:
     return enrolled.rng.gamma(1 / variance, variance, enrolled.shape)
 
 
-def _cluster_correlations(clusters: Clusters) -> Array:
+def cluster_correlations(clusters: Clusters) -> Array:
     """Of the cells' true means, for each group."""
     between, _ = clusters.covariances([ArmVariance(ONE, ONE)] * len(clusters.trial.arms))
     deviations = np.sqrt(np.maximum(np.einsum("gcc->gc", between), UNCLUSTERED))
@@ -38,11 +39,14 @@ def _cluster_correlations(clusters: Clusters) -> Array:
 
 
 def _unit_correlations(clusters: Clusters) -> Array | None:
-    """Over time, if the units are a cohort."""
+    """Between a cluster's cells, if the units are a cohort."""
     level, periods = clusters.trial.levels[-1], clusters.trial.schedule.periods
     if periods == 1 or not level.autocorrelation:
         return None
-    return Lag(level.autocorrelation, level.decays).matrix(periods)
+    over_time = Lag(level.autocorrelation, level.decays).matrix(periods)
+    for each in clusters.trial.levels:
+        over_time = over_time * in_common(periods, each.losses, lasting=True)
+    return floats(np.kron(np.eye(len(clusters.periods) // periods), over_time))
 
 
 class Successes(Population):
@@ -80,7 +84,7 @@ class Successes(Population):
         outcome, clusters = self.outcome, self.clusters
         change = outcome.changes(clusters.effects)
         if outcome.shares is None:
-            return outcome.p0, change, ()
+            return clusters.untreated, change, ()
         places = np.concatenate([(np.arange(count) + 0.5) / count for count in clusters.counts])
         value = np.searchsorted(np.cumsum(outcome.shares), places)
         by_value = *clusters.arms.shape, len(outcome.shares)
@@ -100,7 +104,7 @@ class Successes(Population):
 
     @cached_property
     def _true_rates(self) -> Skewed:
-        correlations = _cluster_correlations(self.clusters)
+        correlations = cluster_correlations(self.clusters)
         return Skewed(beta_quantiles, (self._means, self._precisions), correlations, self.clusters.groups)
 
     @cached_property
@@ -138,7 +142,7 @@ class Counts(Population):
 
     def draw(self, rng: Generator, runs: int) -> Drawn:
         enrolled, outcome, effects = self.enrol(rng, runs), self.outcome, self.clusters.effects
-        rates = outcome.rate0 + effects * enrolled.treated_shares
+        rates = self.clusters.untreated + effects * enrolled.treated_shares
         if self._cv_squared.any() and enrolled.shape[-1] == 1:
             rates = rates * frailties(
                 enrolled, self._cv_squared_at(outcome.rate0 + effects * enrolled.reached)
@@ -158,13 +162,16 @@ class Counts(Population):
     def _cv_squared_at(self, means: Array) -> Array:
         """Of the cells' true rates."""
         if self.outcome.cv is not None:
-            return np.full(means.shape, self.outcome.cv**2)
-        iccs = self.clusters.iccs
-        return floats(self.outcome.spread(means, 0).within * iccs / (1 - iccs) / means**2)
+            return floats(self.outcome.cv**2 * self.clusters.lasting * np.ones(means.shape))
+        has_shares = self.clusters.trial.levels[0].share is not None
+        iccs, left = (
+            (self.clusters.iccs, ONE) if has_shares else (self.clusters.arm_iccs, self.clusters.lasting)
+        )
+        return floats(self.outcome.spread(means, 0).within * iccs / (1 - iccs) * left / means**2)
 
     @cached_property
     def _means(self) -> Array:
-        return floats(self.outcome.rate0 + self.clusters.effects * self.clusters.reached)
+        return floats(self.clusters.untreated + self.clusters.effects * self.clusters.reached)
 
     @cached_property
     def _cv_squared(self) -> Array:
@@ -173,7 +180,7 @@ class Counts(Population):
     @cached_property
     def _cluster_frailties(self) -> Skewed:
         variances, groups = np.maximum(self._cv_squared, UNCLUSTERED), self.clusters.groups
-        return Skewed(gamma_quantiles, (variances,), _cluster_correlations(self.clusters), groups)
+        return Skewed(gamma_quantiles, (variances,), cluster_correlations(self.clusters), groups)
 
     @cached_property
     def _unit_frailties(self) -> Skewed | None:
@@ -183,7 +190,7 @@ class Counts(Population):
             return None
         # Only the part of a count's variance beyond Poisson's persists, and a cluster's drift wears it.
         cv_squared = self._cv_squared.mean()
-        worn = (1 + cv_squared * _cluster_correlations(clusters)) / (1 + cv_squared)
+        worn = (1 + cv_squared * cluster_correlations(clusters)) / (1 + cv_squared)
         correlations = np.minimum(wanted / (1 - 1 / outcome.dispersion) / worn, 1)
         events = self._means * outcome.time * clusters.sizes
         variances = (outcome.dispersion - 1) / (events * (1 + self._cv_squared))

@@ -58,13 +58,13 @@ class RegressionTrials(ComparedTrials):
     @property
     def numbers_per_run(self) -> int:
         columns = len(self.trial.arms) - 1 + int(self.trial.outcome.df_for_covariates())
-        return self.population.numbers_per_run + len(self.population.clusters) * columns
+        return super().numbers_per_run + len(self.population.clusters) * columns
 
     @property
-    def runs_per_block(self) -> int:
+    def runs_at_once(self) -> int:
         if is_plain_difference(self.trial):
             return runs_in_block(self.population.numbers_per_run)
-        return super().runs_per_block
+        return super().runs_at_once
 
     def estimates(self, rng: Generator, drawn: Drawn) -> Estimates:
         sample = sample_of(rng, self.population.clusters, drawn)

@@ -39,14 +39,12 @@ class MixedModelTrials(ComparedTrials):
 
     @property
     def numbers_per_run(self) -> int:
-        return self.population.numbers_per_run + self.model.work // MULTIPLICATIONS_PER_NUMBER
+        return super().numbers_per_run + self.model.work // MULTIPLICATIONS_PER_NUMBER
 
     @property
-    def runs_per_block(self) -> int:
+    def runs_at_once(self) -> int:
         """A fit reads large matrices, which many runs should share."""
-        return max(
-            super().runs_per_block, min(RUNS_TO_SHARE, MOST_AT_ONCE // self.population.numbers_per_run)
-        )
+        return max(super().runs_at_once, min(RUNS_TO_SHARE, MOST_AT_ONCE // self.population.numbers_per_run))
 
     def estimates(self, rng: Generator, drawn: Drawn) -> Estimates:
         # Centring keeps a large mean from swamping the sums of squares.
@@ -75,7 +73,7 @@ class Structure(NamedTuple):
         # With two periods, a correlation that decays cannot be told from one that does not.
         decaying = trial.schedule.periods > 2 and any(level.decays for level in lasting)
         constant = not decaying or not all(level.decays for level in lasting)
-        return cls(constant, decaying, any(level.effect_sd for level in trial.levels))
+        return cls(constant, decaying, any(level.effect_varies for level in trial.levels))
 
     def grid(self, fineness: float) -> Array:
         """Rows of: the lasting share of the variance, the part of that which decays, its rate, and the
@@ -102,7 +100,7 @@ class MixedModel:
     def __init__(self, clusters: Clusters, contrasts: Array) -> None:
         schedule, rows, structure = clusters.trial.schedule, clusters.used, Structure.of(clusters.trial)
         self.counts, self.starts, self.observed = clusters.counts, clusters.starts, schedule.observed[rows]
-        regressors, targets = _of_full_rank(schedule.regressors[rows], schedule.targets(contrasts))
+        regressors, targets = of_full_rank(schedule.regressors[rows], schedule.targets(contrasts))
         periods, parameters = regressors.shape[1:]
         relative = schedule.sizes[rows] / schedule.sizes[rows][self.observed].mean()
         doses = schedule.doses[rows] if structure.varying_effect else np.zeros(relative.shape)
@@ -161,7 +159,7 @@ def _shapes(grid: Array, doses: Array, relative_sizes: Array) -> Array:
     return floats(lasting * over_time + (1 - lasting) * noise + effect * doses[:, None] * doses[..., None])
 
 
-def _of_full_rank(regressors: Array, targets: Array) -> tuple[Array, Array]:
+def of_full_rank(regressors: Array, targets: Array) -> tuple[Array, Array]:
     """Without the combinations of parameters that the design says nothing of."""
     eigenvalues, vectors = np.linalg.eigh((regressors.mT @ regressors).sum(0))
     basis = vectors[:, eigenvalues > 1e-9 * eigenvalues.max()]

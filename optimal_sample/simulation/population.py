@@ -5,7 +5,7 @@ runs, clusters and cells. The first has length 1, or is missing, for what all ru
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -24,6 +24,7 @@ class Drawn(NamedTuple):
     weights: Array  # A cell's units or, for survival, the events expected. A lost cell has 0.
     baseline: Array | None = None
     known: tuple[Array, ...] = ()  # Clusters' covariates, in place of as many normal ones.
+    units: Array | None = None  # Each cell's, where those are not its weight.
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,8 @@ class Population(ABC):
     """A model of a design's data."""
 
     clusters: Clusters
+    # All the runs of one draw have the same sizes and losses, so that they can share their weights.
+    shares_sizes: bool = field(default=False, kw_only=True)
 
     @abstractmethod
     def draw(self, rng: Generator, runs: int) -> Drawn: ...
@@ -74,11 +77,12 @@ class Population(ABC):
         return self
 
     def enrol(self, rng: Generator, runs: int) -> Enrolment:
-        return self.after_losses(rng, runs, self._recruited(rng, runs))
+        recruited = self._recruited(rng, 1 if self.shares_sizes else runs)
+        return self.after_losses(rng, runs, self.clusters.divided(rng, recruited))
 
     def _recruited(self, rng: Generator, runs: int) -> Array:
-        sizes, cv = self.clusters.sizes[None], self.clusters.outcome.size_cv
-        if not cv:
+        sizes, cv = self.clusters.sizes[None], self.clusters.size_cv
+        if not np.any(cv):
             return sizes
         # One unit plus a gamma variable, rounded at random so that the mean is exact.
         mean = sizes.mean(-1, keepdims=True)
@@ -88,12 +92,14 @@ class Population(ABC):
         return floats(np.floor(in_cells + rng.random(shape)))
 
     def after_losses(self, rng: Generator, runs: int, sizes: Array) -> Enrolment:
-        outcome, reached = self.clusters.outcome, self.clusters.reached
+        clusters = self.clusters
+        outcome, reached, designs = clusters.outcome, clusters.reached, 1 if self.shares_sizes else runs
         shape, by_cluster = (runs, *reached.shape), (runs, len(reached), 1)
-        if outcome.attrition:
-            sizes = floats(rng.binomial(sizes.astype(int), 1 - outcome.attrition, shape))
-        if outcome.cluster_attrition:
-            sizes = np.where(rng.random(by_cluster) < outcome.cluster_attrition, 0, sizes)
+        if not clusters.keep_planned_sizes:
+            if ((kept := clusters.kept_below * (1 - outcome.attrition)) < 1).any():
+                sizes = floats(rng.binomial(sizes.astype(int), kept, (designs, *reached.shape)))
+            if (clusters.kept_at_top < 1).any():
+                sizes = np.where(rng.random((designs, len(reached), 1)) < 1 - clusters.kept_at_top, 0, sizes)
         if outcome.cluster_take_up < 1:  # A cluster that declines fares like a control cluster.
             reached = np.where(
                 rng.random(by_cluster) < outcome.cluster_take_up, reached, outcome.contamination
@@ -102,7 +108,7 @@ class Population(ABC):
 
     @cached_property
     def effects_vary(self) -> bool:
-        return any(level.effect_sd for level in self.clusters.trial.levels)
+        return any(level.effect_varies or level.slope_varies for level in self.clusters.trial.levels)
 
     @cached_property
     def _own_effects(self) -> Normal:

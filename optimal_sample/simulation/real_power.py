@@ -15,6 +15,7 @@ from ..trial.power import assess
 from ..trial.trial import Trial
 from ..trial.wald import WaldTested
 from .analyses import Method, as_analysed, is_pooled, method_of
+from .clusters import has_losses
 from .hotelling import corrected_power
 from .mixed_model import DF_LOST
 from .pairs import ArmPair, pairs_with_control
@@ -34,12 +35,21 @@ def cautious(trial: Trial) -> Trial:
     trial = replace(trial, others=tuple(map(cautious, trial.others)))
     if not isinstance(trial.claim, Comparisons):
         return trial
-    trial = replace(as_analysed(trial), df_from="clusters")
-    if all(schedule.has_group_for_each_arm for schedule in trial.schedules):
+    trial = replace(as_analysed(trial), df_from="clusters" if trial.df_from == "cells" else trial.df_from)
+    if compares_arms_apart(trial):
         return replace(trial, analysis=trial.analysis.by("welch"), default_df_lost=None)
     return replace(
         trial, analysis=trial.analysis.by("noncentral-t"), default_df_lost=1 if trial.randomized else DF_LOST
     )
+
+
+def compares_arms_apart(trial: Trial) -> bool:
+    """Whether each arm has top-level units of its own, whose variance the analysis estimates from them."""
+    if trial.subgroup or (isinstance(trial.claim, Comparisons) and trial.claim.by_width):
+        return False
+    if all(schedule.has_group_for_each_arm for schedule in trial.schedules):
+        return True
+    return trial.own_sizes and not trial.randomized and trial.schedule.is_parallel and not trial.schedule.sums
 
 
 def by_formula(trial: Trial, design: Point, effect: Floats) -> Floats | None:
@@ -49,17 +59,18 @@ def by_formula(trial: Trial, design: Point, effect: Floats) -> Floats | None:
         return None
     if isinstance(claim, WaldTest):
         return _of_wald_test(WaldTested(trial, claim, effect), design)
+    if claim.by_width or claim.outcomes:
+        return None
     if method_of(trial) is Method.REGRESSION:
         return _of_regression(Compared(trial, claim, effect), design)
-    if _is_normal(trial.outcome) and _follows_noncentral_t(trial, design):
+    if _is_normal(trial) and _follows_noncentral_t(trial, design):
         return assess(cautious(trial), design, effect).power
     return None
 
 
-def _is_normal(outcome: Outcome) -> bool:
-    is_fielded_as_planned = not (outcome.size_cv or outcome.attrition or outcome.cluster_attrition)
-    everyone_complies = outcome.net_take_up == 1
-    return isinstance(outcome, Continuous) and is_fielded_as_planned and bool(everyone_complies)
+def _is_normal(trial: Trial) -> bool:
+    everyone_complies = trial.outcome.net_take_up == 1
+    return isinstance(trial.outcome, Continuous) and bool(everyone_complies) and not has_losses(trial)
 
 
 def _follows_noncentral_t(trial: Trial, design: Point) -> bool:
@@ -82,7 +93,10 @@ def _of_wald_test(tested: WaldTested, design: Point) -> Floats | None:
 def _of_regression(compared: Compared, design: Point) -> Floats | None:
     """Each comparison with the control has the power of a trial of two arms. Their correlation joins them."""
     trial, treatments = compared.trial, compared.claim.contrasts.treatments
-    if treatments is None or not trial.schedule.is_saturated:
+    if treatments is None or not trial.schedule.is_saturated or trial.arm_inputs:
+        return None
+    # The expansion knows the outcome's own fieldwork, and the shape of one level of clusters.
+    if not trial.has_plain_levels and not _is_normal(trial):
         return None
     every_pair = pairs_with_control(compared, design)
     pairs = [every_pair[arm - 1] for arm in treatments]

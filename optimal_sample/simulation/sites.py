@@ -18,7 +18,7 @@ class SiteTrials(ComparedTrials):
     @property
     def numbers_per_run(self) -> int:
         columns = 1 + int(self.trial.outcome.covariates)
-        return self.population.numbers_per_run + len(self.population.clusters) * columns
+        return super().numbers_per_run + len(self.population.clusters) * columns
 
     def estimates(self, rng: Generator, drawn: Drawn) -> Estimates:
         clusters, (runs, sites, _) = self.population.clusters, drawn.means.shape

@@ -7,8 +7,12 @@ from ..model.arrays import Array, Flags, Indices, floats
 
 def holm(p_values: Array, alpha: float) -> Flags:
     """``p_values`` is (runs, outcomes)."""
+    return at_levels(p_values, alpha / np.arange(p_values.shape[1], 0, -1))
+
+
+def at_levels(p_values: Array, levels: Array) -> Flags:
+    """The smallest p-value against the first level, and so on, until one fails."""
     order = np.argsort(p_values, axis=1)
-    levels = alpha / np.arange(p_values.shape[1], 0, -1)
     return _stepping_down(np.take_along_axis(p_values, order, 1) <= levels, order)
 
 

@@ -1,4 +1,4 @@
-"""Simulated times to an event, for clusters with one cell."""
+"""Simulated times to an event, in one period."""
 
 from functools import cached_property
 
@@ -8,12 +8,14 @@ from numpy.random import Generator
 from ..model.arrays import Array, Floats, Indices, floats
 from ..model.outcomes import Survival
 from ..model.roots import find_positive_root
-from .events import UNCLUSTERED, frailties
+from .correlated import Skewed, gamma_quantiles
+from .events import UNCLUSTERED, cluster_correlations, frailties
 from .population import Drawn, Population
 
 STEPS_PER_HAZARD, MOST_STEPS = 8, 40  # Grouping times so finely shrinks a log hazard ratio by under 0.3%.
 COX_ITERATIONS = 4
-NUMBERS_PER_CLUSTER = 7
+NUMBERS_PER_CELL = 7
+LEAST_RATIO = 0.01
 STRONGEST_TIE = np.float64(1e3)  # Of Clayton's parameter.
 
 
@@ -31,13 +33,15 @@ class Times(Population):
 
     @property
     def numbers_per_run(self) -> int:
-        return NUMBERS_PER_CLUSTER * len(self.clusters)
+        return NUMBERS_PER_CELL * self.clusters.arms.size
 
     def draw(self, rng: Generator, runs: int) -> Drawn:
         enrolled, ratios, theta = self.enrol(rng, runs), self.clusters.effects, self._clayton
         untreated = -np.log(self.outcome.survival0)
         steps = int(np.clip(np.ceil(STEPS_PER_HAZARD * untreated * max(ratios.max(), 1)), 2, MOST_STEPS))
-        frailty = frailties(enrolled, theta)
+        frailty = frailties(enrolled, theta) if enrolled.shape[-1] == 1 else self._shared.draw(rng, runs)
+        if self.effects_vary:
+            ratios = np.maximum(ratios + self.own_effects(enrolled), LEAST_RATIO)
         if enrolled.is_all_or_none:
             cohorts = [(enrolled.sizes, untreated * ratios**enrolled.reached)]
         else:
@@ -51,12 +55,19 @@ class Times(Population):
                 events[step] += new
                 exposure[step] += at_risk - new / 2
                 at_risk = at_risk - new
-        expected = _expected_events(self.clusters.arms[:, 0], events[..., 0], exposure[..., 0])[..., None]
-        return Drawn(np.nan_to_num(events.sum(0) / expected), expected)
+        in_one_row = (each.reshape(steps, runs, -1) for each in (events, exposure))
+        expected = _expected_events(self.clusters.arms.ravel(), *in_one_row).reshape(enrolled.shape)
+        return Drawn(np.nan_to_num(events.sum(0) / expected), expected, units=enrolled.sizes)
+
+    @cached_property
+    def _shared(self) -> Skewed:
+        """The frailties of a cluster's several cells."""
+        clusters = self.clusters
+        return Skewed(gamma_quantiles, (self._clayton,), cluster_correlations(clusters), clusters.groups)
 
     @cached_property
     def _clayton(self) -> Array:
-        """For each cluster, the parameter at which having the event has the ICC given."""
+        """For each cell, the parameter at which having the event has the ICC given."""
         clusters, first = self.clusters, self.clusters.starts
         hazard = self.outcome.cumulative_hazard(clusters.effects[first], clusters.reached[first])
         survival, icc = np.exp(-hazard), clusters.iccs[first]

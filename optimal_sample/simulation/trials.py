@@ -9,7 +9,7 @@ from ..trial.layout import Point
 from ..trial.trial import Trial
 from ..trial.wald import WaldTested
 from .analyses import Method, as_analysed, is_plain_difference, method_of
-from .clusters import Clusters
+from .clusters import Clusters, has_losses
 from .comparisons import ComparedTrials
 from .continuous import NormalOutcomes
 from .events import Counts, Successes
@@ -18,7 +18,9 @@ from .least_squares import RegressionTrials, SummaryTrials
 from .mixed_model import MixedModelTrials
 from .population import Population
 from .sites import SiteTrials
+from .subgroups import DividedClusters
 from .survival import Times
+from .weighted import WeightedTrials
 
 POPULATIONS: dict[type[Outcome], type[Population]] = {
     Continuous: NormalOutcomes,
@@ -31,6 +33,7 @@ ANALYSES: dict[Method, type[ComparedTrials]] = {
     Method.SUMMARIES: SummaryTrials,
     Method.MIXED_MODEL: MixedModelTrials,
     Method.SITE_DIFFERENCES: SiteTrials,
+    Method.WEIGHTED: WeightedTrials,
 }
 
 
@@ -43,10 +46,13 @@ def experiment(trial: Trial, design: Point, effect: Floats) -> Experiment | None
         return None
     if isinstance(claim, WaldTest):
         return WaldTrials.of(WaldTested(trial, claim, effect), design)
-    population, method = population_of(Clusters.of(as_analysed(trial), design, effect)), method_of(trial)
-    if is_plain_difference(trial):
-        population = population.for_sums_of_squares()
-    return ANALYSES[method].of(population, claim, effect)
+    kind, analysed = DividedClusters if trial.subgroup else Clusters, as_analysed(trial)
+    populations = [
+        population_of(kind.of(analysed, design, effect, each)) for each in range(trial.outcome_count)
+    ]
+    if is_plain_difference(trial) and method_of(trial) is Method.REGRESSION:
+        populations = [each.for_sums_of_squares() for each in populations]
+    return ANALYSES[method_of(trial)].of(populations, claim, effect)
 
 
 def population_of(clusters: Clusters) -> Population:
@@ -59,21 +65,21 @@ def has_population(trial: Trial) -> bool:
         return False
     if isinstance(trial.outcome, Continuous):
         return True
-    # Events are drawn for a whole cell, so a single level's noise cannot be shrunk.
-    return isinstance(trial.outcome, tuple(POPULATIONS)) and not any(level.r2 for level in trial.levels)
+    # Events are drawn for a whole cell, so only the outcome itself can shrink its units' noise.
+    return isinstance(trial.outcome, tuple(POPULATIONS)) and not trial.levels[-1].r2
 
 
 def _analysis_fits(trial: Trial) -> bool:
-    """Only the regression takes lost cells, strata, an outcome's own baseline, or times to an event."""
-    method, outcome, schedule = method_of(trial), trial.outcome, trial.schedule
+    """Only the regression takes an outcome's own baseline. Summaries and Wald tests need every cell."""
+    method, outcome = method_of(trial), trial.outcome
     if method is Method.REGRESSION:
         return True
-    has_baseline = isinstance(outcome, Adjusted) and outcome.baseline is not None
-    has_losses = outcome.attrition or outcome.cluster_attrition
-    if has_baseline or has_losses or outcome.blocked or isinstance(outcome, Survival):
+    if isinstance(outcome, Adjusted) and outcome.baseline is not None:
+        return False
+    if isinstance(outcome, Survival) and trial.schedule.periods > 1:
+        return False
+    if method in (Method.SUMMARIES, Method.WALD) and (has_losses(trial) or outcome.blocked):
         return False
     if isinstance(trial.claim, WaldTest):
         return trial.claim.target is not None and isinstance(outcome, Continuous)
-    if method is Method.SITE_DIFFERENCES:
-        return len(schedule) == 1 and schedule.is_saturated
-    return method is Method.SUMMARIES or not as_analysed(trial).outcome.covariates
+    return method is not Method.SITE_DIFFERENCES or len(trial.schedule) == 1

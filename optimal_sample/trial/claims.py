@@ -5,14 +5,16 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from ..model.analysis import Analysis
-from ..model.arrays import Floats
+from ..model.arrays import ZERO, Floats
 from ..model.experiment import Experiment
 from ..model.subject import Subject
 from .contrasts import Contrasts, between_arms
 from .nested import Allocation, Claim
 
+MOST_JOINT, MOST_JOINT_WITH_HUB = 3, 7  # Tests whose joint power is known.
+
 PowerKind: TypeAlias = Literal["each", "any", "all"]
-Correction: TypeAlias = Literal["bonferroni", "holm", "dunnett"] | None
+Correction: TypeAlias = Literal["bonferroni", "holm", "dunnett", "max-t"] | None
 Factorial: TypeAlias = Literal["averaged", "pure-control"] | None
 Target: TypeAlias = Literal["direct", "marginal", "spillover"]
 
@@ -25,21 +27,46 @@ class Comparisons:
     goal: PowerKind = "each"
     correction: Correction = None
     factorial: Factorial = None
-    listed: bool = (
-        True  # Each is reported under its name. Otherwise the one comparison is the trial's effect.
-    )
+    listed: bool = True  # Each is reported by name. Otherwise the one comparison is the trial's effect.
+    outcomes: tuple[str, ...] = ()  # Where there are several, each has every contrast.
+    outcome_correlation: Floats = ZERO  # Of any two outcomes, at every level.
+    by_width: bool = False  # A comparison succeeds if its confidence interval is narrow enough.
 
     def __len__(self) -> int:
-        return len(self.contrasts.names)
+        return len(self.contrasts.names) * max(len(self.outcomes), 1)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Outcome by outcome."""
+        of_arms = self.contrasts.names
+        if not self.outcomes or len(of_arms) == 1:
+            return self.outcomes or of_arms
+        return tuple(f"{name}, on {outcome}" for outcome in self.outcomes for name in of_arms)
+
+    @property
+    def has_common_factor(self) -> bool:
+        """Whether the tests share one thing only: an arm, or what the outcomes have in common."""
+        return len(self.contrasts.names) == 1 if self.outcomes else self.contrasts.hub is not None
+
+    @property
+    def has_joint_law(self) -> bool:
+        most = MOST_JOINT_WITH_HUB if self.has_common_factor else MOST_JOINT
+        return len(self) <= most and not self.by_width
 
     @property
     def correction_name(self) -> str:
+        if self.correction == "max-t":
+            return "the step-down max-t correction"
         return f"{self.correction.title()}'s correction" if self.correction else "no correction"
+
+    @property
+    def steps_down(self) -> bool:
+        return self.correction in ("holm", "max-t")
 
     @property
     def is_joint(self) -> bool:
         """Whether the goal's power takes more than each comparison's own."""
-        return len(self) > 1 and (self.goal != "each" or self.correction == "holm")
+        return len(self) > 1 and (self.goal != "each" or self.steps_down)
 
 
 TREATMENT_AGAINST_CONTROL = Comparisons(between_arms(2, every_pair=False), listed=False)

@@ -9,13 +9,14 @@ import numpy as np
 from ..model.analysis import LEAST_DF, Test
 from ..model.arrays import ONE, ZERO, Array, Floats, floats, over, side_by_side
 from ..model.robust_power import imbalance
-from ..model.variance import ArmVariance, pooled_ratio
+from ..model.variance import pooled_ratio
 from . import effects
 from .assessment import Assessment, Assessor, Ceiling
 from .claims import Comparisons
-from .covariance import arm_variances, spread_of
+from .estimating import Estimated
 from .joint import Chances
 from .layout import Layout, Point
+from .losses import retained
 from .multiplicity import Multiplicity, Tests
 from .precision import Precision
 from .trial import Trial
@@ -40,8 +41,11 @@ def usual_test(trial: Trial) -> Test:
     covariates = trial.outcome.df_for_covariates()
     if trial.df_from == "cells":
         return Test.of(trial.analysis, covariates + trial.schedule.parameters, default_q=0)
+    if trial.df_from == "blocks":
+        return Test.of(trial.analysis, covariates, default_q=len(trial.arms) - 1)
     if trial.default_df_lost is not None:
-        return Test.of(trial.analysis, covariates, default_q=trial.default_df_lost)
+        strata = ZERO if trial.outcome.strata is None else trial.outcome.strata - 1
+        return Test.of(trial.analysis, covariates + strata, default_q=trial.default_df_lost)
     return trial.alternative.test(len(trial.arms))
 
 
@@ -50,23 +54,23 @@ class Compared(Assessor):
 
     def __init__(self, trial: Trial, claim: Comparisons, effect: Floats) -> None:
         self.trial, self.claim, self.effect = trial, claim, effect
-        self.parts = [trial.outcome.components(each) for each in trial.arm_effects(effect)]
-        self.scale, self.arms = self.parts[0].scale, arm_variances(self.parts)
+        self.outcomes = [Estimated(trial, claim, effect, each) for each in range(trial.outcome_count)]
+        self.scale = self.outcomes[0].scale
         if claim.is_joint or (claim.correction == "dunnett" and len(claim) > 1):
             self.bounds_tightly = False
-            self.slowness = SLOWNESS_WITHOUT_HUB if claim.contrasts.hub is None else SLOWNESS_WITH_HUB
+            self.slowness = SLOWNESS_WITH_HUB if claim.has_common_factor else SLOWNESS_WITHOUT_HUB
+        if trial.subgroup:
+            self.bounds_tightly = False
 
     @cached_property
     def differences(self) -> Differences:
-        alternative, matrix = self.trial.alternative, self.claim.contrasts.matrix
-        signed = side_by_side(
-            [ZERO, *map(alternative.signed, self.parts, self.trial.arm_effects(self.effect))]
-        )
-        values = signed @ matrix.T
-        if len(self.parts) > 1:  # A contrast of equal effects is 0, whatever the rounding.
-            values = np.where(abs(values) < 1e-12 * abs(signed).max(-1, keepdims=True), 0, values)
-        usual = usual_test(self.trial)
-        tested = [alternative.tested(usual, values[..., each], self.scale) for each in range(len(matrix))]
+        alternative = self.trial.alternative
+        values = np.concatenate(np.broadcast_arrays(*(each.values for each in self.outcomes)), axis=-1)
+        usual = usual_test(self.trial)._replace(of_width=self.claim.by_width)
+        if self.claim.by_width:
+            tested = [(usual, self.effect / 2 / self.scale)] * len(self.claim)
+        else:
+            tested = [alternative.tested(usual, each, self.scale) for each in np.moveaxis(values, -1, 0)]
         test = tested[0][0]
         far = (
             None
@@ -97,34 +101,24 @@ class Compared(Assessor):
     # A design's tests.
 
     def precision(self, layout: Layout) -> Precision:
-        if self.arms[0].lags is None:
-            return self._precision
-        # The best slope on a baseline depends on the size of the arm's clusters.
-        sizes = layout.members[..., -1]
-        return self._precision_with(
-            [arm.less_baseline(arm.autocorrelation(sizes[..., i])) for i, arm in enumerate(self.arms)]
-        )
-
-    @cached_property
-    def _precision(self) -> Precision:
-        return self._precision_with(self.arms)
-
-    def _precision_with(self, arms: list[ArmVariance]) -> Precision:
-        spread = spread_of(self.trial, self.effect, arms, self.scale)
-        return Precision(self.trial.nesting, spread, self.claim.contrasts.matrix)
+        """On the first outcome."""
+        return self.outcomes[0].precision(layout)
 
     def tests(self, design: Point) -> Tests:
         layout, test = self.trial.nesting.laid_out(design), self.differences.test
-        covariance = self.precision(layout).covariance(layout)
+        precisions = [each.precision(layout) for each in self.outcomes]
+        covariance = self._together([each.covariance(layout) for each in precisions])
         variances, clusters = np.einsum("...ii->...i", covariance), layout.counts.sum(-1, keepdims=True)
         by_arm = self._of_arms(layout) if self._needs_arms else None
-        if test.kind == "welch":
-            assert by_arm is not None
-            df = self._welch_df(by_arm, by_arm, layout.counts)
+        if test.kind != "welch":
+            df = self._df(layout)
+        elif by_arm is not None:
+            df = self._welch_df(*[self._by_comparison(by_arm)] * 2, layout.counts)
         else:
-            df = self._df(layout.counts)
+            by_group = np.broadcast_arrays(*(each.variance_by_group(layout) for each in precisions))
+            df = self._welch_df(*[np.concatenate(by_group, axis=-2)] * 2, layout.counts)
         null_ratio: Floats = ONE
-        if (rates := self.parts[0].pooled_rates) is not None:
+        if (rates := self._pooled_rates) is not None:
             assert by_arm is not None
             units = layout.totals[..., -1]
             null_ratio = over(
@@ -133,18 +127,41 @@ class Compared(Assessor):
         errors = np.sqrt(variances * self._imbalance(clusters))
         return self.multiplicity.tests(errors, df, covariance, by_arm, null_ratio)
 
+    def _together(self, covariances: list[Array]) -> Array:
+        """From each outcome's. Their comparisons are taken to be correlated as the first one's are."""
+        if len(covariances) == 1:
+            return covariances[0]
+        errors = np.broadcast_arrays(*(np.sqrt(np.einsum("...ii->...i", each)) for each in covariances))
+        of_arms = covariances[0] / errors[0][..., None] / errors[0][..., None, :]
+        of_outcomes = np.where(np.eye(len(errors)), 1, over(self.claim.outcome_correlation, 2))
+        both = of_outcomes[..., :, None, :, None] * of_arms[..., None, :, None, :]
+        every = np.concatenate(errors, axis=-1)
+        return floats(
+            both.reshape(*both.shape[:-4], len(self.claim), -1) * every[..., None] * every[..., None, :]
+        )
+
+    @property
+    def _pooled_rates(self) -> tuple[Floats, Floats] | None:
+        return self.outcomes[0].parts[0].pooled_rates
+
     @property
     def _needs_arms(self) -> bool:
+        """Whether its tests need the variance of each arm's mean, and those means are independent."""
+        trial = self.trial
         by_arm = (
-            len(self.claim) > 1
-            or self.differences.test.kind == "welch"
-            or self.parts[0].pooled_rates is not None
+            len(self.claim) > 1 or self.differences.test.kind == "welch" or self._pooled_rates is not None
         )
-        return by_arm and self.trial.schedule.has_group_for_each_arm
+        return (
+            by_arm and trial.schedule.has_group_for_each_arm and not (trial.subgroup or self.claim.outcomes)
+        )
 
     def _of_arms(self, layout: Layout) -> Array:
         """The variance of each arm's mean, where each arm is a group with one cell."""
         return self.precision(layout).of_groups(layout)[..., 0, 0]
+
+    def _by_comparison(self, by_arm: Array) -> Array:
+        """Along comparisons and arms: what each arm adds to the variance."""
+        return floats(by_arm[..., None, :] * self.claim.contrasts.matrix**2)
 
     @cached_property
     def _kept(self) -> Floats:
@@ -156,20 +173,32 @@ class Compared(Assessor):
         schedule = self.trial.schedule
         return floats(schedule.observed.sum(1)) if self.trial.df_from == "cells" else np.ones(len(schedule))
 
-    def _df(self, counts: Array) -> Array:
-        return np.atleast_1d(self.differences.test.df(over(counts @ self._earned) * self._kept))
+    def _df(self, layout: Layout) -> Array:
+        earned = (
+            self._within_blocks(layout) if self.trial.df_from == "blocks" else layout.counts @ self._earned
+        )
+        return np.atleast_1d(self.differences.test.df(over(earned) * self._kept))
+
+    def _within_blocks(self, layout: Layout) -> Array:
+        """The randomized units that are observed, less one for each block."""
+        trial = self.trial
+        levels, totals = np.array([pool.level for pool in trial.nesting.pools]), layout.totals.sum(-2)
+        kept = retained(trial.schedule, trial.levels[trial.randomized].losses, slice(None))[..., 0, 0]
+        units, blocks = (totals @ (levels == level) for level in (trial.randomized, trial.randomized - 1))
+        return floats(units * kept - blocks)
 
     def _arm_df(self, counts: Array) -> Array:
         """For Welch's test, which charges each arm for its mean, and a share of covariates and strata."""
         return floats(counts * self._kept - 1 - self.differences.test.df_lost / counts.shape[-1])
 
     def _welch_df(self, most: Array, least: Array, counts: Array) -> Array:
-        """Satterthwaite's, or a bound on it if the arms' variances are known only to lie between two ends."""
-        squares, arm_df = self.claim.contrasts.matrix.T**2, self._arm_df(counts)
+        """Satterthwaite's, or a bound on it if what each arm adds is known only to lie between two ends."""
+        arm_df = self._arm_df(counts)[..., None, :]
         largest = most.max(-1, keepdims=True)  # So that no square overflows.
         most, least = most / largest, least / largest
-        spread = (least**2 / np.maximum(arm_df, LEAST_DF**2)) @ squares**2
-        return np.where((arm_df <= 0) @ squares > 0, 0, (most @ squares) ** 2 / spread)
+        spread = (least**2 / np.maximum(arm_df, LEAST_DF**2)).sum(-1)
+        is_used = np.tile(self.claim.contrasts.matrix != 0, (len(self.outcomes), 1))
+        return np.where(((arm_df <= 0) & is_used).any(-1), 0, most.sum(-1) ** 2 / spread)
 
     def _imbalance(self, clusters: Array) -> Floats:
         """Welch's test stands for a regression with CR2 errors, so it allows for unbalanced covariates."""
@@ -195,34 +224,32 @@ class Compared(Assessor):
     # Bounds, for one scenario.
 
     def slopes(self, layout: Layout) -> Array:
-        return self.precision(layout).slopes(layout) / over(self.weights * self.scale, 2) ** 2
+        slopes = np.concatenate([each.slopes(layout) for each in self.outcomes], axis=1)
+        return floats(slopes / over(self.weights * self.scale, 2) ** 2)
 
     @property
     def linear_df(self) -> tuple[Array, Floats] | None:
         test = self.differences.test
-        if test.kind in ("welch", "normal"):
+        if test.kind in ("welch", "normal") or self.trial.df_from == "blocks":
             return None
         return self._earned * self._kept * test.df_per_cluster, test.df_lost
 
     def optimistic(self, least: Layout, most: Layout) -> Self:
-        if self.arms[0].lags is None:
-            return self
         other = copy(self)
-        other.arms = [
-            arm.chord(least.members[:, i, -1], most.members[:, i, -1]) for i, arm in enumerate(self.arms)
-        ]
+        other.outcomes = [each.optimistic(least, most) for each in self.outcomes]
         return other
 
     def ceiling(self, least: Layout, most: Layout, clusters: Array) -> Ceiling:
         claim, (test, _, distances, directions) = self.claim, self.differences
-        df = self._df(most.counts)
+        df = self._df(most)
         if self.trial.df_from == "clusters":
             df = np.minimum(df, test.df(over(clusters) * self._kept))
         if self._needs_arms:
             lowest, highest = self._of_arms(most), self._of_arms(least)
             if test.kind == "welch":
                 in_own_arms = self._arm_df(most.counts) @ (claim.contrasts.matrix.T != 0)
-                df = np.fmin(np.minimum(df, in_own_arms), self._welch_df(highest, lowest, most.counts))
+                at_best = self._welch_df(*map(self._by_comparison, (highest, lowest)), most.counts)
+                df = np.fmin(np.minimum(df, in_own_arms), at_best)
         if claim.correction == "bonferroni":
             test = test._replace(alpha=test.alpha / len(claim))
         elif claim.correction == "dunnett" and self._level_rises_with_loadings(directions):
@@ -239,7 +266,7 @@ class Compared(Assessor):
         return bool(self.differences.test.sides == 2 or abs(signs.sum()) == abs(signs).sum())
 
     def _highest_dunnett_level(self, lowest: Array, highest: Array, df: Array) -> Array:
-        is_hub = np.arange(len(self.arms)) == self.claim.contrasts.hub
+        is_hub = np.arange(len(self.trial.arms)) == self.claim.contrasts.hub
         loadings = self.multiplicity.loadings(np.where(is_hub, highest, lowest))
         df = np.broadcast_to(df, (len(loadings), df.shape[-1]))
         worth_finding = (abs(loadings) < HIGHEST_LOADING).all((1, 2)) & (df >= LEAST_DF).all(1)

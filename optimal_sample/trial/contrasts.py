@@ -11,7 +11,6 @@ from ..model.errors import InvalidInputError
 
 FACTORS = "ABC"
 MOST_CONTRASTS = 28  # Every pair of eight arms.
-MOST_JOINT, MOST_JOINT_WITH_HUB = 3, 7
 
 
 class Contrasts(NamedTuple):
@@ -26,10 +25,6 @@ class Contrasts(NamedTuple):
         """
         shared = np.flatnonzero(np.count_nonzero(self.matrix, axis=0) > 1)
         return None if len(shared) > 1 else int(shared.max(initial=0))
-
-    @property
-    def have_joint_law(self) -> bool:
-        return len(self.matrix) <= (MOST_JOINT if self.hub is None else MOST_JOINT_WITH_HUB)
 
     @property
     def treatments(self) -> list[int] | None:
@@ -48,7 +43,8 @@ def arm_names(arms: int, factorial: bool) -> list[str]:
 
 def between_arms(arms: int, *, every_pair: bool) -> Contrasts:
     pairs = [pair for pair in combinations(range(arms), 2) if every_pair or pair[0] == 0]
-    return listed(np.array([np.eye(arms)[second] - np.eye(arms)[first] for first, second in pairs]), arms)
+    rows = [np.eye(arms)[second] - np.eye(arms)[first] for first, second in pairs]
+    return listed(np.array(rows), arm_names(arms, factorial=False))
 
 
 def of_factors(arms: int, *, averaged: bool, interaction: bool) -> Contrasts:
@@ -66,8 +62,9 @@ def of_factors(arms: int, *, averaged: bool, interaction: bool) -> Contrasts:
     return Contrasts(np.array(list(rows.values())), tuple(rows))
 
 
-def listed(coefficients: Array, arms: int, *, factorial: bool = False) -> Contrasts:
-    """From rows, or from all their coefficients in one list."""
+def listed(coefficients: Array, names: list[str]) -> Contrasts:
+    """From rows, or from all their coefficients in one list. The names are the arms'."""
+    arms = len(names)
     if coefficients.size % arms or (coefficients.ndim > 1 and coefficients.shape[1:] != (arms,)):
         raise InvalidInputError(
             f"Each of contrasts needs {arms} coefficients, one for each arm.", name="contrasts"
@@ -82,7 +79,7 @@ def listed(coefficients: Array, arms: int, *, factorial: bool = False) -> Contra
         raise InvalidInputError(f"Give at most {MOST_CONTRASTS} contrasts.", name="contrasts")
     if (abs(np.triu(matrix @ matrix.T / np.outer(lengths, lengths), 1)) > 1 - 1e-9).any():
         raise InvalidInputError("Two of contrasts make the same comparison. Keep one.", name="contrasts")
-    return Contrasts(matrix, tuple(_name(row, arm_names(arms, factorial)) for row in matrix))
+    return Contrasts(matrix, tuple(_name(row, names) for row in matrix))
 
 
 def _name(row: Array, arms: list[str]) -> str:

@@ -16,9 +16,12 @@ def prices(trial: Trial) -> Array:
         return nesting.measurements
     for index, pool in enumerate(nesting.pools):
         level, price = trial.levels[pool.level], np.zeros(trial.groups)
-        for by_arm, times in ((level.cost, nesting.last_arm), (level.period_cost, nesting.periods_under)):
-            if by_arm:
-                price = price + side_by_side(by_arm) @ times[:, index].T
+        if level.cost and trial.pays_dearest:
+            price = (side_by_side(level.cost)[..., None, :] * nesting.arms_held[:, index]).max(-1)
+        elif level.cost:
+            price = side_by_side(level.cost) @ nesting.last_arm[:, index].T
+        if level.period_cost:
+            price = price + side_by_side(level.period_cost) @ nesting.periods_under[:, index].T
         by_pool.append(price)
     return side_by_side(by_pool)
 

@@ -34,7 +34,7 @@ def nested_claim(trial: Trial, effect: Floats) -> Claim:
     """For a trial that `is_nested`. Above the randomized level, only the effect's own variance is left."""
     if isinstance(trial.claim, Formula):
         return trial.claim.estimates(trial.analysis, effect)
-    spread = spread_of(trial, effect, [ArmVariance(ZERO, ONE)] * 2, ONE)
+    spread = spread_of(trial, (effect,), [ArmVariance(ZERO, ONE)] * 2, ONE)
     split = [
         ZERO if position < trial.randomized else level.variances[0] for position, level in enumerate(spread)
     ]

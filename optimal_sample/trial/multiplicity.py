@@ -8,9 +8,10 @@ from ..model.analysis import LEAST_DF, Test, probit
 from ..model.arrays import INFINITY, Array, Floats, floats, over, side_by_side
 from ..model.roots import find_positive_root
 from . import joint
-from .claims import Comparisons
+from .claims import MOST_JOINT, Comparisons
 from .joint import Chances, Law, Statistics
 
+LEAST_CORRELATION, HIGHEST_LOADING = 1e-12, 0.999
 LEVEL_TOLERANCE = 1e-7  # Of the last trial value. The secant step after it is far better.
 
 
@@ -19,7 +20,7 @@ class Tests(NamedTuple):
 
     errors: Array
     df: Array
-    alphas: Array  # At which each comparison is tested: one, or one for each step of Holm's.
+    alphas: Array  # At which each comparison is tested: one, or one for each step down.
     # Each one's loading on a common factor, in one row. Failing any such factor, their correlations.
     dependence: Array
     null_ratio: Floats  # The standard error that the test divides by, over the true one.
@@ -44,6 +45,9 @@ class Multiplicity(NamedTuple):
             dependence = self._correlations(covariance)
         if correction == "dunnett":
             alphas = self.dunnett_level(dependence, df)
+        elif correction == "max-t":  # The outcomes are equally correlated, so any of them will do.
+            by_step = [self.dunnett_level(dependence[..., :left], df) for left in range(count, 1, -1)]
+            alphas = np.concatenate(np.broadcast_arrays(*by_step, np.atleast_1d(self.test.alpha)), axis=-1)
         elif correction == "holm":
             alphas = floats(self.test.alpha / np.arange(count, 0, -1))
         else:
@@ -60,6 +64,11 @@ class Multiplicity(NamedTuple):
         scales = self.directions / np.sqrt(np.einsum("...ii->...i", covariance))
         correlation = covariance * scales[..., None] * scales[..., None, :]
         if len(self.claim) > 2:
+            is_one_factor = self.claim.has_common_factor and (
+                self.claim.outcomes or len(self.claim) > MOST_JOINT
+            )
+            if is_one_factor:
+                return floats(_on_one_factor(abs(correlation)) * self.directions)[..., None, :]
             return floats(correlation)
         between = correlation[..., :1, 1]
         return side_by_side([np.sqrt(abs(between)), np.sign(between) * np.sqrt(abs(between))])
@@ -104,10 +113,8 @@ class Multiplicity(NamedTuple):
     def dunnett_level(self, dependence: Array, df: Array) -> Array:
         """At which the chance of any false positive is alpha. Welch's tests take that of normal ones."""
         df = over(INFINITY) if self.test.kind == "welch" else np.maximum(df, LEAST_DF)
-        alpha, none = (
-            floats(self.test.alpha * np.ones_like(dependence[..., 0, :1])),
-            np.zeros(len(self.claim)),
-        )
+        count = dependence.shape[-1]
+        alpha, none = floats(self.test.alpha * np.ones_like(dependence[..., 0, :1])), np.zeros(count)
 
         def excess(level: Floats) -> Floats:
             criticals = over(self.test._replace(alpha=level).critical(df))
@@ -116,12 +123,12 @@ class Multiplicity(NamedTuple):
                 np.log(over(self._joint(Law(both_tails=self.test.sides == 2), statistics).any) / alpha)
             )
 
-        least = alpha / len(self.claim)
+        least = alpha / count
         return floats(find_positive_root(excess, 1.1 * least, least, alpha, tolerance=LEVEL_TOLERANCE))
 
     def _joint(self, law: Law, statistics: Statistics) -> Chances:
         """With any axes of scenarios laid out as one."""
-        count, steps, rows = len(self.claim), statistics.criticals.shape[-2], statistics.dependence.shape[-2]
+        steps, (rows, count) = statistics.criticals.shape[-2], statistics.dependence.shape[-2:]
         tails = (count,), (count,), (steps, count), (1,), (rows, count)
         pairs = list(zip(statistics, tails, strict=True))
         shape = np.broadcast_shapes(*(field.shape[: -len(tail)] for field, tail in pairs))
@@ -130,3 +137,11 @@ class Multiplicity(NamedTuple):
         )
         found = joint.chances(law._replace(one_factor=rows == 1), flat._replace(df=flat.df[:, 0]))
         return Chances(found.each.reshape(*shape, count), found.any.reshape(shape), found.all.reshape(shape))
+
+
+def _on_one_factor(correlation: Array) -> Array:
+    """The loadings whose products come nearest to some positive correlations, in logs."""
+    count = correlation.shape[-1]
+    sums = np.log(np.maximum(correlation, LEAST_CORRELATION)).sum(-1)
+    loadings = np.exp((sums - sums.sum(-1, keepdims=True) / (2 * count - 2)) / (count - 2))
+    return floats(np.minimum(loadings, HIGHEST_LOADING))

@@ -117,7 +117,7 @@ def control_unit_share(sizes: Sizes) -> Floats:
 
 def is_pair(trial: Trial) -> bool:
     """Whether the closed forms serve: two groups with sizes of their own, and the outcome's own variances."""
-    if not (trial.own_sizes and isinstance(trial.claim, Comparisons) and trial.levels[0].share is None):
+    if not (trial.own_sizes and isinstance(trial.claim, Comparisons) and trial.has_plain_levels):
         return False
     is_difference = trial.claim.contrasts.matrix.tolist() in ([[-1, 1]], [[1, -1]])
     return is_difference and trial.schedule.has_group_for_each_arm

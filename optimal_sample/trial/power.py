@@ -67,8 +67,7 @@ def _of_option_used(
 def detectable(trial: Trial, design: Point, power: Floats) -> Floats:
     """The smallest effect with this power, signed like the trial's. Infinite if none is enough."""
     threshold, goal = trial.threshold, probit(power)
-    has_one_test = not isinstance(trial.claim, Comparisons) or len(trial.arms) == 2
-    if has_one_test and not (trial.subject.variance_moves or trial.alternative.has_margin):
+    if trial.has_one_test and not (trial.subject.variance_moves or trial.alternative.has_margin):
         (distance,) = _of_option_used(
             trial, design, lambda option, own: (_in_proportion(option, own, power),)
         )

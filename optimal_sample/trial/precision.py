@@ -4,16 +4,20 @@ With Z the regressors of a cluster's cells and V their covariance, the parameter
 M = Σ k Z′V⁻¹Z, and contrasts L have the covariance L M⁻¹ L′. Three kinds of trial have a quicker way to it.
 """
 
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 
 import numpy as np
 
-from ..model.arrays import Array, Floats, Indices, floats, map_arrays, over, shape_of
+from ..model.arrays import Array, Flags, Floats, Indices, floats, map_arrays, over, shape_of
 from .covariance import Lag, Spread, invertible, of_cluster, terms
 from .layout import Layout, Nesting
+from .levels import Losses
+from .losses import profiles
 from .schedule import Schedule
+from .subgroups import information_by_pool
 
 RIDGE = 1e-13  # Of each diagonal entry. What a design cannot estimate then has next to no information.
+STEP = 1e-3  # For central differences, in relative terms.
 NUMBERS_AT_ONCE = 2**18
 NUMBERS_KEPT = 2**24  # Of matrices that a search may need again.
 
@@ -21,17 +25,33 @@ NUMBERS_KEPT = 2**24  # Of matrices that a search may need again.
 class Precision:
     """For any design of one schedule. ``contrasts`` has a row for each, with a coefficient for each arm."""
 
-    def __init__(self, nesting: Nesting, spread: Spread, contrasts: Array) -> None:
+    def __init__(self, nesting: Nesting, spread: Spread, contrasts: Array, membership: Spread = ()) -> None:
+        """With the ``membership`` of a subgroup, the contrasts are of how its effects differ."""
         self.nesting, self.schedule = nesting, nesting.schedule
-        self.spread, self.contrasts = spread, contrasts
+        self.spread, self.contrasts, self.membership = spread, contrasts, membership
         self._kept: dict[bytes, Array] = {}
 
+    @property
+    def compares_cell_means(self) -> bool:
+        """Whether each arm has one cell, in clusters that all weigh alike."""
+        return self.schedule.is_saturated and not (_in_profiles(self.spread).thin_out or self.membership)
+
     def covariance(self, layout: Layout) -> Array:
-        if self.schedule.is_saturated:
+        if self.compares_cell_means:
             return floats(np.einsum("...efgp,...gp->...ef", self._saturated_terms, 1 / layout.totals))
         if self._has_one_covariance and self.schedule.is_complete and self.schedule.exposure_weights is None:
             return self._in_one_basis(layout)
         return self.by_least_squares(layout)
+
+    def variance_by_group(self, layout: Layout) -> Array:
+        """Along contrasts and groups: the part of each variance that comes from each group's clusters."""
+        parts = []
+        for nudge in STEP * np.eye(len(self.schedule)):
+            fewer, more = (
+                self.covariance(layout._replace(counts=layout.counts * (1 + way))) for way in (-nudge, nudge)
+            )
+            parts.append(np.einsum("...ii->...i", fewer - more) / (2 * STEP))
+        return np.stack(parts, axis=-1)
 
     def of_groups(self, layout: Layout) -> Array:
         """The covariance of the means of each group's cells, over all its clusters."""
@@ -43,7 +63,7 @@ class Precision:
         Information is concave in the totals, and grows in proportion to them. So these slopes times any
         design's totals are at least its information. For one scenario, and a first axis of designs.
         """
-        if self.schedule.is_saturated:
+        if self.compares_cell_means:
             shares = np.einsum("...eegp->...egp", self._saturated_terms) / layout.totals[:, None]
             return floats(shares / layout.totals[:, None] / shares.sum((-2, -1), keepdims=True) ** 2)
         slopes = np.empty((len(layout.counts), len(self._targets), *self.nesting.observed_in.shape[:2]))
@@ -62,10 +82,9 @@ class Precision:
     def _by_pool(self, members: Array) -> Array:
         """Z′V⁻¹Z for a cluster of each group, split by the pools' terms in Z′V⁻¹·V·V⁻¹Z."""
         if (key := members.tobytes()) not in self._kept:
-            weights = self._weights(of_cluster(self._terms, members), slice(None))
-            if self.schedule.pooling is not None:
-                weights = self.schedule.pooling.T @ weights
-            found = weights.mT[:, None] @ (self._terms / members[..., None, None]) @ weights[:, None]
+            found = self._information(
+                self.spread, self.membership, self._terms, members, slice(None), split=True
+            )
             if len(self._kept) * found.size > NUMBERS_KEPT:
                 self._kept.clear()
             self._kept[key] = found
@@ -79,13 +98,48 @@ class Precision:
     def _targets(self) -> Array:
         return self.schedule.targets(self.contrasts)
 
-    def _weights(self, covariances: Array, groups: Indices | slice) -> Array:
+    def _information(
+        self,
+        spread: Spread,
+        membership: Spread,
+        terms: Array,
+        members: Array,
+        groups: Indices | slice,
+        *,
+        split: bool = False,
+    ) -> Array:
+        """Z′V⁻¹Z for a cluster of each group, on average over its profiles. ``split`` keeps pools apart."""
+        found: list[Array] = []
+        is_below_top = np.arange(len(self.nesting.pools)) > 0
+        for chance, seen, size in profiles(self.schedule, _in_profiles(spread), groups):
+            own_members = members * np.where(is_below_top, over(size, 2), 1)
+            if membership:
+                own = information_by_pool(self.nesting, (spread, membership), own_members, groups, seen)
+                own = own if split else own.sum(-3)
+            else:
+                own = self._of_seen(terms, own_members, groups, seen, split=split)
+            found.append(own * over(chance, 3 if split else 2))
+        return reduce(np.add, found)
+
+    def _of_seen(
+        self, terms: Array, members: Array, groups: Indices | slice, seen: Flags, *, split: bool
+    ) -> Array:
+        schedule = self.schedule
+        regressors = schedule.regressors[groups]
+        if schedule.pooling is None:
+            regressors = regressors * seen[..., None]
+        weights = self._weights(invertible(of_cluster(terms, members), seen), regressors)
+        if not split:
+            return floats(regressors.mT @ weights)
+        if schedule.pooling is not None:
+            weights = schedule.pooling.T @ weights
+        return floats(weights.mT[:, None] @ (terms / members[..., None, None]) @ weights[:, None])
+
+    def _weights(self, covariances: Array, regressors: Array) -> Array:
         """V⁻¹Z."""
         schedule = self.schedule
-        covariances = invertible(covariances, schedule.observed[groups])
         if schedule.pooling is not None:
             covariances = schedule.pooling @ covariances @ schedule.pooling.T
-        regressors = schedule.regressors[groups]
         return floats(
             np.linalg.solve(
                 covariances, np.broadcast_to(regressors, (*covariances.shape[:-1], regressors.shape[-1]))
@@ -94,13 +148,15 @@ class Precision:
 
     def by_least_squares(self, layout: Layout) -> Array:
         """The covariance of any trial. Scenarios that differ only in their counts share their matrices."""
-        varying = shape_of(self.spread)
+        varying = shape_of((self.spread, self.membership))
         shape = np.broadcast_shapes(layout.counts.shape[:-1], layout.members.shape[:-2], varying)
         groups = np.flatnonzero(layout.counts.reshape(-1, len(self.schedule)).any(0))
         counts = np.broadcast_to(layout.counts[..., groups], (*shape, len(groups))).reshape(-1, len(groups))
         members = layout.members[..., groups, :] if self.nesting.own_sizes else layout.members
         members = np.broadcast_to(members, (*shape, *members.shape[-2:])).reshape(-1, *members.shape[-2:])
-        spread = map_arrays(lambda array: np.broadcast_to(array, shape).ravel(), self.spread)
+        spreads = map_arrays(
+            lambda array: np.broadcast_to(array, shape).ravel(), (self.spread, self.membership)
+        )
         regressors = self.schedule.regressors[groups]
         found = np.empty((len(counts), len(self._targets), len(self._targets)))
         blocks = [] if varying else _alike(members)
@@ -109,13 +165,15 @@ class Precision:
             at_once = max(NUMBERS_AT_ONCE // (len(groups) * regressors.shape[-1] ** 2), 1)
             blocks = np.split(np.arange(len(counts)), range(at_once, len(counts), at_once))
         for block in blocks:
-            own = _scenarios(spread, block)
+            own, membership = _scenarios(spreads, block)
             if self._has_one_covariance and not share_matrices:
                 information = self._without_inverting(counts[block], members[block], own, groups)
             else:
                 own_terms = terms(self.nesting, own, groups) if varying else self._terms[groups]
-                covariances = of_cluster(own_terms, members[block[0] if share_matrices else block])
-                information = _summed(counts[block], regressors.mT @ self._weights(covariances, groups))
+                own_members = members[block[0] if share_matrices else block]
+                information = _summed(
+                    counts[block], self._information(own, membership, own_terms, own_members, groups)
+                )
             found[block] = _solved(information, self._targets) @ self._targets.T
         return found.reshape(*shape, *found.shape[1:])
 
@@ -134,7 +192,12 @@ class Precision:
         schedule = self.schedule
         if len(self.spread) > 2 or self.nesting.own_sizes or schedule.parts > 1 or schedule.arm_count > 2:
             return False
-        if schedule.pooling is not None or schedule.cell_sizes is not None:
+        if schedule.pooling is not None or schedule.has_uneven_sizes or not schedule.has_usual_model:
+            return False
+        if self.membership or any(
+            level.by_kind or level.of_slope or level.losses.thin_out or level.losses.replace_units
+            for level in self.spread
+        ):
             return False
         return not any(
             np.ndim(level.lag.correlation)
@@ -165,6 +228,11 @@ class Precision:
         return floats(turned.T * weights.reshape(len(counts), 1, -1) @ turned)
 
 
+def _in_profiles(spread: Spread) -> Losses:
+    """The top level's losses, unless its term has them already."""
+    return Losses() if spread[0].weighs_by_size else spread[0].losses
+
+
 def _two_variances(spread: Spread, members: Array) -> tuple[Floats, Floats]:
     """Of a cell's mean: what its cluster adds, and what its units add."""
     between = spread[0].variances[0] if len(spread) > 1 else np.float64(0)
@@ -191,8 +259,8 @@ def _alike(members: Array) -> list[Indices]:
     return np.split(order, 1 + np.flatnonzero(np.diff(rows[order], axis=0).any(1)))
 
 
-def _scenarios(spread: Spread, block: Indices) -> Spread:
-    return map_arrays(lambda array: array[block], spread)
+def _scenarios(spreads: tuple[Spread, Spread], block: Indices) -> tuple[Spread, Spread]:
+    return map_arrays(lambda array: array[block], spreads)
 
 
 def _summed(counts: Array, matrices: Array) -> Array:

@@ -14,6 +14,7 @@ from ..model.arrays import Array, Flags, Indices, floats
 from .patterns import Cell, Pattern
 
 Estimator: TypeAlias = Literal["gls", "ancova", "difference"]
+Trend: TypeAlias = Literal["periods", "linear", "none"]
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,14 @@ class Schedule:
     exposure_weights: tuple[float, ...] | None = None  # Of an effect for each time exposed. Empty for equal.
     cell_sizes: tuple[float, ...] | None = None  # Each cell's multiple of the design's size, row by row.
     only: tuple[int, ...] | None = None  # The few groups, among many, that a search is working on.
+    period_sizes: tuple[float, ...] | None = None  # In place of cell_sizes, each period's multiple.
+    trend: Trend = "periods"  # How the analysis allows for time.
+    times: tuple[float, ...] | None = None  # Of the periods. By default they are 1 apart.
+    buildup: tuple[float, ...] = ()  # The effect's share after 1, 2, … periods. The last one lasts.
+    growth: bool = False  # The effect is a slope, so it grows with the time since treatment began.
+    own_baselines: bool = False  # The analysis gives each arm a level of its own.
+    # Where effects add up: for each arm, the simple arms whose treatments it gets.
+    sums: tuple[tuple[int, ...], ...] | None = None
 
     def __len__(self) -> int:
         return len(self.sequences)
@@ -86,8 +95,30 @@ class Schedule:
 
     @cached_property
     def doses(self) -> Array:
-        """Each cell's share of its arm's effect."""
-        return np.minimum(self._by_cell(self._full), 1)
+        """Each cell's multiple of its arm's effect."""
+        doses = np.minimum(self._by_cell(self._full), 1)
+        if self.growth:
+            period = np.tile(np.arange(self.periods), self.parts)
+            last_untreated = np.maximum(period - self.exposure, 0)
+            return floats(doses * (self.elapsed[period] - self.elapsed[last_untreated]))
+        if self.buildup:
+            return floats(doses * floats(self.buildup)[np.clip(self.exposure, 1, len(self.buildup)) - 1])
+        return doses
+
+    @cached_property
+    def elapsed(self) -> Array:
+        """The time from the first period to each."""
+        times = floats(range(self.periods) if self.times is None else self.times)
+        return floats(times - times[0])
+
+    @property
+    def has_uneven_sizes(self) -> bool:
+        return self.cell_sizes is not None or self.period_sizes is not None
+
+    @property
+    def has_usual_model(self) -> bool:
+        """Whether the analysis has a level for each period and an effect for each arm, and nothing else."""
+        return self.trend == "periods" and self.sums is None and not self.own_baselines
 
     @cached_property
     def arm_count(self) -> int:
@@ -101,6 +132,8 @@ class Schedule:
     @cached_property
     def sizes(self) -> Array:
         """Each cell's multiple of the design's size."""
+        if self.period_sizes is not None:
+            return np.where(self.observed, np.tile(self.period_sizes, self.parts), 1)
         if self.cell_sizes is None:
             return np.ones(self.observed.shape)
         return np.where(
@@ -109,11 +142,12 @@ class Schedule:
 
     @cached_property
     def exposure(self) -> Indices:
-        """The periods since treatment began, with this one. It runs on through any that are not observed."""
-        times = np.zeros((len(self._full), self.periods + 1))
+        """The periods since this arm began, with this one. It runs on through any that are not observed."""
+        times, last_arm = np.zeros((len(self._full), self.periods + 1)), np.zeros(len(self._full))
         for period, cells in enumerate(self._full.T):
-            goes_on = (cells > 0) | (np.isnan(cells) & (times[:, period] > 0))
-            times[:, period + 1] = np.where(goes_on, times[:, period] + 1, 0)
+            arm = np.where(np.isnan(cells), last_arm, np.ceil(cells))
+            times[:, period + 1] = np.where(arm > 0, np.where(arm == last_arm, times[:, period], 0) + 1, 0)
+            last_arm = arm
         return np.where(self.arms > 0, self._by_cell(times[:, 1:]), 0).astype(int)
 
     @cached_property
@@ -159,22 +193,40 @@ class Schedule:
 
     @cached_property
     def regressors(self) -> Array:
-        """Along groups, cells (or their summaries) and parameters: the periods' levels, then the effects."""
-        effects = self.doses[..., None] * (self.arms[..., None] == np.arange(1, self.arm_count))
+        """Along groups, cells (or their summaries) and parameters: those for time, then the effects."""
+        effects = self.doses[..., None] * self._coding[self.arms]
         if self.exposure_weights is not None:
             at_time = self.exposure[..., None] == 1 + np.arange(len(self.effect_weights))
             effects = (effects[..., None] * at_time[..., None, :]).reshape(*self.doses.shape, -1)
-        of_periods = np.tile(np.eye(self.periods), (self.parts, 1)) * self.observed[..., None]
+        of_time = np.tile(self._of_time, (self.parts, 1)) * self.observed[..., None]
         if self.pooling is not None:
             effects, count = self.pooling @ effects, len(self.pooling)
-            of_periods = np.broadcast_to(np.eye(count), (len(self), count, count))
-        return np.concatenate([of_periods, effects], axis=-1)
+            of_time = np.broadcast_to(np.eye(count), (len(self), count, count))
+        of_arms = [self._coding[self.arms]] if self.own_baselines else []
+        return np.concatenate([of_time, *of_arms, effects], axis=-1)
+
+    @property
+    def _of_time(self) -> Array:
+        """With a row for each period."""
+        if self.trend == "periods":
+            return np.eye(self.periods)
+        constant = np.ones((self.periods, 1))
+        return constant if self.trend == "none" else np.column_stack([constant, self.elapsed])
+
+    @cached_property
+    def _coding(self) -> Array:
+        """For each arm, 1 for each effect that it gets."""
+        alone = np.eye(self.arm_count)
+        if self.sums is None:
+            return alone[:, 1:]
+        coding = floats([alone[list(simple)].sum(0) for simple in self.sums])
+        return coding[:, coding.any(0)]
 
     def targets(self, contrasts: Array) -> Array:
         """Each parameter's weight in each contrast of the arms."""
-        of_effects = (contrasts[:, 1:, None] * self.effect_weights).reshape(len(contrasts), -1)
-        of_periods = np.zeros((len(contrasts), self.regressors.shape[-1] - of_effects.shape[1]))
-        return np.hstack([of_periods, of_effects])
+        of_effects = ((contrasts @ self._coding)[..., None] * self.effect_weights).reshape(len(contrasts), -1)
+        of_others = np.zeros((len(contrasts), self.regressors.shape[-1] - of_effects.shape[1]))
+        return np.hstack([of_others, of_effects])
 
     @cached_property
     def parameters(self) -> int:
@@ -188,9 +240,16 @@ class Schedule:
     @cached_property
     def is_saturated(self) -> bool:
         """Whether each arm has just one cell, whose mean then estimates the arm's."""
-        return self.periods == 1 and sorted(self._by_cell(self._full)[self.observed]) == [
-            *range(self.arm_count)
-        ]
+        arms = sorted(self._by_cell(self._full)[self.observed])
+        return self.periods == 1 and self.sums is None and arms == [*range(self.arm_count)]
+
+    @cached_property
+    def is_parallel(self) -> bool:
+        """Whether sequence i gets no treatment but arm i's, and every treatment begins in one period."""
+        full = np.ceil(self._full[:-1])
+        after = (full > 0).any(0)
+        stays_treated = (np.diff(floats(after)) >= 0).all()
+        return bool(stays_treated and np.array_equal(full, np.outer(np.arange(self.arm_count), after)))
 
     @cached_property
     def has_group_for_each_arm(self) -> bool:

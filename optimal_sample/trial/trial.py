@@ -1,5 +1,6 @@
 """A trial, apart from how many units it has."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -7,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ..model.analysis import Analysis
-from ..model.arrays import ONE, Floats, total
+from ..model.arrays import INFINITY, ONE, ZERO, Floats, total
 from ..model.margins import Alternative
 from ..model.outcomes import Outcome
 from ..model.references import Reference
@@ -16,6 +17,7 @@ from . import effects
 from .claims import TREATMENT_AGAINST_CONTROL, Comparisons, Formula, WaldTest
 from .layout import Nesting, Point, nesting_of
 from .levels import Level
+from .quantities import Difference, Subgroup, Width
 from .schedule import Schedule
 
 ARMS = ("Control", "Treatment")  # The names of two.
@@ -38,16 +40,56 @@ class Trial:
     priced: bool = True  # Otherwise each measurement costs 1, so that the cheapest design is the smallest.
     default_df_lost: int | None = None  # If the analysis names no q. By default, the test has its own rule.
     as_sequences: bool = False  # It is told as sequences over periods, even if it has only one.
-    df_from: Literal["clusters", "cells"] = "clusters"
+    # What earns degrees of freedom. Within fixed blocks, the randomized units do.
+    df_from: Literal["clusters", "cells", "blocks"] = "clusters"
     signed: bool = True  # Otherwise the smallest effect is reported as a rise.
     others: tuple["Trial", ...] = ()  # Further claims on the same design, each with a power of its own.
     references: tuple[Reference, ...] = ()  # The papers that its calculation follows.
+    # For each treatment arm, the inputs of the outcome that are its own, such as its take-up.
+    arm_inputs: tuple[Mapping[str, Floats], ...] = ()
+    control_means: tuple[Floats, ...] = ()  # In each period, if they drift. The outcome has the first.
+    subgroup: Subgroup | None = None  # What is tested is then how its effect differs.
+    # The arms' effects, where `effects` holds a `quantity` in their place.
+    given_effects: tuple[Floats, ...] = ()
+    pays_dearest: bool = False  # A unit is recruited at the price of its dearest arm, not of its last.
+
+    def outcome_of(self, arm: int) -> Outcome:
+        return self._arm_outcomes[arm - 1] if arm and self.arm_inputs else self.outcome
+
+    @cached_property
+    def _arm_outcomes(self) -> list[Outcome]:
+        return [self.outcome.changed(**own) for own in self.arm_inputs]
+
+    @property
+    def has_plain_levels(self) -> bool:
+        """Whether the outcome alone says how units vary and are lost, as closed forms need."""
+        return self.levels[0].share is None and not self.levels[-1].portions
+
+    @property
+    def cells_differ(self) -> bool:
+        """Whether one arm's cells can differ in their variances by more than a partial dose."""
+        return bool(self.control_means) or any(each.growth or each.buildup for each in self.schedules)
 
     # The effects. A search knows only the largest, and the others move in proportion.
 
     @property
     def subject(self) -> Subject:
-        return self.claim.subject if isinstance(self.claim, Formula) else self.outcome
+        return self.claim.subject if isinstance(self.claim, Formula) else self.quantity or self.outcome
+
+    @cached_property
+    def quantity(self) -> Subject | None:
+        """What the trial is planned for, if that is not its effect."""
+        if isinstance(self.claim, Comparisons) and self.claim.by_width:
+            return Width()
+        return Difference() if self.subgroup else None
+
+    @property
+    def outcome_count(self) -> int:
+        return max(len(self.claim.outcomes), 1) if isinstance(self.claim, Comparisons) else 1
+
+    @property
+    def has_one_test(self) -> bool:
+        return not isinstance(self.claim, Comparisons) or (len(self.arms) == 2 and self.outcome_count == 1)
 
     @cached_property
     def alternative(self) -> Alternative:
@@ -58,7 +100,9 @@ class Trial:
         return effects.largest(self.alternative, self.effects) if self.effects else None
 
     def listed_effects(self, effect: Floats) -> tuple[Floats, ...]:
-        """Like ``effects``, if the largest is this."""
+        """The arms' or factors' effects, outcome by outcome, if `effect` is this."""
+        if self.quantity:
+            return self.given_effects
         if len(self.effects) > 1:
             return (
                 self.effects
@@ -66,14 +110,18 @@ class Trial:
                 else effects.in_proportion(self.alternative, self.effects, effect)
             )
         is_factorial = isinstance(self.claim, Comparisons) and self.claim.factorial is not None
-        return (effect,) * effects.needed(len(self.arms), factorial=is_factorial)
+        return (effect,) * effects.needed(len(self.arms), factorial=is_factorial) * self.outcome_count
 
-    def arm_effects(self, effect: Floats) -> tuple[Floats, ...]:
-        """Each treatment arm's."""
-        return effects.of_arms(self.outcome, self.listed_effects(effect), len(self.arms))
+    def arm_effects(self, effect: Floats, outcome: int = 0) -> tuple[Floats, ...]:
+        """Each treatment arm's, on one of the outcomes."""
+        listed = self.listed_effects(effect)
+        each = len(listed) // self.outcome_count
+        return effects.of_arms(self.outcome, listed[outcome * each : (outcome + 1) * each], len(self.arms))
 
     @property
     def threshold(self) -> Threshold:
+        if self.quantity:
+            return Threshold(ZERO, self.quantity.direction_of(self.effect), INFINITY)
         if self.signed:
             return self.alternative.threshold(self.effect)
         return Threshold(self.subject.no_effect, ONE, self.subject.largest_effect(ONE))

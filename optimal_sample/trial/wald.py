@@ -51,7 +51,7 @@ class WaldTested(Assessor):
         self.trial, self.claim, self.effect = trial, claim, effect
         self.test, self.df = ChiSquare(trial.analysis.alpha, claim.df), np.float64(claim.df)
         parts = trial.outcome.components(ONE)
-        spread = spread_of(trial, effect, arm_variances([parts]), parts.scale)
+        spread = spread_of(trial, (effect,), arm_variances([parts]), parts.scale)
         self.terms = terms(trial.nesting, spread) * over(parts.scale, 4) ** 2
         self.bounds_tightly = claim.target != "marginal"
         self.is_linear = claim.target != "spillover"

@@ -104,10 +104,10 @@ def _comparisons(design: Fielded, effect: Floats) -> list[str]:
         return []
     compared, scale, found = Compared(trial, claim, effect), trial.outcome.compared_on, []
     tests = compared.tests(design.design)
-    chances = compared.multiplicity.chances(tests) if claim.contrasts.have_joint_law else None
+    chances = compared.multiplicity.chances(tests) if claim.has_joint_law else None
     powers = compared.multiplicity.alone(tests) if chances is None else chances.each
     sizes = np.ravel(compared.differences.values * compared.scale).round(12) + 0  # Adding 0 turns −0 into 0.
-    for name, size, power in zip(claim.contrasts.names, sizes, np.ravel(powers), strict=True):
+    for name, size, power in zip(claim.names, sizes, np.ravel(powers), strict=True):
         shown = words.number(np.exp(size) if scale.is_ratio else size)
         found.append(f"{name}: {words.indefinite(scale.name)} of {shown}, with {words.percent(power)} power.")
     if len(claim) > 1 and chances is not None:
