@@ -127,7 +127,7 @@ class Entries:
         sizes = {each.name for each in self.family.sizes} | {"k", "m", "clusters"}
         kept = {name: text for name, text in self.texts.items() if name not in sizes}
         given = {self.inputs[name].section for name in kept}
-        effects = (self.subject.effect_name, "effects")
+        effects = (*self.subject.effect_names(), "effects")
         wanted = {
             name: text
             for name, text in example.texts.items()

@@ -138,7 +138,7 @@ def concrete_kinds(kind: type[Kind]) -> list[type[Kind]]:
     if not inspect.isabstract(kind):
         return [kind]
     subclasses: list[type[Kind]] = kind.__subclasses__()
-    return [each for subclass in subclasses for each in concrete_kinds(subclass)]
+    return list(dict.fromkeys(each for subclass in subclasses for each in concrete_kinds(subclass)))
 
 
 def import_path(kind: type) -> str:

@@ -102,9 +102,11 @@ def _part(declared: Input, values: Mapping[str, object]) -> Record | None:
     for name in given:
         switched_off = values[name] is None or values[name] is False
         if name not in own and not switched_off:
-            owner = next(kind for kind in kinds if name in flat_inputs(kind))
-            if lacking := [each for each in _required_names(owner) if each not in values]:
-                raise InvalidInputError(f"{name} needs {' and '.join(lacking)}.", name=name)
+            owners = [kind for kind in kinds if name in flat_inputs(kind)]
+            lacking = [[each for each in _required_names(kind) if each not in values] for kind in owners]
+            if all(lacking):
+                ways = dict.fromkeys(" and ".join(names) for names in lacking)
+                raise InvalidInputError(f"{name} needs {' or '.join(ways)}.", name=name)
             cause = " and ".join(_required_names(chosen))
             raise InvalidInputError(f"{name} does not apply when {cause} is given. Leave it out.", name=name)
     return from_flat(chosen, values)

@@ -71,7 +71,8 @@ class Input(NamedTuple):
     last_level: int = 6  # Flags and columns go this far. Python takes any number of levels.
     numbered: str = ""  # The stem of the columns that a table spreads this list over.
     makes_lists: tuple[str, ...] = ()  # Inputs that list a value for each of this one's, when it is given.
-    needs: str = ""  # A file's column counts only beside this other input.
+    needs: str = ""  # A file's column counts only beside this other input, or one of several, with spaces.
+    replaces: str = ""  # The input that it stands in for. Where a file gives both, this is a note.
     recent: bool = False  # Newer than format 1, whose files may use the name for a note.
     hidden: bool = False  # Left out of the command's help.
     common: bool = False  # A form shows it even when it is empty, and does not fold it away.

@@ -111,7 +111,10 @@ class Alternative(NamedTuple):
         """What is detected or shown."""
         if not self.has_margin:
             return self.outcome.in_words(effect)
-        truth = "no effect" if effect == self.outcome.no_effect else self.outcome.in_words(effect)
+        truth = self.outcome.in_words(effect)
+        if effect == self.outcome.no_effect:
+            rate = self.outcome.mean_in_words(effect)
+            truth = f"no effect ({rate} in both arms)" if rate else "no effect"
         return f"{self.ruled_out}, given {truth}"
 
     @property
@@ -131,15 +134,8 @@ class Alternative(NamedTuple):
     def cautions(self, effect: Floats) -> list[str]:
         outcome, found = self.outcome, []
         scale = outcome.compared_on
-        if (
-            scale.is_ratio
-            and outcome.effect_name == "effect"
-            and effect > outcome.effect_for(np.log(3 * ONE))
-        ):
-            found.append(
-                f"effect is the change in the rate, so this is {outcome.in_words(effect)}. Check that you "
-                "did not give the ratio itself."
-            )
+        if outcome.stated_by == "effect" and effect == outcome.mean_effect():
+            found += outcome.misreadings(effect)
         if not self.has_margin:
             return found
         if scale.is_ratio and self.width > np.log(WIDE_RATIO):

@@ -56,6 +56,16 @@ class Subject(Record, ABC):
         """A copy with this effect."""
         return self.changed(**{self.effect_name: effect})
 
+    @classmethod
+    def effect_names(cls) -> tuple[str, ...]:
+        """The inputs that may each give the effect."""
+        others = (name for name, each in cls.inputs.items() if each.replaces == cls.effect_name)
+        return cls.effect_name, *others
+
+    def effect_as_stated(self, effect: Floats) -> dict[str, Floats]:
+        """An effect as a table's column, in the terms that the user chose."""
+        return {self.effect_name: effect}
+
     def direction_of(self, effect: Floats | None) -> Floats:
         return ONE if effect is None else where(effect < self.no_effect, -ONE, ONE)
 

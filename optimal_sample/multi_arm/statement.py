@@ -1,5 +1,6 @@
 """Several arms, as a trial."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Literal, Self
 
@@ -21,6 +22,7 @@ from ..planning.statement import Statement
 from ..trial import contrasts, effects
 from ..trial.claims import MOST_JOINT, Comparisons, Correction, PowerKind
 from ..trial.contrasts import Contrasts
+from ..trial.layout import Point
 from ..trial.pair import Equal
 from ..trial.parallel import parallel_trial
 from ..trial.trial import Trial
@@ -85,6 +87,7 @@ class MultiArm(Statement):
     equal: Equal = shared(
         TwoArm.inputs["equal"]._replace(label="Equal in every arm", section="Design"), default=None
     )
+    restated: bool = False  # Its effects were worked out from the outcome's ratio or treated rate.
 
     def check_together(self) -> None:
         self._spell_out()
@@ -98,6 +101,7 @@ class MultiArm(Statement):
             warn(f"effects is given, so the outcome's own {name} is not used.")
         if own is not None and not listed:
             listed = (own,)  # type: ignore[assignment]
+            vars(self)["restated"] = self.outcome.stated_by != name
         vars(self).update(
             arms=arms,
             costs=costs and Costs(f=for_each(costs.f, arms), v=for_each(costs.v, arms)),
@@ -206,6 +210,10 @@ class MultiArm(Statement):
 
     def opened(self, *, sizes_only: bool = False) -> Self:
         return self.changed(equal="clusters" if sizes_only and self.equal in ("clusters", "both") else None)
+
+    def cautions(self, design: Point) -> Iterator[str]:
+        given = () if self.restated else self.effects
+        yield from dict.fromkeys(text for each in given for text in self.outcome.misreadings(each))
 
     def flat_values(self, question: Question) -> Values:
         values = flat_values(self) | {"correction": self.correction}

@@ -69,7 +69,10 @@ class BasePlan(Tabular):
 
     @cached_property
     def detectable_effect(self) -> Numeric:
-        """From `evaluate` and `min_effect`, the smallest effect detected with the power asked for."""
+        """From `evaluate` and `min_effect`, the smallest effect detected with the power asked for.
+
+        With several treatments, `evaluate` gives the smallest that meets the goal if they all have it.
+        """
         return self._shown(self._answer.detectable_effect())
 
     @property
@@ -160,13 +163,15 @@ class BasePlan(Tabular):
         return columns | {"gap": self.gap, "status": self.status}
 
     def _counted(self, value: Floats) -> Numeric:
-        """One whole design's numbers are integers."""
+        """One whole design's numbers are integers, apart from any that was given as a fraction."""
         request = self._answer.request
-        return cast("Numeric", int(value)) if request.whole and not request.shape else self._shown(value)
+        if request.whole and not request.shape and value % 1 == 0:
+            return cast("Numeric", int(value))
+        return self._shown(value)
 
     def _input_columns(self, goals: Values) -> Values:
         request = self._answer.request
-        effect = {request.trial.subject.effect_name: self._answer.effect}
+        effect = request.trial.subject.effect_as_stated(self._answer.effect)
         bounds = request.bound_values() if request.question.optimises else {}
         return effect | request.statement.flat_values(request.question) | effect | goals | bounds
 

@@ -30,6 +30,8 @@ def is_linear_in_icc(trial: Trial) -> bool:
     if is_nested(trial):
         return not trial.subject.variance_moves
     outcome = trial.outcome
+    if outcome.clustering == "cv":  # The variance follows its square.
+        return False
     return is_pair(trial) and isinstance(outcome, Adjusted | Survival) and vars(outcome).get("r_unit") is None
 
 

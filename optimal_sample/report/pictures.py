@@ -61,7 +61,10 @@ def icc_span(
     if name is None or statement.per_scenario()[name] is None:
         return None
     icc = float(checks.numbers(name, statement.per_scenario()[name]))
-    highest = min(max(2 * icc, 0.05), 0.99, statement.subject.room_for(name)[1])
+    # A proportion's cv has a limit, which falls as an arm's rate rises.
+    effects = answer.trial.arm_effects(answer.effect)
+    room = min(statement.subject.with_mean_effect(each).room_for(name)[1] for each in effects)
+    highest = min(max(2 * icc, 0.05), 0.99, room)
     return name, icc, checked_range(icc_range or (icc / 2, max(icc, highest)))
 
 

@@ -72,7 +72,8 @@ def form_for(family: Family[Any], question: Question) -> Form:
     design += [each.numbered for each in inputs.values() if each.numbered]
     answers: tuple[str, ...] = (question.merit,)
     if question.merit == "effect":
-        answers = tuple(dict.fromkeys(("effect", *(kind.effect_name for kind in subjects_of(family)))))
+        names = (name for kind in subjects_of(family) for name in kind.effect_names())
+        answers = tuple(dict.fromkeys(("effect", *names)))
     if question.chooses and not question.optimises:
         answers = family.design_names or tuple(
             size.name for role in ("count", "size") for size in family.sizes[::-1] if size.role == role

@@ -63,7 +63,8 @@ class Grid:
         assert self.sheet is not None
         table, empty = self.sheet.table, _empty(column)
         if filler is None:
-            if empty.any() and not self.form.inputs[name].blank:
+            is_replaced = any(self.form.inputs[other].replaces == name for other in self.sheet.inputs)
+            if empty.any() and not (self.form.inputs[name].blank or is_replaced):
                 place = table.place(int(empty.argmax()), self.sheet.column_of[name])
                 raise InvalidInputError(
                     f"{place}: the cell is empty. Fill it, or give {flag(name)} for the empty cells.",

@@ -19,6 +19,7 @@ from ..files.writer import FORMULA_STARTS
 from ..model import words
 from ..model.arrays import Array
 from ..model.errors import InvalidInputError
+from ..model.inputs import Input
 from ..model.results import Columns
 from ..model.status import warn
 from .forms import Form, chosen
@@ -87,17 +88,40 @@ def _has(table: Table, column: str) -> bool:
 
 def _applicable(table: Table, names: dict[str, str], form: Form, flags: Collection[str]) -> dict[str, str]:
     """Older files may use the names of newer inputs for notes of their own, which must stay notes."""
-    notes = {
-        name
-        for name, each in form.inputs.items()
-        if each.recent and _has(table, name) and _is_note(table, name, form)
+    in_file = [name for name in form.inputs if _has(table, name)]
+    notes: set[str] = set()
+    # Those that need another input come last, because that one may itself be a note.
+    for name in sorted(in_file, key=lambda name: bool(form.inputs[name].needs)):
+        each, present = form.inputs[name], {*flags, *in_file} - notes
+        is_out_of_place = bool(each.needs) and present.isdisjoint(each.needs.split())
+        if (
+            is_out_of_place
+            or _is_superfluous(table, each, names, flags)
+            or (each.recent and _is_note(table, name, form))
+        ):
+            notes.add(name)
+    present = {*flags, *in_file} - notes
+    notes |= {
+        name for name, each in form.inputs.items() if each.needs and present.isdisjoint(each.needs.split())
     }
-    present = {
-        *flags,
-        *(name for name in form.inputs if form.inputs[name].recent and _has(table, name)),
-    } - notes
-    notes |= {name for name, each in form.inputs.items() if each.needs and each.needs not in present}
     return {alias: name for alias, name in names.items() if name not in notes}
+
+
+def _is_superfluous(table: Table, declared: Input, names: dict[str, str], flags: Collection[str]) -> bool:
+    """Whether every row that fills a column also has the input that it would stand in for."""
+    usual = declared.replaces
+    if not usual:
+        return False
+    spellings = {usual, f"{usual}s", f"{usual}1"}  # It may be listed, or given for each arm.
+    columns = [alias for alias, name in names.items() if name in spellings and _has(table, alias)]
+    rows = table.column(declared.name).notna()
+    if spellings.isdisjoint(flags) and not any(
+        table.column(column).notna()[rows].all() for column in columns
+    ):
+        return False
+    if rows.any():
+        warn(f"{usual} is given, so column {declared.name} is only copied to the result.")
+    return True
 
 
 def _is_note(table: Table, name: str, form: Form) -> bool:

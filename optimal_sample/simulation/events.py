@@ -93,9 +93,12 @@ class Successes(Population):
         )
         return p0, change, tuple(floats(value == each) for each in np.unique(value)[1:])
 
-    @cached_property
-    def _precisions(self) -> Array:
-        return floats(np.maximum(1 / np.maximum(self.clusters.iccs, UNCLUSTERED) - 1, LEAST_PRECISION))
+    def _iccs_at(self, means: Array) -> Array:
+        cv = self.outcome.cv
+        return self.clusters.iccs if cv is None else floats(cv**2 * means / (1 - means))
+
+    def _precisions_at(self, means: Array) -> Array:
+        return floats(np.maximum(1 / np.maximum(self._iccs_at(means), UNCLUSTERED) - 1, LEAST_PRECISION))
 
     @cached_property
     def _means(self) -> Array:
@@ -105,7 +108,8 @@ class Successes(Population):
     @cached_property
     def _true_rates(self) -> Skewed:
         correlations = cluster_correlations(self.clusters)
-        return Skewed(beta_quantiles, (self._means, self._precisions), correlations, self.clusters.groups)
+        parameters = self._means, self._precisions_at(self._means)
+        return Skewed(beta_quantiles, parameters, correlations, self.clusters.groups)
 
     @cached_property
     def _cohort_root(self) -> Array | None:
@@ -114,9 +118,11 @@ class Successes(Population):
 
     def _rates(self, enrolled: Enrolment, rate: Array) -> tuple[Array, Array]:
         """The cells' true rates, and those observed."""
-        if self.clusters.iccs.any() and enrolled.shape[-1] == 1:
-            rate = enrolled.rng.beta(rate * self._precisions, (1 - rate) * self._precisions, enrolled.shape)
-        elif self.clusters.iccs.any():
+        clusters_differ = self._iccs_at(self._means).any()
+        if clusters_differ and enrolled.shape[-1] == 1:
+            precisions = self._precisions_at(rate)
+            rate = enrolled.rng.beta(rate * precisions, (1 - rate) * precisions, enrolled.shape)
+        elif clusters_differ:
             rate = self._true_rates.draw(enrolled.rng, enrolled.shape[0]) + (rate - self._means)
         if self.effects_vary:
             rate = rate + self.own_effects(enrolled)

@@ -70,9 +70,9 @@ class Plan(BasePlan, stated_by=TwoArm):
     def _input_columns(self, goals: Values) -> Values:
         request, outcome = self._answer.request, self.outcome.per_scenario()
         shown = [name for name in ("p0", "sd", *outcome) if name in flat_values(self.outcome)]
-        columns = {self.outcome.effect_name: None} | picked(outcome, shown)
+        columns = {self.outcome.stated_by: None} | picked(outcome, shown)
         if request.effect is None:
-            columns[self.outcome.effect_name] = self._answer.effect
+            columns |= self.outcome.effect_as_stated(self._answer.effect)
         columns |= (flat_values(self.costs) if self.costs else {}) | flat_values(self.analysis) | goals
         if request.question.optimises:
             columns |= {"equal": self._statement.equal} | request.bound_values()

@@ -56,6 +56,9 @@ def arm_of(outcome, effect, is_treated):
         rates = [(share, outcome.p0 + effect * treated) for share, treated in kinds]
         variance = sum(share * rate * (1 - rate) for share, rate in rates)
         level = on_scale(outcome.p0 + effect * reached, outcome.scale)
+        if outcome.cv is not None:
+            between = sum(share * (outcome.cv * rate) ** 2 for share, rate in rates)
+            return Arm(*level, between, variance - between, declining)
         return Arm(*level, *split(variance, outcome, is_treated), declining)
     if outcome.kind == "Rate":
         rate = outcome.rate0 + effect * reached
@@ -71,7 +74,8 @@ def at_baseline(outcome, arm, is_treated):
     """Nobody has been treated yet, which changes the variance only of a yes-or-no outcome."""
     between, within = arm.between, arm.within
     if outcome.kind == "Binary":
-        between, within = split(outcome.p0 * (1 - outcome.p0), outcome, is_treated)
+        shrunk = outcome.p0 * (1 - outcome.p0) / (between + within)  # The arm keeps its ICC.
+        between, within = between * shrunk, within * shrunk
     return arm._replace(between=between, within=within, declining=0)
 
 

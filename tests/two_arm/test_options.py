@@ -90,7 +90,8 @@ def test_a_call_and_its_flat_form(name):
 @pytest.mark.parametrize("kind", [Continuous, Binary, Analysis])
 def test_no_option_is_left_out_above(kind):
     in_test_health_outcomes = {"icc1", "strata", "matched", "scale", "hypothesis", "margin", "better"}
-    covered = set(ANALYSIS).union(*OUTCOMES.values(), in_test_health_outcomes)
+    in_test_protocol_words = {"p1", "risk_ratio", "odds_ratio", "cv"}
+    covered = set(ANALYSIS).union(*OUTCOMES.values(), in_test_health_outcomes, in_test_protocol_words)
     assert {field.name for field in dataclasses.fields(kind)} <= covered
 
 

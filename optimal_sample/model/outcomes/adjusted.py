@@ -65,18 +65,20 @@ class Adjusted(Outcome):
     def df_for_covariates(self) -> Floats:
         return self.covariates + 1 if self.baseline == "lagged" else self.covariates
 
-    def before_baseline(self, variance: Floats, arm: int) -> ArmVariance:
+    def before_baseline(self, variance: Floats, arm: int, icc: Floats | None = None) -> ArmVariance:
         """What covariates leave of a variance (guide, eq. 12), and how it follows the baseline."""
-        parts, lags = self.split(variance, arm), None
+        parts, lags = self.split(variance, arm, icc), None
         if self.r is not None:
             lags = Lags(self.r, self.r)
         elif self.r_cluster is not None and self.r_unit is not None:
             lags = Lags(self.r_cluster, self.r_unit)
         return ArmVariance(parts.between * (1 - self.r2_cluster), parts.within * (1 - self.r2_unit), lags)
 
-    def residual(self, variance: Floats, arm: int, baseline_sd: Floats = ONE) -> ArmVariance:
+    def residual(
+        self, variance: Floats, arm: int, baseline_sd: Floats = ONE, icc: Floats | None = None
+    ) -> ArmVariance:
         """What the analysis leaves of a variance. ``baseline_sd`` is a multiple of the outcome's own."""
-        parts = self.before_baseline(variance, arm)
+        parts = self.before_baseline(variance, arm, icc)
         if self.baseline == "difference":
             return parts.less_baseline(baseline_sd)
         return parts if self.r is None else parts.less_baseline(self.r)

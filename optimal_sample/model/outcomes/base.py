@@ -170,6 +170,19 @@ class Outcome(Subject):
     def in_words(self, effect: Floats) -> str:
         return f"an effect of {words.number(effect)}"
 
+    def mean_in_words(self, effect: Floats) -> str:
+        """The rate of those who get a treatment with this effect. Empty if the outcome has no rate."""
+        return ""
+
+    def misreadings(self, effect: Floats) -> list[str]:
+        """Cautions for a number that was given as the effect, and may have been meant otherwise."""
+        return []
+
+    @property
+    def stated_by(self) -> str:
+        """The input that gave the effect."""
+        return self.effect_name
+
     def meaning(self, effect: Floats) -> list[str]:
         """Sentences that say what its inputs were taken to mean, where they could be read otherwise."""
         return []
@@ -179,9 +192,9 @@ class Outcome(Subject):
             return self.icc1
         return ZERO if self.icc is None else self.icc
 
-    def split(self, variance: Floats, arm: int = 0) -> ArmVariance:
-        """A unit's variance, between and within clusters."""
-        icc = self.icc_of(arm)
+    def split(self, variance: Floats, arm: int = 0, icc: Floats | None = None) -> ArmVariance:
+        """A unit's variance, between and within clusters. ``icc`` is for one that moves with the effect."""
+        icc = self.icc_of(arm) if icc is None else icc
         return ArmVariance(variance * icc, variance * (1 - icc))
 
     def diluted(self, effect: Floats) -> Floats:

@@ -1,14 +1,15 @@
 """Yes-or-no outcomes."""
 
+from collections.abc import Sequence
 from typing import Literal, Self
 
 import numpy as np
 
 from .. import checks, inputs
-from ..arrays import ONE, ZERO, Floats, Shape, absolute, pick, quietly, where
+from ..arrays import ONE, ZERO, Floats, Shape, absolute, larger, pick, quietly, total, where
 from ..cumulants import Cumulants, beta_binomial
 from ..errors import InvalidInputError
-from ..inputs import Number, OptionalListed, choice, number
+from ..inputs import Number, OptionalListed, OptionalNumber, choice, number, shared
 from ..record import record
 from ..scales import SCALES, Scale
 from ..variance import ArmVariance
@@ -18,25 +19,46 @@ from .base import Components
 
 
 @record
-class Binary(Adjusted):
+class Binary(Adjusted, levels.WithLevel):
     """A yes-or-no outcome, with the effect as a difference in proportions (guide, §5).
+
+    ``p1``, ``risk_ratio`` or ``odds_ratio`` may give the effect instead, and ``cv`` may replace ``icc``.
 
     Examples
     --------
     >>> from optimal_sample import Binary
     >>> Binary(p0=0.3, effect=0.1, icc=0.05)
     Binary(effect=0.1, icc=0.05, p0=0.3)
+    >>> Binary(p0=0.3, risk_ratio=0.7, cv=0.25)
+    Binary(p0=0.3, risk_ratio=0.7, cv=0.25, scale='risk-ratio')
     """
 
     title = "yes or no"
-    example = {"p0": "0.3", "effect": "0.1", "effects": "0.1,0.1"}
+    example = {"p0": "0.3", "effect": "0.1", "effects": "0.1,0.1", "cv": ""}
     direction_matters = True
+    level_names = "p0", "p1"
 
     p0: Number = number(
         inputs.OPEN_SHARE, "Success rate without treatment",
         "For a yes-or-no outcome, the success rate without treatment.",
         blank=True, phrase="a success rate of {level} without treatment",
     )  # fmt: skip
+    p1: OptionalNumber = number(
+        inputs.OPEN_SHARE, "Success rate under treatment",
+        "In place of effect: the success rate under treatment.",
+        default=None, recent=True, needs="p0", replaces="effect",
+    )  # fmt: skip
+    risk_ratio: OptionalNumber = number(
+        inputs.POSITIVE, "Risk ratio",
+        "In place of effect: the success rate under treatment over that without. It sets the scale.",
+        default=None, recent=True, needs="p0", replaces="effect",
+    )  # fmt: skip
+    odds_ratio: OptionalNumber = number(
+        inputs.POSITIVE, "Odds ratio",
+        "In place of effect: the overall odds under treatment over those without. It sets the scale.",
+        default=None, recent=True, needs="p0", replaces="effect",
+    )  # fmt: skip
+    cv: OptionalNumber = shared(levels.CV, default=None)
     pooled: bool = choice(
         (False, True), "Pooled variance",
         "Test a yes-or-no outcome with the variance pooled over both arms, as Pearson's chi-square does.",
@@ -51,10 +73,15 @@ class Binary(Adjusted):
     )  # fmt: skip
     scale: Literal["difference", "risk-ratio", "odds-ratio"] = choice(
         ("difference", "risk-ratio", "odds-ratio"), "Scale of the comparison", levels.SCALE_HELP,
-        default="difference", blank=True, recent=True,
+        default=levels.USUAL_SCALE, blank=True, recent=True,
     )  # fmt: skip
 
     def check_together(self) -> None:
+        if self.shares is not None and self.stated_by != "effect":
+            raise InvalidInputError(
+                f"With shares, give an effect for each, in place of {self.stated_by}.", name=self.stated_by
+            )
+        super().check_together()
         given = self.given()
         for name in ("shares", "r2_cluster", "r2_unit", "baseline", "strata", "matched"):
             if self.pooled and name in given:
@@ -66,11 +93,43 @@ class Binary(Adjusted):
         }
         for name, used in on_differences.items():
             if used and self.compared_on.is_ratio:
-                raise InvalidInputError(f"With this {name}, the scale must be 'difference'.", name="scale")
-        super().check_together()
-        if self.effect is not None:
-            treated = self.p0 + self.effect
-            checks.require("p0 + effect", treated, (treated > 0) & (treated < 1), "above 0 and below 1")
+                way_out = (
+                    "" if self.stated_by in ("effect", "p1") else f" Give p1 in place of {self.stated_by}."
+                )
+                raise InvalidInputError(
+                    f"With this {name}, the scale must be 'difference'.{way_out}", name="scale"
+                )
+        treated = self.p0 if self.effect is None else self.p0 + self.effect
+        self.require_treated_level(treated, (treated > 0) & (treated < 1), "above 0 and below 1")
+        if self.cv is not None:
+            checks.require(
+                "cv",
+                self.cv,
+                self.cv < self._cv_limit,
+                "below √((1 − p) / p) at each arm's rate p, where the ICC would reach 1",
+            )
+
+    @property
+    def _cv_limit(self) -> Floats:
+        highest = self.p0 if self.effect is None else larger(self.p0, self.p0 + self.effect)
+        if self.shares is not None:
+            highest = np.max(highest + 0 * self.shares, axis=-1)
+        return np.sqrt((1 - highest) / highest)
+
+    @property
+    def _highest_rate(self) -> Floats:
+        """At this rate, the cv makes the ICC 1."""
+        return ONE if self.cv is None else self._per_value(1 / (1 + self.cv**2))
+
+    @property
+    def clustering(self) -> str:
+        return super().clustering if self.cv is None else "cv"
+
+    def icc_at(self, rate: Floats, arm: int) -> Floats:
+        """Among clusters whose true rates have this mean, at each covariate value."""
+        if self.cv is None:
+            return self._per_value(self.icc_of(arm))
+        return self._per_value(self.cv**2) * rate / (1 - rate)
 
     def per_scenario(self) -> dict[str, object]:
         if self.shares is None:
@@ -99,7 +158,7 @@ class Binary(Adjusted):
 
     def largest_effect(self, sign: Floats) -> Floats:
         step = self.changes(sign)
-        room = where(step > 0, 1 - self.p0, self.p0) / absolute(step)
+        room = where(step > 0, self._highest_rate - self.p0, self.p0) / absolute(step)
         room = levels.room_on(self.compared_on, self.p0, sign, room)
         return room if self.shares is None else np.min(room + 0 * self.shares, axis=-1)
 
@@ -126,21 +185,31 @@ class Binary(Adjusted):
 
     def in_words(self, effect: Floats) -> str:
         if self.compared_on.is_ratio:
-            return levels.change_in_words(self.compared_on, self.p0, effect)
-        return super().in_words(effect)
+            return self.ratio_in_words(effect)
+        return f"a change {self.change_in_words(effect)}"
+
+    def mean_in_words(self, effect: Floats) -> str:
+        return f"{100 * float(self._average(self.p0) + effect):.4g}%"
 
     def meaning(self, effect: Floats) -> list[str]:
-        if not (self.compared_on.is_ratio and self.clustered):
-            return []
-        icc = "The ICC is that of the 0-or-1 outcome, not of a latent variable."
-        marginal = "The odds ratio is of the arms' overall rates, not the larger one within a cluster."
-        return [marginal, icc] if self.scale == "odds-ratio" else [icc]
+        found = []
+        if self.clustered and self.scale == "odds-ratio":
+            found.append("The odds ratio is of the arms' overall rates, not the larger one within a cluster.")
+        if self.cv is not None:
+            iccs = {
+                self.mean_in_words(each): self._icc_among([(ONE, self.p0 + self.changes(each))])
+                for each in (ZERO, effect)
+            }
+            listed = " and ".join(f"{icc:.3g} at {rate}" for rate, icc in iccs.items())
+            found.append(f"The cv makes the ICC {listed}.")
+        elif self.clustered and self.compared_on.is_ratio:
+            found.append("The ICC is that of the 0-or-1 outcome, not of a latent variable.")
+        return found
 
     def room_for(self, name: str) -> tuple[float, float]:
-        if name not in ("p0", "effect"):
-            return super().room_for(name)
-        other = getattr(self, "effect" if name == "p0" else "p0")
-        return 0.001 - np.min(other), 0.999 - np.max(other)
+        if name == "cv":
+            return 0, 0.99 * float(np.min(self._cv_limit))
+        return self.room_within(name, 0.001, 0.999 * float(np.min(self._highest_rate)))
 
     def changes(self, effect: Floats) -> Floats:
         """The effect at each covariate value, given its average."""
@@ -165,9 +234,13 @@ class Binary(Adjusted):
         declining = ArmVariance(adopting * (1 - adopting) * self._average((reached - untreated) ** 2), ZERO)
         variances = control, control + adopting * (treatment - control)
         before = self._average(self.p0 * (1 - self.p0)) if self.baseline else None
+        iccs: tuple[Floats | None, ...] = None, None
+        if self.cv is not None:
+            treatment_arm = [(adopting, reached), (1 - adopting, untreated)]
+            iccs = self._icc_among([(ONE, untreated)]), self._icc_among(treatment_arm)
         fielded = [
             self.as_fielded(
-                self.residual(variance, arm, ONE if before is None else (before / variance) ** 0.5)
+                self.residual(variance, arm, ONE if before is None else (before / variance) ** 0.5, iccs[arm])
             )
             for arm, variance in enumerate(variances)
         ]
@@ -177,15 +250,20 @@ class Binary(Adjusted):
             return levels.on_ratio_scale(self.compared_on, rates, arms)
         return Components(arms, self.diluted(effect), ONE, rates if self.pooled else None)
 
+    def _icc_among(self, kinds: Sequence[tuple[Floats, Floats]]) -> Floats:
+        """What the cv implies within kinds of cluster, from each kind's share and its rates."""
+        assert self.cv is not None
+        between = total(share * self._average(rate**2) for share, rate in kinds) * self.cv**2
+        return between / total(share * self._average(rate * (1 - rate)) for share, rate in kinds)
+
     def departures(self, effect: Floats, units: Floats) -> tuple[Cumulants, Cumulants]:
         def shape(arm: int, rate: Floats) -> Cumulants:
-            cumulants = beta_binomial(rate, self.icc_of(arm), units)
+            cumulants = beta_binomial(rate, self.icc_at(rate, arm), units)
             whole = Cumulants(ZERO, self._average(cumulants.third), self._average(cumulants.fourth))
             # What adjustment leaves is taken to have the shape of the whole.
-            left = self.residual(ONE, arm).of_cluster_mean(units) / self.split(ONE, arm).of_cluster_mean(
-                units
-            )
-            return whole.scaled(left**0.5)
+            icc = None if self.cv is None else self._icc_among([(ONE, rate)])
+            left, before = self.residual(ONE, arm, icc=icc), self.split(ONE, arm, icc)
+            return whole.scaled((left.of_cluster_mean(units) / before.of_cluster_mean(units)) ** 0.5)
 
         control, reached = (shape(arm, rate) for arm, rate in enumerate(self.rates(effect)))
         slopes = [self.compared_on.slope(self.p0 + effect * self.reach(arm)) for arm in (0, 1)]

@@ -8,17 +8,16 @@ import numpy as np
 from .. import checks, inputs, words
 from ..arrays import INFINITY, ONE, ZERO, Floats, where
 from ..cumulants import Cumulants, gamma_counts, two_point
-from ..errors import InvalidInputError
-from ..inputs import Number, OptionalNumber, choice, number
+from ..inputs import Number, OptionalNumber, choice, number, shared
 from ..record import record
 from ..scales import SCALES, Scale
 from ..variance import ArmVariance
 from . import levels
-from .base import Components, Outcome
+from .base import Components
 
 
 @record
-class Rate(Outcome):
+class Rate(levels.WithLevel):
     """Events for each unit of time, with the effect as a change in the rate (Hayes and Bennett, 1999).
 
     Clusters differ by ``cv`` or, in its place, by the ``icc`` of units' counts.
@@ -28,27 +27,35 @@ class Rate(Outcome):
     >>> from optimal_sample import Rate
     >>> Rate(rate0=0.4, effect=-0.12, time=1, cv=0.15)
     Rate(effect=-0.12, rate0=0.4, cv=0.15)
+    >>> Rate(rate0=0.4, rate_ratio=0.7, cv=0.15)
+    Rate(rate0=0.4, rate_ratio=0.7, cv=0.15, scale='rate-ratio')
     """
 
     title = "rate of events"
     example = {"rate0": "0.4", "effect": "-0.12", "effects": "-0.12,-0.12", "cv": "0.15", "icc": ""}
     direction_matters = True
+    level_names = "rate0", "rate1"
 
     rate0: Number = number(
         inputs.POSITIVE, "Event rate without treatment",
         "For a rate, the events for each unit and unit of time, without treatment.",
         blank=True, recent=True, phrase="a rate of {number} events for each unit of time without treatment",
     )  # fmt: skip
+    rate1: OptionalNumber = number(
+        inputs.POSITIVE, "Event rate under treatment", "In place of effect: the event rate under treatment.",
+        default=None, recent=True, needs="rate0", replaces="effect",
+    )  # fmt: skip
+    rate_ratio: OptionalNumber = number(
+        inputs.POSITIVE, "Rate ratio",
+        "In place of effect: the event rate under treatment over that without. It sets the scale.",
+        default=None, recent=True, needs="rate0", replaces="effect",
+    )  # fmt: skip
     time: Number = number(
         inputs.POSITIVE, "Follow-up time", "How long each unit is followed, in the rate's unit of time.",
         default=1, blank=True, stated=True, needs="rate0",
         phrase="a follow-up time of {number} for each unit",
     )  # fmt: skip
-    cv: OptionalNumber = number(
-        inputs.NON_NEGATIVE, "Coefficient of variation of clusters' rates",
-        "The standard deviation of clusters' true rates, over their mean. For cluster sizes, see size_cv.",
-        default=None, needs="rate0", phrase="a coefficient of variation of {number} in clusters' true rates",
-    )  # fmt: skip
+    cv: OptionalNumber = shared(levels.CV, default=None)
     dispersion: Number = number(
         inputs.Domain(partial(checks.at_least, least=1), (1, np.inf)), "Dispersion",
         "The variance of a unit's count over its mean, within a cluster. It is above 1 if some units have "
@@ -58,18 +65,16 @@ class Rate(Outcome):
     )  # fmt: skip
     scale: Literal["difference", "rate-ratio"] = choice(
         ("difference", "rate-ratio"), "Scale of the comparison", levels.SCALE_HELP,
-        default="difference", blank=True, recent=True,
+        default=levels.USUAL_SCALE, blank=True, recent=True,
     )  # fmt: skip
 
     def check_together(self) -> None:
-        for name in {"icc", "icc1"} & self.given().keys():
-            if self.cv is not None:
-                raise InvalidInputError(f"cv and {name} both say how clusters differ. Keep one.", name=name)
-            checks.share(name, getattr(self, name), one=False)
         super().check_together()
+        for name in {"icc", "icc1"} & self.given().keys():
+            checks.share(name, getattr(self, name), one=False)
         if self.effect is not None:
             treated = self.rate0 + self.effect
-            checks.require("rate0 + effect", treated, treated > 0, "above 0")
+            self.require_treated_level(treated, treated > 0, "above 0")
 
     @property
     def clustering(self) -> str:
@@ -91,10 +96,7 @@ class Rate(Outcome):
         return levels.room_on(self.compared_on, self.rate0, sign, where(sign > 0, INFINITY, self.rate0))
 
     def room_for(self, name: str) -> tuple[float, float]:
-        if name not in ("rate0", "effect"):
-            return super().room_for(name)
-        other = getattr(self, "effect" if name == "rate0" else "rate0")
-        return 0.01 * np.min(self.rate0) - np.min(other), np.inf
+        return self.room_within(name, 0.01 * np.min(self.rate0), np.inf)
 
     def effect_for(self, difference: Floats) -> Floats:
         return self.compared_on.change_for(self.rate0, difference)
@@ -104,8 +106,11 @@ class Rate(Outcome):
 
     def in_words(self, effect: Floats) -> str:
         if self.compared_on.is_ratio:
-            return levels.change_in_words(self.compared_on, self.rate0, effect)
-        return f"a change in the rate from {words.number(self.rate0)} to {words.number(self.rate0 + effect)}"
+            return self.ratio_in_words(effect)
+        return f"a change in the rate {self.change_in_words(effect)}"
+
+    def mean_in_words(self, effect: Floats) -> str:
+        return words.number(self.rate0 + effect)
 
     def spread(self, rate: Floats, arm: int) -> ArmVariance:
         """Of a unit's events over its time, in clusters whose true rates have this mean."""
