@@ -10,7 +10,7 @@ from ..model.ranges import ON_BOUND, Range
 from ..wording import cautions as wording
 from . import realism
 from .boxes import TIED
-from .lattice import NEAR_SHARE, in_whole_terms
+from .lattice import NEAR_SHARE, given_fraction, in_whole_terms
 from .solve import Answer
 from .space import Named, Variable
 
@@ -31,6 +31,8 @@ def on_design(answer: Answer) -> list[str]:
 def whole_number_cautions(answer: Answer) -> Iterator[str]:
     request = answer.request
     for tie in request.space.ties if request.whole else ():
+        if given_fraction(request.space, tie) is not None:
+            continue  # It keeps its proportions exactly.
         whole = in_whole_terms(tie).proportions
         if not np.allclose(np.divide(whole, tie.proportions), whole[0] / tie.proportions[0], rtol=1e-6):
             kept = " to ".join(map(words.size, whole))

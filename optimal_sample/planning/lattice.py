@@ -6,12 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model.arrays import ZERO, Array, Flags, Floats, Mask, floats
+from ..model.arrays import ONE, ZERO, Array, Flags, Floats, Mask, floats, total
+from ..model.ranges import Range
 from ..trial.layout import Point
-from .boxes import TIED, Box
+from .boxes import NEARLY_WHOLE, TIED, Box
 from .coordinates import Coordinates
 from .problem import Problem
-from .space import Tie
+from .space import Space, Tie
 
 LARGEST_TERM, LARGEST_EXACT_TERM = 20, 1000
 NEAR_ENOUGH = 0.015  # Lets 0.33 stand for a third.
@@ -26,9 +27,18 @@ class Lattice(Coordinates):
     """
 
     def __init__(self, problem: Problem) -> None:
-        super().__init__(problem.space, [in_whole_terms(tie) for tie in problem.space.coordinates])
+        space = problem.space
+        facts = [given_fraction(space, tie) for tie in space.coordinates]
+        pairs = zip(space.coordinates, facts, strict=True)
+        super().__init__(
+            space, [in_whole_terms(tie) if fact is None else _as_one(tie, fact) for tie, fact in pairs]
+        )
+        is_fact = np.array([fact is not None for fact in facts])
+        for position in np.flatnonzero(is_fact):  # Other bounds may still rule the fact out.
+            self.low[position], self.high[position] = max(self.low[position], 1), min(self.high[position], 1)
         self.problem, self.counts = problem, int(self.is_count.sum())
-        self.has_total = bool(self.counts > 1 and self.is_optional.any())
+        # A total of the coordinates is one of clusters only if each counts them one by one.
+        self.has_total = bool(self.counts > 1 and self.is_optional.any() and not is_fact[: self.counts].any())
         fewest = floats([variable.fewest for variable in self.space.variables]) / self.proportions
         np.maximum.at(self.low, self.of_variable, fewest)
         self.divided = [(position, tie) for position, tie in enumerate(self.ties) if tie.divided]
@@ -151,19 +161,19 @@ class Lattice(Coordinates):
         def weights_of(members: Sequence[int]) -> Array:
             return floats(np.bincount(self.of_variable[list(members)], self.proportions[list(members)], rows))
 
-        total = np.eye(1, rows, rows - 1)[0]
+        of_total = np.eye(1, rows, rows - 1)[0]
         for limit in self.space.limits:
             if limit.members:
                 summed = weights_of(limit.members)
                 if self.has_total and not limit.among and len(limit.members) == self.problem.trial.groups:
-                    summed = total
+                    summed = of_total
                 for end, sign in ((limit.ends.low, -1), (limit.ends.high, 1)):
                     if limit.among and 0 < end < 1:
                         found.append((sign * (summed - end * weights_of(limit.among)), 0.0))
                     elif not limit.among and end < np.inf:
                         found.append((sign * summed, sign * float(end)))
         if self.has_total:
-            difference = weights_of(range(self.problem.trial.groups)) - total
+            difference = weights_of(range(self.problem.trial.groups)) - of_total
             found += [(difference, 0.0), (-difference, 0.0)]
         return found
 
@@ -202,6 +212,32 @@ def apportioned(amounts: Array, totals: Floats) -> Array:
     whole = np.floor(amounts + ROUGHLY)
     places = np.argsort(np.argsort(whole - amounts, axis=0, kind="stable"), axis=0)
     return np.where(places < totals - whole.sum(0), whole + 1, whole)
+
+
+def given_fraction(space: Space, tie: Tie) -> Floats | None:
+    """A coordinate's value, if the user fixed it through a number that is not whole, such as a mean size.
+
+    That number is a fact about the trial. Only what is chosen must be whole.
+    """
+    multiples = [
+        (space.ranges[member], each) for member, each in zip(tie.members, tie.proportions, strict=True)
+    ]
+    multiples.append((tie.ends, ONE))
+    multiples += [
+        (limit.ends, total(tie.proportions))
+        for limit in space.limits
+        if limit.members == tie.members and limit.named and limit.named.role in ("count", "size")
+    ]
+    return next((ends.low / each for ends, each in multiples if is_fixed_fraction(ends)), None)
+
+
+def is_fixed_fraction(ends: Range) -> bool:
+    return bool(ends.low == ends.high and abs(ends.low - np.rint(ends.low)) > NEARLY_WHOLE)
+
+
+def _as_one(tie: Tie, value: Floats) -> Tie:
+    """Rescaled so that this value of its coordinate becomes 1, which the search takes as any fixed number."""
+    return Tie(tie.members, tuple(each * value for each in tie.proportions))
 
 
 def in_whole_terms(tie: Tie) -> Tie:

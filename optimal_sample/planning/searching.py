@@ -93,6 +93,8 @@ def with_whole_sizes(problem: Problem, design: Array) -> Array:
     Where a limit binds, that can take the counts further than a local search would go.
     """
     for size in np.flatnonzero(~problem.coordinates.is_count).tolist():
+        if problem.coordinates.low[size] == problem.coordinates.high[size]:
+            continue  # A size that is given stays as it is, whole or not.
         members, tried = problem.coordinates.ties[size].members, []
         for whole in {np.floor(design[members[0]]), np.ceil(design[members[0]])}:
             ranges = [

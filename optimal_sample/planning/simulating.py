@@ -15,9 +15,10 @@ from .solve import Answer, in_whole_numbers
 def in_whole_units(answer: Answer) -> tuple[Answer, str]:
     """The answer for a design that can be fielded, and a sentence about it if that is another design."""
     request, whole = answer.request, in_whole_numbers(answer)
-    if not request.question.chooses:
-        rounded = answer._replace(design=nearest_whole(variations.planned(answer), answer.design))
-        whole = variations.unchanged(variations.planned(answer), rounded)
+    # What was given, such as a mean size, need not be whole even in a whole design.
+    if not request.question.chooses or any(each % 1 for each in whole.design):
+        rounded = whole._replace(design=nearest_whole(variations.planned(whole), whole.design))
+        whole = variations.unchanged(variations.planned(whole), rounded)
     if all(abs(float(new - old)) <= 1e-9 * old for new, old in zip(whole.design, answer.design, strict=True)):
         return whole, ""
     return whole, f"The plan was made whole first: {designs.in_full(request.trial, whole.design)}."

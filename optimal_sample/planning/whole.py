@@ -17,6 +17,7 @@ from ..trial.power import detectable
 from .boxes import TIED, Scored, best_distinct, joined
 from .branching import DESIGNS_KEPT, Search
 from .fractional import best_fractional
+from .lattice import given_fraction, is_fixed_fraction
 from .problem import Problem
 from .request import Request
 from .searching import rank
@@ -44,10 +45,21 @@ def best_whole(request: Request, fractional: Point) -> Ranked:
 
 
 def require_whole_values(request: Request) -> None:
-    for variable, (low, high), *_ in request.space.named:
-        if variable.role in ("count", "size"):
+    """What is chosen must be able to be whole. What is given need not be."""
+    space = request.space
+    facts = {
+        member
+        for tie in space.coordinates
+        if given_fraction(space, tie) is not None
+        for member in tie.members
+    }
+    for variable, ends, _, members, _ in space.named:
+        if variable.role in ("count", "size") and not facts.issuperset(members):
+            expected = "free to take a whole number"
+            if is_fixed_fraction(ends):
+                expected = "a whole number, unless the shares into which it is divided are given too"
             checks.require(
-                variable.name or variable.label, low, np.ceil(low) <= high, "free to take a whole number"
+                variable.name or variable.label, ends.low, np.ceil(ends.low) <= ends.high, expected
             )
 
 

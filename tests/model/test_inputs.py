@@ -50,7 +50,7 @@ OUTCOME, COSTS = SCHOOL
         (lambda: min_cost(OUTCOME, COSTS, bounds={"k1": (30, 20)}), "k1_min.*bounds cross"),
         (lambda: min_cost(OUTCOME, COSTS, bounds={"k": (3, 20)}), "key of bounds"),
         (lambda: min_cost(OUTCOME, COSTS, equal="size", bounds={"m0": 5, "m1": 6}), "equal='size'"),
-        (lambda: min_cost(OUTCOME, COSTS, whole=True, bounds={"m0": 5.5}), "m0.*whole number"),
+        (lambda: min_cost(OUTCOME, COSTS, whole=True, bounds={"m0": (5.2, 5.8)}), "m0.*whole number"),
         (
             lambda: min_cost(COSTS, OUTCOME),
             "outcome must be optimal_sample.Continuous or optimal_sample.Binary",
