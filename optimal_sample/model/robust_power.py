@@ -6,8 +6,9 @@ import numpy as np
 from scipy import special
 
 from .analysis import Test, probit, satterthwaite_df
-from .arrays import ONE, ZERO, Floats, larger
+from .arrays import ONE, ZERO, Floats, clip, larger, smaller
 from .distributions import noncentral_t_beyond, t_quantile
+from .words import listing
 
 # Within these, the expansion below agrees with simulation to about half a point.
 ENOUGH_DF, MOST_SKEW, CLUSTERS_PER_COVARIATE = 12, 0.2, 15
@@ -77,8 +78,32 @@ def few_df(control: Group, treatment: Group) -> list[str]:
     )
     counted = control.clusters + treatment.clusters - 2
     if df < min(FEW_DF, 0.8 * counted):
-        return [f"the unequal arms leave a correctly sized test, such as Welch's or CR2, only {df:,.1f} df"]
+        causes = listing(_costing_df(control, treatment))
+        return [f"{causes} leave a correctly sized test, such as Welch's or CR2, only {df:,.1f} df"]
     return [f"the standard error is rough with {counted + 2:,.0f} clusters"] if counted < FEW_CLUSTERS else []
+
+
+def _costing_df(control: Group, treatment: Group) -> list[str]:
+    """Each possible cause is tried alone, and named if it costs at least half as much as the worst."""
+
+    def welch_df(variance_ratio: Floats, of_control: Floats, of_treatment: Floats) -> Floats:
+        share = 1 / (1 + variance_ratio * of_control / of_treatment)
+        return satterthwaite_df(share, of_control - 1, of_treatment - 1)
+
+    # Smaller clusters have noisier means. Only the rest of a gap in variance is the outcome's own.
+    ratio, by_size = treatment.variance / control.variance, control.size / treatment.size
+    explained = clip(ratio, smaller(by_size, ONE), larger(by_size, ONE))
+    each, counted = (control.clusters + treatment.clusters) / 2, control.clusters + treatment.clusters - 2
+    df = {
+        "the unequal arms": smaller(
+            welch_df(explained, control.clusters, treatment.clusters),
+            cr2_df(control._replace(size_cv=ZERO), treatment._replace(size_cv=ZERO), ZERO),
+        ),
+        "the arms' unequal variances": welch_df(ratio / explained, each, each),
+        "the varying cluster sizes": counted / (1 + larger(control.size_cv, treatment.size_cv) ** 2),
+    }
+    most_lost = max(float(counted - left) for left in df.values())
+    return [cause for cause, left in df.items() if counted - left >= most_lost / 2]
 
 
 def cr2_power(

@@ -44,7 +44,7 @@ class Plan(BasePlan, stated_by=MultiArm):
 
     @property
     def comparisons(self) -> tuple[str, ...]:
-        """What each of ``powers`` and ``standard_errors`` is for."""
+        """What each of ``powers``, ``standard_errors`` and ``detectable_effects`` is for."""
         return self._compared.claim.contrasts.names
 
     @property
@@ -53,6 +53,15 @@ class Plan(BasePlan, stated_by=MultiArm):
         return self._by_comparison(
             self._compared.multiplicity.alone(self._tests) if self._chances is None else self._chances.each
         )
+
+    @cached_property
+    def detectable_effects(self) -> tuple[Numeric, ...] | None:
+        """From `evaluate` and `min_effect`, the smallest effect that each comparison's own test detects.
+
+        With Holm's correction, that test is the first step's.
+        """
+        found = self._answer.detectable_effects()
+        return None if found is None else tuple(map(self._shown, found))
 
     @property
     def power_any(self) -> Numeric:

@@ -12,6 +12,7 @@ from ..model.status import OK, Status, Statuses
 from ..trial import costs
 from ..trial.layout import Point
 from ..trial.power import assess, assess_all, detectable
+from ..trial.smallest import detectable_by_comparison, detectable_in_all
 from ..trial.trial import Trial
 from . import refusals
 from .closed_forms import Optimum
@@ -61,7 +62,16 @@ class Answer(NamedTuple):
             return None
         if self.request.effect is None:
             return self.effect
-        return where(np.isnan(self.power), NAN, detectable(self.trial, self.design, self.request.targets[0]))
+        found = detectable_in_all(self.trial, self.design, self.effect, self.request.targets[0])
+        return where(np.isnan(self.power), NAN, found)
+
+    @quietly
+    def detectable_effects(self) -> list[Floats] | None:
+        """Each comparison's own, for the same questions."""
+        if not self.request.question.finds_effect:
+            return None
+        found = detectable_by_comparison(self.trial, self.design, self.effect, self.request.targets[0])
+        return [where(np.isnan(self.power), NAN, each) for each in found]
 
     def scenario(self, index: Shape) -> "Answer":
         """One scenario out of many."""

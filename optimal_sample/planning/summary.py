@@ -9,6 +9,7 @@ import numpy as np
 from ..model import words
 from ..model.arrays import Floats
 from ..model.display import Display
+from ..trial.smallest import has_several_effects
 from ..wording import claims, designs, methods, tables
 from . import realism, variations
 from .cautions import on_design, whole_number_cautions
@@ -52,8 +53,10 @@ def display(answer: Answer) -> Display:
 
 
 def question_of(answer: Answer) -> Question:
-    """Reworded where the smallest effect is not the one nearest to 0."""
+    """Reworded where a given design's effect was found, or the smallest is not the one nearest to 0."""
     question, trial = answer.request.question, answer.trial
+    if not question.chooses and answer.request.effect is None:
+        return question._replace(headline=f"{claims.least_effect(trial)} with {{target}} power: {{effect}}")
     if question.name != MIN_EFFECT.name or not (trial.alternative.has_margin or trial.subject.no_effect):
         return question
     return question._replace(
@@ -76,7 +79,7 @@ def filled(text: str, answer: Answer) -> str:
         target=request.targets and words.level(request.targets[0]),
         cost=answer.cost is not None and words.money(answer.cost),
         power=words.percent(answer.power),
-        effect=words.number(answer.effect),
+        effect=claims.size(answer.trial, answer.effect),
     )
 
 
@@ -99,11 +102,21 @@ def _findings(answer: Answer) -> Iterator[str]:
             f"No direction was given. Smallest rise detected: {_size(rise, no_effect)}; smallest fall: "
             f"{_size(fall, no_effect)}{each}."
         )
+    if has_several_effects(trial) and not question.chooses:
+        yield from _smallest_of_each(answer)
     elif request.effect is not None and (detectable := answer.detectable_effect()) is not None:
-        smallest = words.number(detectable) if np.isfinite(detectable) else "none"
+        smallest = claims.size(trial, detectable)
         yield f"{claims.least_effect(trial)} with {words.level(request.targets[0])} power: {smallest}"
     if answer.cost is not None and "{cost}" not in question.headline and answer.cost != request.budget:
         yield f"Cost {words.money(answer.cost)}"
+
+
+def _smallest_of_each(answer: Answer) -> list[str]:
+    """Unless the headline has said it."""
+    own = answer.detectable_effects()
+    if own is None or (answer.request.effect is None and np.allclose(own, answer.effect)):
+        return []
+    return claims.smallest_of_each(answer.trial, own, answer.request.targets[0])
 
 
 def _size(effect: Floats, no_effect: Floats) -> str:

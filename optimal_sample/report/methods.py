@@ -6,18 +6,27 @@ import numpy as np
 
 from ..model import words
 from ..model.flat import flat_values, own_inputs
+from ..model.ranges import Range
 from ..model.version import __version__
 from ..planning.realism import each_claim
 from ..planning.solve import Answer
 from ..planning.statement import Statement
 from ..planning.summary import filled
+from ..planning.uncertain_icc import an_icc, power_across
 from ..trial.trial import Trial
 from ..wording import analysis, methods
 
 FORMS = (words.number, words.level, words.money, words.size)
+ICCS_TRIED = 33
 
 
-def methods_paragraph(answer: Answer, virtue: str, reworded: Mapping[str, str] | None = None) -> str:
+def methods_paragraph(
+    answer: Answer,
+    virtue: str,
+    reworded: Mapping[str, str] | None = None,
+    icc_range: Range | None = None,
+    icc_level: int = 2,
+) -> str:
     """``virtue`` is what the design is best at, as in `Question`. ``reworded`` replaces inputs' phrases."""
     request, statement = answer.request, answer.request.statement
     sentences = methods.sentences(answer.trial, answer.design, answer.effect, answer.powers, answer.df)
@@ -28,6 +37,8 @@ def methods_paragraph(answer: Answer, virtue: str, reworded: Mapping[str, str] |
     costs = list(_phrases(statement, of_costs=True).values())
     if assumptions:
         sentences.append(f"We assume {words.listing(assumptions)}.")
+    if icc_range is not None:
+        sentences.append(_if_icc_is_otherwise(answer, icc_range, icc_level))
     if costs:
         sentences.append(f"The costs are {words.listing(costs)}.")
     if request.question.chooses:
@@ -39,6 +50,18 @@ def methods_paragraph(answer: Answer, virtue: str, reworded: Mapping[str, str] |
         sentences.append(f"Among {among}, this one {filled(virtue, answer)}.")
     sentences.append(f"The calculation {_sources(answer.trial)}optimal-sample {__version__}.")
     return " ".join(sentences)
+
+
+def _if_icc_is_otherwise(answer: Answer, ends: Range, level: int) -> str:
+    """CONSORT's extension to cluster trials asks for an indication of the ICC's uncertainty (item 7a)."""
+    # Without a cost, no other design is searched for. Over time, power need not fall as the ICC rises.
+    powers = power_across(answer._replace(cost=None), ends, level, ICCS_TRIED)["power"]
+    where = f" at level {level:g}" if len(answer.trial.levels) > 2 else ""
+    least, most = words.percent(powers.min()), words.percent(powers.max())
+    return (
+        f"For {an_icc(answer.request.statement)}{where} from {ends.low:.3g} to {ends.high:.3g}, power is "
+        f"{least if least == most else f'between {least} and {most}'}."
+    )
 
 
 def _phrases(statement: Statement, *, of_costs: bool) -> dict[str, str]:

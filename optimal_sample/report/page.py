@@ -6,7 +6,7 @@ from ..model.flat import Values
 from ..model.version import __version__
 from ..planning.plan import BasePlan, one_answer, plan_of, worthwhile_comparison
 from ..planning.solve import Answer, in_whole_numbers
-from ..planning.summary import question_of
+from ..planning.summary import headline, question_of
 from ..planning.uncertain_icc import (
     RobustPlan,
     an_icc,
@@ -120,5 +120,8 @@ def _contents(answer: Answer, virtue: str, icc_range: tuple[float, float] | None
         "comparison": worthwhile_comparison(plan),
         "pictures": pictures_of(answer, icc_range, icc_level),
         "icc_rows": span and icc_rows(answer, span[-1], icc_level),
-        "methods": methods_paragraph(answer, virtue),
+        "methods": methods_paragraph(
+            answer, virtue, icc_range=span[-1] if span else None, icc_level=icc_level
+        ),
+        "effect_found": headline(answer) if answer.request.effect is None else None,
     }

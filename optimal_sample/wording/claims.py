@@ -1,12 +1,16 @@
 """What a trial sets out to show, and its test, in words."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..model import words
 from ..model.arrays import Floats
-from ..trial.claims import Formula, WaldTest
+from ..trial.claims import Comparisons, Formula, WaldTest
 from ..trial.mechanisms import Arms
+from ..trial.smallest import difference_made
 from ..trial.trial import Trial
+from . import names
 
 GOALS = {"each": "each", "any": "at least one", "all": "all"}
 
@@ -42,6 +46,56 @@ def _aim_of_wald_test(trial: Trial, claim: WaldTest, effect: str) -> str:
     if treated and control:
         return f"a largest spillover of {effect} in both arms"
     return f"a largest spillover of {effect} among {'the treated' if treated else 'controls'}"
+
+
+def rates_compared(trial: Trial, claim: Comparisons, effect: Floats) -> tuple[list[str], list[str]]:
+    """For each comparison of two arms, such as " (from 30% to 20%)". For others, a sentence on every arm."""
+    outcome = trial.outcome
+    rates = [outcome.mean_in_words(each) for each in (outcome.no_effect, *trial.arm_effects(effect))]
+    if not rates[0]:
+        return [""] * len(claim), []
+    changes = [
+        f" (from {rates[row.argmin()]} to {rates[row.argmax()]})" if sorted(row[row != 0]) == [-1, 1] else ""
+        for row in claim.contrasts.matrix
+    ]
+    by_arm = [f"{rate} in {names.in_sentence(arm)}" for rate, arm in zip(rates, trial.arms, strict=True)]
+    return changes, [] if all(changes) else [f"The rates are {words.listing(by_arm)}."]
+
+
+def size(trial: Trial, effect: Floats) -> str:
+    """An effect that was found, with any rates that it lies between."""
+    outcome = trial.outcome
+    if not np.isfinite(effect):
+        return "none"
+    if not isinstance(trial.claim, Comparisons) or not outcome.mean_in_words(effect):
+        return words.number(effect)
+    if outcome.compared_on.is_ratio:
+        return outcome.in_words(effect)
+    change = f"from {outcome.mean_in_words(outcome.no_effect)} to {outcome.mean_in_words(effect)}"
+    return f"{words.number(effect)} ({change})"
+
+
+def smallest_of_each(trial: Trial, effects: Sequence[Floats], power: Floats) -> list[str]:
+    """From the smallest effect that each comparison detects."""
+    claim, outcome = trial.claim, trial.outcome
+    assert isinstance(claim, Comparisons)
+    lead = f"{least_effect(trial)} with {words.level(power)} power"
+    if claim.correction == "holm" and len(claim) > 1:
+        lead += ", at Holm's first step"
+
+    def shown(effect: Floats) -> str:
+        if claim.contrasts.treatments is not None or not np.isfinite(effect):
+            return size(trial, effect)
+        # Other comparisons do not start from the control's rate.
+        if outcome.compared_on.is_ratio:
+            ratio = np.exp(difference_made(outcome, effect))
+            return f"{words.indefinite(outcome.compared_on.name)} of {words.number(ratio)}"
+        return words.number(effect)
+
+    sizes = [*map(shown, effects)]
+    if len(set(sizes)) == 1:
+        return [f"{lead}: {sizes[0]}{' in each comparison' if len(sizes) > 1 else ''}"]
+    return [f"{lead}:", *(f"  {name}: {own}" for name, own in zip(claim.contrasts.names, sizes, strict=True))]
 
 
 def test(trial: Trial, df: Floats) -> str:

@@ -13,7 +13,7 @@ from ..trial.comparing import Compared
 from ..trial.layout import Point
 from ..trial.power import assess
 from ..trial.trial import Trial
-from . import claims, designs, names, periods
+from . import claims, clustering, designs, names, periods
 from .fielding import Fielded, fielded, has_mechanisms, treated
 
 NOTABLE_LOSS = 0.015  # Of power, under another reading of an input.
@@ -37,7 +37,11 @@ def sentences(trial: Trial, design: Point, effect: Floats, powers: Sequence[Floa
         found.append(periods.correlations(trial))
     if _is_standardised(trial):
         found.append("Effects are in standard deviations.")
-    return found
+    return [
+        *found,
+        *clustering.equal_sizes(trial, design),
+        *clustering.cost_of_clustering(trial, design, effect),
+    ]
 
 
 def _randomization(design: Fielded) -> list[str]:
@@ -107,9 +111,11 @@ def _comparisons(design: Fielded, effect: Floats) -> list[str]:
     chances = compared.multiplicity.chances(tests) if claim.has_joint_law else None
     powers = compared.multiplicity.alone(tests) if chances is None else chances.each
     sizes = np.ravel(compared.differences.values * compared.scale).round(12) + 0  # Adding 0 turns −0 into 0.
-    for name, size, power in zip(claim.names, sizes, np.ravel(powers), strict=True):
-        shown = words.number(np.exp(size) if scale.is_ratio else size)
+    changes, of_arms = claims.rates_compared(trial, claim, effect)
+    for name, size, change, power in zip(claim.names, sizes, changes, np.ravel(powers), strict=True):
+        shown = f"{words.number(np.exp(size) if scale.is_ratio else size)}{change}"
         found.append(f"{name}: {words.indefinite(scale.name)} of {shown}, with {words.percent(power)} power.")
+    found += of_arms
     if len(claim) > 1 and chances is not None:
         some, every = words.percent(float(chances.any)), words.percent(float(chances.all))
         found.append(f"The chance that at least one is significant is {some}, and that all are, {every}.")
@@ -162,6 +168,7 @@ def assumed(trial: Trial, design: Point, effect: Floats, *, chosen: bool) -> Ite
         yield "The effect is a mean over the times exposed."
     yield from terms(trial, effect)
     yield from _if_clusters_decline(trial, design, effect)
+    yield from clustering.cost_of_clustering(trial, design, effect)
 
 
 def _if_clusters_decline(trial: Trial, design: Point, effect: Floats) -> Iterator[str]:

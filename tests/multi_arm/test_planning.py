@@ -151,9 +151,12 @@ def test_the_questions_agree(outcome, options, tmp_path):
     assert multi_arm.min_effect(outcome, costs, budget=plan.cost, **options).effects == pytest.approx(
         options["effects"], rel=1e-5
     )
-    assert multi_arm.evaluate(outcome, plan.design, **options).detectable_effect == pytest.approx(
-        plan.effect, rel=1e-5
-    )
+    smallest = multi_arm.evaluate(outcome, plan.design, **options).detectable_effect
+    if "compare" in options:  # The cheapest design just detects the gap between the treatments.
+        assert smallest == pytest.approx(np.ptp(options["effects"]), rel=1e-5)
+    else:
+        alike = options | {"effects": [smallest, smallest]}
+        assert multi_arm.evaluate(outcome, plan.design, **alike).power == pytest.approx(0.8)
     assert multi_arm.sample_size(outcome, m=plan.m, costs=costs, equal=None, **options).cost == pytest.approx(
         plan.cost
     )

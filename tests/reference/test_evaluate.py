@@ -42,7 +42,8 @@ def plain_inputs(rng, kind):
     """The inputs of an outcome that every family takes."""
     inputs = some_of(rng, take_up=rng.uniform(0.6, 0.95), contamination=rng.uniform(0.02, 0.2))
     if rng.random() < 0.85:
-        inputs["cv" if kind == "Rate" and rng.random() < 0.5 else "icc"] = rng.uniform(0.02, 0.4)
+        by_cv = kind in ("Rate", "Binary") and rng.random() < 0.5
+        inputs["cv" if by_cv else "icc"] = rng.uniform(0.02, 0.2 if by_cv and kind == "Binary" else 0.4)
     if kind == "Continuous":
         return inputs | some_of(rng, sd=rng.uniform(0.5, 2))
     if kind == "Binary":
@@ -214,7 +215,8 @@ def test_each_arm_has_its_own_correlation_with_the_baseline():
 
 
 def test_a_design_that_can_detect_no_effect_is_still_evaluated():
-    outcome, design = Continuous(icc=0.1, cluster_take_up=0.5), multi_arm.Design(k=30, m=5)
+    outcome, design = Continuous(icc=0.1, cluster_take_up=0.5), multi_arm.Design(k=5, m=5)
+    # With half the clusters declining, the signal stays below √k however large the effect is.
     plan = multi_arm.evaluate(
         outcome, design, effects=[0.3, 0.35], compare="pairs", analysis=Analysis("welch")
     )

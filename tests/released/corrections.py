@@ -10,6 +10,11 @@ and `tests/reference/` hold the results that were kept:
 - ANCOVA over several periods took each cell's log. It now tests the ratio of the adjusted means.
 - A `multilevel` main effect in two levels now has the two-arm plan's analysis and simulated trials.
 - With a lagged baseline, `icc1` and attrition, `multi_arm` gave a standard error 2.5% above the two-arm one.
+
+Release 0.2.0 scaled unequal `multi_arm` effects together to find `evaluate`'s ``detectable_effect``, and gave
+the largest. For effects of 0.4 and 0.2, an ICC of 0.05 and 20 clusters of 20 in each arm, it was 0.5627,
+though 0.4 had 97.8% power. It is 0.2814, which `tests/multi_arm/test_smallest.py` holds. It is now the effect
+that meets the goal if every treatment has it, so in the stored `multi_arm.csv` the first 0.3 is 0.2948.
 """
 
 import re
@@ -21,6 +26,11 @@ def as_released(text):
         outcome = "Continuous(effect=0.4, sd=2)"
         return re.sub(r"\(STAGED, (.*)\)$", rf"({outcome}, \1, paper_r=0.1)", text)
     return text.replace("--icc", "--paper-r") if text.startswith("two-stage plan") else text
+
+
+def scaled_unequal_effects(row):
+    """Whether a row's ``detectable_effect`` was the largest of several effects, scaled together."""
+    return "detectable_effect" in row and row.get("effect1") != row.get("effect2")
 
 
 def chooses_a_size(text):

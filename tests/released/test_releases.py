@@ -3,11 +3,12 @@
 import json
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from tests.cases import EXAMPLES
 from tests.released import surface
-from tests.released.corrections import as_released, chooses_a_size
+from tests.released.corrections import as_released, chooses_a_size, scaled_unequal_effects
 from tests.released.uses import TABLES
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/signatures.json"))
@@ -99,6 +100,14 @@ def test_stored_tables_read_back(release, key, then, tmp_path):
         (tmp_path / key).write_text(text.replace("icc", "paper_r", 1), encoding="utf-8")
         now = surface.rows_printed(f"{TABLES[key][1]} --scenarios {tmp_path / key}")
         then = [without_icc(row) for row in then]
+    if scaled_unequal_effects(then[0]):
+        # The corrected effect is shown to have the power, when every treatment has it.
+        table = pd.read_csv(release / key)
+        table["effect1"] = table["effect2"] = [row["detectable_effect"] for row in now]
+        table.to_csv(tmp_path / key, index=False)
+        alike = surface.rows_printed(f"{TABLES[key][1]} --scenarios {tmp_path / key}")
+        assert [row["power"] for row in alike] == pytest.approx(table["target_power"].tolist())
+        then = [{name: row[name] for name in row if name != "detectable_effect"} for row in then]
     assert_same_rows(now, then)
 
 
