@@ -34,9 +34,14 @@ if TYPE_CHECKING:
     from .simulating import simulate
     from .simulation.custom import simulate_custom
     from .simulation.result import Simulation
+    from .trial_file.parts import Arm, Level, Subgroup
+    from .trial_file.plan import TrialPlan
+    from .trial_file.questions import Trial
+    from .trial_file.schedules import Schedule
 
 __all__ = [
     "Analysis",
+    "Arm",
     "BasePlan",
     "Binary",
     "Comparison",
@@ -45,6 +50,7 @@ __all__ = [
     "Design",
     "InfeasibleError",
     "InvalidInputError",
+    "Level",
     "OptimalSampleError",
     "OptimalSampleWarning",
     "Outcome",
@@ -54,10 +60,14 @@ __all__ = [
     "Rate",
     "Record",
     "RobustPlan",
+    "Schedule",
     "Simulation",
     "Step",
+    "Subgroup",
     "Subject",
     "Survival",
+    "Trial",
+    "TrialPlan",
     "__version__",
     "doses",
     "evaluate",
@@ -83,9 +93,15 @@ __all__ = [
 
 # Loaded when first used, which keeps the import and the command quick.
 _MODULE_OF = {
+    "Arm": "trial_file.parts",
+    "Level": "trial_file.parts",
     "Pilot": "pilot.estimates",
     "RobustPlan": "planning.uncertain_icc",
+    "Schedule": "trial_file.schedules",
     "Simulation": "simulation.result",
+    "Subgroup": "trial_file.parts",
+    "Trial": "trial_file.questions",
+    "TrialPlan": "trial_file.plan",
     "from_pilot": "pilot.fitting",
     "power_by_icc": "robustness",
     "robust_design": "robustness",

@@ -21,6 +21,7 @@ from ..wording import tables
 from . import simulating
 from .options import Command, Option, example_text
 from .planning import Presenter, planning_command
+from .showing import is_trial_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,6 +45,8 @@ ICC_LEVEL = Option("--icc-level", section="Output", metavar="N", type=int, help=
 class PlanPresenter(Presenter):
     """Shows a plan or a robust plan. ``source`` may add options, and inputs that it reads from them."""
 
+    writes_trials = True
+
     def __init__(self, source: Presenter, *options: Option) -> None:
         self.source, self.options = source, (*source.options, *PAGES, *options, *simulating.OPTIONS)
 
@@ -63,7 +66,7 @@ class PlanPresenter(Presenter):
             return result.summary()
         answer = one_answer(result, "a summary")
         try:
-            whole = in_whole_numbers(answer)
+            whole = answer if given.get("fractional") else in_whole_numbers(answer)
             text = summary.describe(answer, beside=None if whole is answer else whole)
         except (InfeasibleError, InvalidInputError) as error:
             whole, text = answer, f"{result.summary()}\n\n  No whole-number design: {error}"
@@ -78,18 +81,21 @@ class PlanPresenter(Presenter):
     def figure(self, result: Tabular, given: Values) -> "Figure":
         from .. import plots
 
-        result = simulating.planned(result)
-        plan = result.plan if isinstance(result, RobustPlan) else result
-        assert isinstance(plan, BasePlan)
+        plan = _plan_in(result)
         answer = one_answer(plan, "a plot")
         usual = answer.trial.subject.effect_name if answer.cost is None else "budget"
         if tables.timeline(answer.trial, answer.design):
             usual = "pattern"
-        by = (given["plot_by"] or usual).replace("-", "_")
+        by = given["plot_by"] or usual
+        by = by if "." in by else by.replace("-", "_")
         special = {"budget": plots.power_by_budget, "sizes": plots.efficiency, "pattern": plots.pattern}
         return special[by](plan) if by in special else plots.power_by_input(plan, by)
 
     def report(self, result: Tabular, given: Values) -> None:
+        if is_trial_file(given["output"]):
+            from ..trial_file.questions import Trial
+
+            Trial.from_plan(_plan_in(result)).write(given["output"])
         if given["report"]:
             from ..report.page import write_report
 
@@ -97,6 +103,13 @@ class PlanPresenter(Presenter):
             assert isinstance(result, BasePlan | RobustPlan)
             options = {} if isinstance(result, RobustPlan) else _icc_options(given)
             write_report(result, given["report"], title=given["title"], **options)
+
+
+def _plan_in(result: Tabular) -> BasePlan:
+    result = simulating.planned(result)
+    plan = result.plan if isinstance(result, RobustPlan) else result
+    assert isinstance(plan, BasePlan)
+    return plan
 
 
 def _icc_options(given: Values) -> Values:
@@ -115,11 +128,22 @@ def family_commands(family: Family[Any], source: Presenter | None = None) -> lis
     for question in QUESTIONS:
         presenter, example = PlanPresenter(source, *sensitivity), _example(family, question.name)
         commands.append(
-            planning_command(question.name, form_for(family, question), question.help, example, presenter)
+            planning_command(
+                question.name,
+                form_for(family, question),
+                question.help,
+                example,
+                presenter,
+                takes_trial=family.top_level,
+            )
         )
     if "icc" in robust.inputs:
         help, example = "The safest design when the ICC is uncertain.", _example(family, "robust_design")
-        commands.append(planning_command("robust_design", robust, help, example, PlanPresenter(source)))
+        commands.append(
+            planning_command(
+                "robust_design", robust, help, example, PlanPresenter(source), takes_trial=family.top_level
+            )
+        )
     return commands
 
 

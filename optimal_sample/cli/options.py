@@ -93,7 +93,7 @@ WRITING = [
         "-o",
         section="Output",
         metavar="FILE",
-        help="Write a table: .csv, .json, .xlsx, .md or .tex.",
+        help="Write a table (.csv, .json, .xlsx, .md or .tex) or, for a plan, its trial file (.toml).",
     ),
 ]
 PLOT = Option("--plot", section="Output", metavar="FILE", help="Draw a picture: .png, .svg or .pdf.")

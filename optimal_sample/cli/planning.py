@@ -10,12 +10,13 @@ import numpy as np
 from ..files.numbers import Reading
 from ..model.errors import InvalidInputError
 from ..model.flat import Values
-from ..model.results import Tabular
+from ..model.results import Columns, Tabular
 from ..scenarios.forms import Form
 from ..scenarios.lists import numbers_in
 from ..scenarios.sweeping import Solved, solve_all
+from . import trial_file
 from .options import PLOT, READING, WRITING, Command, Option, example_text, option_for, reading
-from .showing import check_targets, note, show, text_table
+from .showing import check_targets, is_trial_file, note, show, text_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,6 +35,7 @@ class Presenter:
     """How a command shows one scenario. Commands override what they add."""
 
     options: Sequence[Option] = ()
+    writes_trials = False  # Whether --output may name a trial file, which `report` then writes.
 
     def asking(self, form: Form, given: Values) -> Form:
         return form
@@ -51,11 +53,14 @@ class Presenter:
         """Write the files that only this command offers."""
 
 
-def planning_command(name: str, form: Form, help: str, example: str, presenter: Presenter) -> Command:
+def planning_command(
+    name: str, form: Form, help: str, example: str, presenter: Presenter, *, takes_trial: bool = False
+) -> Command:
     return Command(
         name.replace("_", "-"),
-        callback=lambda **given: _run(presenter.asking(form, given), presenter, given),
+        callback=lambda **given: _run(name, form, presenter, given),
         params=[
+            *((trial_file.FILE, *trial_file.OPTIONS) if takes_trial else ()),
             *map(option_for, form.inputs.values()),
             SCENARIOS,
             *READING,
@@ -68,12 +73,17 @@ def planning_command(name: str, form: Form, help: str, example: str, presenter: 
     )
 
 
-def _run(form: Form, presenter: Presenter, given: Values) -> None:
+def _run(name: str, form: Form, presenter: Presenter, given: Values) -> None:
     sources = given["scenarios"], given.get("pilot"), given.get("pattern_file")
-    check_targets(given, *sources)
+    check_targets(given, *sources, given.get("trial"), trial_file=presenter.writes_trials)
     if not any(sources) and (given["sheet"] or given["encoding"]):
         raise InvalidInputError("--sheet and --encoding describe a file. Give --scenarios FILE.")
-    inputs, shared = _inputs(form, given), presenter.shared_inputs(given)
+    inputs = _inputs(form, given)
+    if given.get("trial") is None:
+        trial_file.check_unused(given)
+    else:
+        form, inputs = trial_file.asking(name, inputs, given)
+    form, shared = presenter.asking(form, given), presenter.shared_inputs(given)
     solved = solve_all(form, given["scenarios"], inputs, Reading(**reading(given)), shared)
     if solved.single is None:
         _show_many(form, presenter, solved, given)
@@ -90,6 +100,12 @@ def _show_many(form: Form, presenter: Presenter, solved: Solved, given: Values) 
             raise InvalidInputError(
                 f"{option.opts[0]} is for one scenario, and there are {solved.scenarios:,}."
             )
+    if is_trial_file(given["output"]):
+        raise InvalidInputError(
+            "A trial file holds one scenario. Give each input one value, and no --scenarios."
+        )
+    if form.names_its_design:
+        form = _with_design(form, solved.columns)
     figure = _sweep_figure(form, solved) if given["plot"] else None
     text = partial(text_table, solved.columns, form, solved.varied)
     show(
@@ -105,6 +121,14 @@ def _show_many(form: Form, presenter: Presenter, solved: Solved, given: Values) 
         note(f"{len(failures) - REASONS_SHOWN:,} more scenarios have no answer. The status column says why.")
     if len(failures) == solved.scenarios:
         click.get_current_context().exit(1)
+
+
+def _with_design(form: Form, columns: Columns) -> Form:
+    """Only a design's columns have headings with capitals. With no costs, they hold the answer."""
+    design = tuple(name for name in columns if name not in form.inputs and not name[0].islower())
+    return form._replace(
+        design=design, answers=(*form.answers, *design) if "cost" in form.answers else form.answers
+    )
 
 
 def _inputs(form: Form, given: Values) -> Values:

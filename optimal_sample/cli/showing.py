@@ -10,7 +10,7 @@ import click
 import numpy as np
 
 from ..files import writer
-from ..files.safely import PAGE_ENDINGS, PICTURE_ENDINGS, checked_target
+from ..files.safely import PAGE_ENDINGS, PICTURE_ENDINGS, TRIAL_ENDINGS, checked_target
 from ..model import words
 from ..model.flat import Values
 from ..model.results import Columns
@@ -25,6 +25,7 @@ ENDINGS = {"output": writer.ENDINGS, "plot": PICTURE_ENDINGS, "report": PAGE_END
 # Of the columns that do not vary by request, a text table shows the design and these.
 RESULTS = (
     "power",
+    "expected_power",
     "power_low",
     "power_high",
     "simulated_power",
@@ -47,9 +48,13 @@ def note(text: str) -> None:
     click.echo(printable(text), err=True)
 
 
-def check_targets(given: Values, *sources: str | None) -> None:
+def is_trial_file(path: str | None) -> bool:
+    return path is not None and path.lower().endswith(TRIAL_ENDINGS)
+
+
+def check_targets(given: Values, *sources: str | None, trial_file: bool = False) -> None:
     """Before any work, so that a bad file name costs nothing."""
-    for name, endings in ENDINGS.items():
+    for name, endings in (ENDINGS | {"output": writer.ENDINGS + TRIAL_ENDINGS * trial_file}).items():
         for source in sources or [None]:
             if given.get(name) is not None:
                 checked_target(given[name], endings, source)
@@ -59,7 +64,7 @@ def show(
     columns: Columns, text: Callable[[], str] | None, given: Values, figure: "Figure | None" = None
 ) -> None:
     """``text`` is None where a table written to a file says it all."""
-    if given["output"]:
+    if given["output"] and not is_trial_file(given["output"]):
         writer.write_table(columns, given["output"])
     if figure is not None:
         from ..plots.canvas import save

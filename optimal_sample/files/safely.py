@@ -13,6 +13,7 @@ from ..model.errors import InvalidInputError
 
 FileName: TypeAlias = str | os.PathLike[str]
 PICTURE_ENDINGS, PAGE_ENDINGS = (".png", ".svg", ".pdf"), (".html", ".htm")
+TRIAL_ENDINGS = (".toml",)
 
 
 def checked_target(path: FileName, endings: Collection[str], source: str | None = None) -> Path:

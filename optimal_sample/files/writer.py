@@ -81,7 +81,7 @@ def write_csv(columns: Columns, stream: TextIO) -> None:
 
 def write_json(columns: Columns, stream: TextIO) -> None:
     stream.write("[")
-    for number, row in enumerate(_rows(columns, str)):
+    for number, row in enumerate(_rows(columns, str, keep_nested=True)):
         stream.write(("," if number else "") + "\n  " + json.dumps(dict(zip(columns, row, strict=True))))
     stream.write("\n]\n")
 
@@ -189,7 +189,7 @@ def _number_format(values: NDArray[np.generic]) -> tuple[str, str]:
 
 
 def _rows(
-    columns: Columns, escaped: Callable[[str], str], *, keep_dates: bool = False
+    columns: Columns, escaped: Callable[[str], str], *, keep_dates: bool = False, keep_nested: bool = False
 ) -> Iterator[tuple[object, ...]]:
     """Rows of plain values, with None for what is missing or infinite."""
 
@@ -197,6 +197,8 @@ def _rows(
         value = value.item() if isinstance(value, np.number | np.bool_) else value
         if isinstance(value, float):
             return value if isfinite(value) else None
+        if isinstance(value, list | dict):
+            return value if keep_nested else escaped(json.dumps(value, ensure_ascii=False, default=str))
         if isinstance(value, np.datetime64):
             value = value.astype("M8[us]").item()
         is_date = isinstance(value, date) and str(value) != "NaT" and not getattr(value, "tzinfo", None)

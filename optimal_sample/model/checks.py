@@ -53,7 +53,9 @@ def require(
     message = f"{name} must be {expected}, got {bad:g}."
     if maybe_percent and 1 < bad <= 100:
         message += f" If you meant {bad:g}%, pass {bad / 100:g}."
-    raise InvalidInputError(message, name=name, index=index)
+    error = InvalidInputError(message, name=name, index=index)
+    error.others = () if index is None else np.flatnonzero(np.logical_not(holds)).tolist()
+    raise error
 
 
 def positive(name: str, value: object) -> Floats:

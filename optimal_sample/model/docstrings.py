@@ -27,7 +27,7 @@ def documented(arguments: Mapping[str, str]) -> Callable[[Function], Function]:
 
     def describe(function: Function) -> Function:
         names_by_help: dict[str, list[str]] = {}
-        for name in inspect.signature(function).parameters:
+        for name in (each for each in inspect.signature(function).parameters if each != "self"):
             names_by_help.setdefault(arguments[name], []).append(name)
         entries = {", ".join(names): help for help, names in names_by_help.items()}
         function.__doc__ = with_parameters(function.__doc__, entries)

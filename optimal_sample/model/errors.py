@@ -1,5 +1,7 @@
 """Errors and warnings."""
 
+from collections.abc import Sequence
+
 
 class OptimalSampleError(Exception):
     """Base of every error this package raises on purpose."""
@@ -13,6 +15,7 @@ class InvalidInputError(OptimalSampleError, ValueError):
         self.reason = message
         self.name = name
         self.index = index
+        self.others: Sequence[int] = ()  # Where a check failed for several scenarios, all their indices.
 
 
 class InfeasibleError(OptimalSampleError, ValueError):

@@ -69,7 +69,7 @@ def counted(value: SupportsFloat, noun: str) -> str:
 
 
 def indefinite(noun: str) -> str:
-    sounds_like_vowel = noun[0] in "aeiou" and not noun.startswith(("uni", "use"))
+    sounds_like_vowel = noun[0].lower() in "aeiou" and not noun.lower().startswith(("uni", "use"))
     return f"{'an' if sounds_like_vowel else 'a'} {noun}"
 
 

@@ -1,22 +1,17 @@
 """The result of planning a trial of several arms."""
 
-from functools import cached_property
 from typing import cast
 
 import numpy as np
 
-from ..model.arrays import ONE, Floats, Numeric, floats, over, quietly
+from ..model.arrays import ONE, Numeric
 from ..model.flat import Values
-from ..planning.plan import BasePlan
-from ..trial.claims import Comparisons
-from ..trial.comparing import Compared
-from ..trial.joint import Chances
-from ..trial.multiplicity import Tests
+from ..planning.compared_plan import ComparedPlan
 from .inputs import Design
 from .statement import MultiArm
 
 
-class Plan(BasePlan, stated_by=MultiArm):
+class Plan(ComparedPlan, stated_by=MultiArm):
     """A design of several arms, and how well it does. Its ``power`` is the goal's: with ``"each"``, the
     least of any comparison. Its ``effect`` is the largest. Each number is an array when the inputs are.
     """
@@ -38,89 +33,8 @@ class Plan(BasePlan, stated_by=MultiArm):
         return Design(self.k, self.m)
 
     @property
-    def effects(self) -> tuple[Numeric, ...]:
-        """Each treatment arm's effect: those given or, from `min_effect`, the smallest detected."""
-        return tuple(map(self._shown, self._answer.trial.arm_effects(self._answer.effect)))
-
-    @property
-    def comparisons(self) -> tuple[str, ...]:
-        """What each of ``powers``, ``standard_errors`` and ``detectable_effects`` is for."""
-        return self._compared.claim.contrasts.names
-
-    @property
-    def powers(self) -> tuple[Numeric, ...]:
-        """Each comparison's, after any correction."""
-        return self._by_comparison(
-            self._compared.multiplicity.alone(self._tests) if self._chances is None else self._chances.each
-        )
-
-    @cached_property
-    def detectable_effects(self) -> tuple[Numeric, ...] | None:
-        """From `evaluate` and `min_effect`, the smallest effect that each comparison's own test detects.
-
-        With Holm's correction, that test is the first step's.
-        """
-        found = self._answer.detectable_effects()
-        return None if found is None else tuple(map(self._shown, found))
-
-    @property
-    def power_any(self) -> Numeric:
-        """The chance that at least one comparison is significant. With no effects, it is the family-wise
-        error rate. None for more than three comparisons that share several arms.
-        """
-        return self._shown(self._chances and self._chances.any)
-
-    @property
-    def power_all(self) -> Numeric:
-        """The chance that every comparison is significant, or None likewise."""
-        return self._shown(self._chances and self._chances.all)
-
-    @property
-    def standard_errors(self) -> tuple[Numeric, ...]:
-        """Of each comparison. For a ratio, they are of its log."""
-        return self._by_comparison(self._tests.errors * over(self._compared.scale))
-
-    @property
-    def standard_error(self) -> Numeric:
-        """The largest of ``standard_errors``."""
-        return self._shown(np.max(self.standard_errors, axis=0))
-
-    @property
-    def level(self) -> Numeric:
-        """The p-value that a comparison must be below. With Holm's correction, it is the first step's."""
-        return self._shown(self._tests.alphas[..., 0])
-
-    @property
-    def critical_value(self) -> Numeric:
-        """Of the t or z statistic, at ``level`` and ``df``."""
-        return self._shown(
-            self._compared.differences.test._replace(alpha=floats(self.level)).critical(self._answer.df)
-        )
-
-    @property
     def _statement(self) -> MultiArm:
         return cast("MultiArm", self._answer.request.statement)
-
-    @cached_property
-    @quietly
-    def _compared(self) -> Compared:
-        trial = self._answer.trial
-        return Compared(trial, cast("Comparisons", trial.claim), self._answer.effect)
-
-    @cached_property
-    @quietly
-    def _tests(self) -> Tests:
-        return self._compared.tests(self._answer.design)
-
-    @cached_property
-    @quietly
-    def _chances(self) -> Chances | None:
-        if not self._compared.claim.has_joint_law:
-            return None
-        return self._compared.multiplicity.chances(self._tests)
-
-    def _by_comparison(self, values: Floats) -> tuple[Numeric, ...]:
-        return tuple(map(self._shown, np.moveaxis(floats(values), -1, 0)))
 
     def _input_columns(self, goals: Values) -> Values:
         request, statement = self._answer.request, self._statement

@@ -1,5 +1,6 @@
 """The result of every question, whatever the trial."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -104,12 +105,15 @@ class BasePlan(Tabular):
 
         It comes from a formula where one is known to be good, and otherwise from a seeded simulation.
         """
+        return self._one_at_a_time(lambda answer: real_powers(answer)[0].power)
+
+    def _one_at_a_time(self, find: Callable[[Answer], Floats]) -> Numeric:
         answer, shape = self._answer, self._answer.request.shape
         require_few_enough(int(np.prod(shape)))
-        powers = np.full(shape, np.nan)
+        found = np.full(shape, np.nan)
         for index in map(tuple, np.argwhere(np.broadcast_to(~np.isnan(answer.power), shape))):
-            powers[index] = real_powers(answer.scenario(index))[0].power
-        return self._shown(powers)
+            found[index] = find(answer.scenario(index))
+        return self._shown(found)
 
     def compare(self) -> "Comparison[Self]":
         """What this plan gains over the best balanced design (2023 paper, §5.2 and §5.3).

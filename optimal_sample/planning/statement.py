@@ -7,6 +7,7 @@ from typing import Self, cast
 
 import numpy as np
 
+from ..model import words
 from ..model.arrays import Floats
 from ..model.errors import InvalidInputError
 from ..model.flat import Values, flat_values, own_inputs, required, with_flat
@@ -18,6 +19,8 @@ from ..trial.trial import Trial
 from ..wording.claims import effect_wanted
 from .question import Question
 from .space import GivenBounds, Space, Variable
+
+FORMS = (words.number, words.level, words.money, words.size)
 
 
 class Statement(Record, ABC):
@@ -106,6 +109,23 @@ class Statement(Record, ABC):
     def fixed_by(self, design: object) -> GivenBounds:
         """The bounds that fix the rest of that design."""
         return {}
+
+    def phrases(self, *, of_costs: bool) -> dict[str, str]:
+        """For one scenario's methods paragraph: its inputs in words, by their flat names."""
+        declared, phrases = own_inputs(self), {}
+        for name, value in flat_values(self).items():
+            each = declared[name]
+            if not each.phrase or (each.section == "Costs") != of_costs:
+                continue
+            goes_without_saying = (each.blank or of_costs) and not np.any(value)
+            if not goes_without_saying:
+                forms = {form.__name__: words.listing([*map(form, np.ravel(value))]) for form in FORMS}
+                phrases[name] = each.phrase.format(**forms)
+        return phrases
+
+    def drawn(self, points: int) -> Self | None:
+        """With a scenario for each of many plausible values of its uncertain inputs, if it has any."""
+        return None
 
     def assumptions(self) -> Iterator[str]:
         """For one scenario: the defaults that a reader must be told of."""

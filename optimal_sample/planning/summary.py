@@ -13,6 +13,7 @@ from ..trial.smallest import has_several_effects
 from ..wording import claims, designs, methods, tables
 from . import realism, variations
 from .cautions import on_design, whole_number_cautions
+from .expected import expected
 from .fractional import needs_search
 from .question import MIN_EFFECT, Question
 from .solve import Answer, answer_if_any
@@ -57,7 +58,8 @@ def question_of(answer: Answer) -> Question:
     question, trial = answer.request.question, answer.trial
     if not question.chooses and answer.request.effect is None:
         return question._replace(headline=f"{claims.least_effect(trial)} with {{target}} power: {{effect}}")
-    if question.name != MIN_EFFECT.name or not (trial.alternative.has_margin or trial.subject.no_effect):
+    is_reworded = trial.alternative.has_margin or trial.subject.no_effect or trial.quantity
+    if question.name != MIN_EFFECT.name or not is_reworded:
         return question
     return question._replace(
         headline=f"{claims.least_effect(trial)} with {{target}} power, on a budget of {{budget}}: {{effect}}",
@@ -92,6 +94,12 @@ def _findings(answer: Answer) -> Iterator[str]:
     trial, no_effect = answer.trial, answer.trial.subject.no_effect
     for power, claim in zip(answer.powers, claims.claims(trial, answer.effect, answer.df), strict=True):
         yield f"Power {words.percent(power)} to {claims.verb(trial)} {claim}"
+    if average := expected(answer):
+        yield (
+            f"That is at the means of the uncertain inputs. Over their spread, the expected power is "
+            f"{words.percent(average.power)}, and the chance of having {words.level(average.target)} is "
+            f"{average.chance_of_target:.0%}."
+        )
     yield from methods.assumed(trial, answer.design, answer.effect, chosen=question.chooses)
     yield from request.statement.assumptions()
     if answer.other_way is not None:

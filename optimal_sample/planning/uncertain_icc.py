@@ -10,7 +10,6 @@ from ..model import checks, words
 from ..model.arrays import Array, Floats, quietly, smaller
 from ..model.display import Display
 from ..model.errors import InvalidInputError
-from ..model.flat import with_flat
 from ..model.ranges import Range
 from ..model.results import Tabular, columns_of
 from ..model.status import Statuses
@@ -115,7 +114,7 @@ def safest(
     ends, name = checked_range(icc_range), icc_name(statement, icc_level)
     unknown = statement.per_scenario()[name] is None
     request = checked_request(
-        MAX_POWER, with_flat(statement, name, ends.low) if unknown else statement, **options
+        MAX_POWER, statement.with_input(name, ends.low) if unknown else statement, **options
     )
     if request.shape:
         raise InvalidInputError("robust_design plans one scenario. Give each input one value.")
@@ -206,8 +205,9 @@ def icc_name(statement: Statement, level: int) -> str:
 
 def icc_label(statement: Statement) -> str:
     """The name of what says how much clusters differ."""
-    return "cv" if statement.icc_name() == "cv" else "ICC"
+    level, _, key = (statement.icc_name() or "").rpartition(".")
+    return f"{level} {'cv' if key == 'cv' else 'ICC'}".strip()
 
 
 def an_icc(statement: Statement) -> str:
-    return "a cv" if icc_label(statement) == "cv" else "an ICC"
+    return words.indefinite(icc_label(statement))

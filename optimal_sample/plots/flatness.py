@@ -15,7 +15,7 @@ from ..planning.request import Request
 from ..planning.solve import Answer
 from ..planning.space import Bound, Variable
 from ..trial.power import assess
-from .canvas import BLUE, VERMILION, Panel, draw_panels, new_figure
+from .canvas import BLUE, VERMILION, Panel, as_text, draw_panels, new_figure
 from .plans import POINTS, free_sizes, spent
 
 if TYPE_CHECKING:
@@ -107,7 +107,7 @@ def _contours(own: dict[Variable, Floats], x: Array, y: Array, share: Array) -> 
     for variable, axis, set_scale in zip(
         own, (axes.xaxis, axes.yaxis), (axes.set_xscale, axes.set_yscale), strict=True
     ):
-        axis.set_label_text(variable.label)
+        axis.set_label_text(as_text(variable.label))
         if variable.role == "share":
             axis.set_major_formatter(PercentFormatter(1, decimals=0))
         else:

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from ..model import checks
 from ..model.arrays import Array, Floats
 from ..model.errors import InvalidInputError, OptimalSampleWarning
-from ..model.flat import own_inputs
 from ..planning import variations
 from ..planning.fractional import needs_search
 from ..planning.plan import BasePlan, one_answer
@@ -96,7 +95,7 @@ def input_panel(answer: Answer, name: str, values: ArrayLike | None = None) -> M
     variables = free_sizes(request)
     inputs = {
         name: each
-        for name, each in own_inputs(statement).items()
+        for name, each in statement.declared().items()
         if each.domain.span and each.kind == "number"
     }
     known = {
@@ -120,7 +119,7 @@ def input_panel(answer: Answer, name: str, values: ArrayLike | None = None) -> M
         lines = {"These sizes, unchanged": _unchanged(resized, answer._replace(design=design))}
         return Marked(Panel(variable.label, x, lines), own)
 
-    lows, highs = zip(inputs[name].domain.span or (), statement.subject.room_for(name), strict=True)
+    lows, highs = zip(inputs[name].domain.span or (), statement.room_for(name), strict=True)
     best = variations.for_budget(request, answer.cost) if answer.cost else None
     origin = float(request.trial.threshold.origin) if name == statement.subject.effect_name else 0
     span, points = (max(lows) - origin, min(highs) - origin), points_for(best, answer) if best else POINTS

@@ -7,11 +7,17 @@ import numpy as np
 from ..designs import family_stating
 from ..model.flat import Values, flag
 from ..planning.request import Request
+from ..trial_file.statement import StatedTrial
+
+TRIAL_FILE = "trial.toml"
 
 
 def command_for(request: Request, name: str, more: Values) -> list[str]:
     """The words of the command, with each flag joined to its value. Empty if no command can say it all."""
-    statement, family = request.statement, family_stating(type(request.statement))
+    statement = request.statement
+    if isinstance(statement, StatedTrial):
+        return ["optimal-sample", name.replace("_", "-"), TRIAL_FILE, *_flags(more)]
+    family = family_stating(type(statement))
     if type(statement) is not family.statement:
         return []
     sizes = family.sizes_of(statement)
@@ -33,10 +39,13 @@ def command_for(request: Request, name: str, more: Values) -> list[str]:
     if not inputs:
         return []
     command = ["optimal-sample"] if family.top_level else ["optimal-sample", family.command]
-    flags = [
+    return [*command, name.replace("_", "-"), *_flags(inputs)]
+
+
+def _flags(inputs: Values) -> list[str]:
+    return [
         _flagged(name, value) for name, value in inputs.items() if value is not None and value is not False
     ]
-    return [*command, name.replace("_", "-"), *flags]
 
 
 def _flagged(name: str, value: object) -> str:

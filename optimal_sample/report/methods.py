@@ -2,21 +2,17 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from ..model import words
-from ..model.flat import flat_values, own_inputs
 from ..model.ranges import Range
 from ..model.version import __version__
+from ..planning.expected import expected
 from ..planning.realism import each_claim
 from ..planning.solve import Answer
-from ..planning.statement import Statement
 from ..planning.summary import filled
-from ..planning.uncertain_icc import an_icc, power_across
+from ..planning.uncertain_icc import an_icc, icc_label, power_across
 from ..trial.trial import Trial
 from ..wording import analysis, methods
 
-FORMS = (words.number, words.level, words.money, words.size)
 ICCS_TRIED = 33
 
 
@@ -33,12 +29,14 @@ def methods_paragraph(
     for trial, effect in each_claim(answer):
         sentences += analysis.sentences(*trial.in_use(answer.design), effect)
     sentences += [*methods.terms(answer.trial, answer.effect), *statement.assumptions()]
-    assumptions = list((_phrases(statement, of_costs=False) | dict(reworded or {})).values())
-    costs = list(_phrases(statement, of_costs=True).values())
+    assumptions = list((statement.phrases(of_costs=False) | dict(reworded or {})).values())
+    costs = list(statement.phrases(of_costs=True).values())
     if assumptions:
         sentences.append(f"We assume {words.listing(assumptions)}.")
     if icc_range is not None:
         sentences.append(_if_icc_is_otherwise(answer, icc_range, icc_level))
+    if average := expected(answer):
+        sentences.append(f"Averaged over the uncertain inputs, power is {words.percent(average.power)}.")
     if costs:
         sentences.append(f"The costs are {words.listing(costs)}.")
     if request.question.chooses:
@@ -56,25 +54,13 @@ def _if_icc_is_otherwise(answer: Answer, ends: Range, level: int) -> str:
     """CONSORT's extension to cluster trials asks for an indication of the ICC's uncertainty (item 7a)."""
     # Without a cost, no other design is searched for. Over time, power need not fall as the ICC rises.
     powers = power_across(answer._replace(cost=None), ends, level, ICCS_TRIED)["power"]
-    where = f" at level {level:g}" if len(answer.trial.levels) > 2 else ""
+    is_unnamed = len(answer.trial.levels) > 2 and icc_label(answer.request.statement) == "ICC"
+    where = f" at level {level:g}" if is_unnamed else ""
     least, most = words.percent(powers.min()), words.percent(powers.max())
     return (
         f"For {an_icc(answer.request.statement)}{where} from {ends.low:.3g} to {ends.high:.3g}, power is "
         f"{least if least == most else f'between {least} and {most}'}."
     )
-
-
-def _phrases(statement: Statement, *, of_costs: bool) -> dict[str, str]:
-    declared, phrases = own_inputs(statement), {}
-    for name, value in flat_values(statement).items():
-        each = declared[name]
-        if not each.phrase or (each.section == "Costs") != of_costs:
-            continue
-        goes_without_saying = (each.blank or of_costs) and not np.any(value)
-        if not goes_without_saying:
-            forms = {form.__name__: words.listing([*map(form, np.ravel(value))]) for form in FORMS}
-            phrases[name] = each.phrase.format(**forms)
-    return phrases
 
 
 def _sources(trial: Trial) -> str:

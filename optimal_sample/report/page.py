@@ -1,7 +1,10 @@
 """Filling the report's template."""
 
+from urllib.parse import quote
+
 from ..files.safely import PAGE_ENDINGS, FileName, checked_target, replacing
 from ..model import words
+from ..model.errors import InvalidInputError
 from ..model.flat import Values
 from ..model.version import __version__
 from ..planning.plan import BasePlan, one_answer, plan_of, worthwhile_comparison
@@ -17,8 +20,10 @@ from ..planning.uncertain_icc import (
     icc_rows,
     safest_in_whole_numbers,
 )
+from ..trial_file.from_shorthand import describe, power_differs
+from ..trial_file.writing import as_text
 from ..wording import claims, designs, tables
-from .command import command_for
+from .command import TRIAL_FILE, command_for
 from .methods import methods_paragraph
 from .pictures import icc_span, pictures_of
 
@@ -109,6 +114,7 @@ def _contents(answer: Answer, virtue: str, icc_range: tuple[float, float] | None
     plan, span = plan_of(answer), icc_span(answer, icc_range, icc_level)
     return {
         "answer": answer,
+        "trial_file": _trial_file(answer),
         "across": None,
         "design": designs.describe(answer.trial, answer.design),
         "aim": f"{claims.verb(answer.trial)} {claims.aim(answer.trial, answer.effect)}",
@@ -125,3 +131,15 @@ def _contents(answer: Answer, virtue: str, icc_range: tuple[float, float] | None
         ),
         "effect_found": headline(answer) if answer.request.effect is None else None,
     }
+
+
+def _trial_file(answer: Answer) -> Values | None:
+    """Unless no file states the plan, or gives its design the same power."""
+    try:
+        stated = describe(answer)
+    except InvalidInputError:
+        return None
+    if power_differs(stated, answer):
+        return None
+    text = as_text(stated)
+    return {"name": TRIAL_FILE, "text": text, "link": f"data:application/toml;charset=utf-8,{quote(text)}"}

@@ -62,9 +62,12 @@ def icc_span(
         return None
     icc = float(checks.numbers(name, statement.per_scenario()[name]))
     # A proportion's cv has a limit, which falls as an arm's rate rises.
-    effects = answer.trial.arm_effects(answer.effect)
-    room = min(statement.subject.with_mean_effect(each).room_for(name)[1] for each in effects)
-    highest = min(max(2 * icc, 0.05), 0.99, room)
+    outcome, key = answer.trial.outcome, name.rpartition(".")[2]
+    subject = outcome if answer.trial.quantity else statement.subject
+    rooms = [
+        subject.with_mean_effect(each).room_for(key)[1] for each in answer.trial.arm_effects(answer.effect)
+    ]
+    highest = min(max(2 * icc, 0.05), 0.99, statement.room_for(name)[1], *rooms)
     return name, icc, checked_range(icc_range or (icc / 2, max(icc, highest)))
 
 

@@ -54,6 +54,7 @@ class Form(NamedTuple):
     design: tuple[str, ...] = ()  # The columns, or their stems, that hold the design.
     aliases: Mapping[str, str] = {}
     broadcasts: bool = True
+    names_its_design: bool = False  # In the user's words, so those columns are known only from an answer.
 
     def is_list(self, name: str, given: Iterable[str]) -> bool:
         makers = [self.inputs[each] for each in given if each in self.inputs]

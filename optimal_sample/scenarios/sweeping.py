@@ -30,10 +30,11 @@ if TYPE_CHECKING:
 @documented(
     READING
     | {
-        "question": "Any family's `max_power`, `min_cost`, `min_effect`, `sample_size` or `evaluate`; or "
-        "`robust_design` or `simulate`.",
+        "question": "The `max_power`, `min_cost`, `min_effect`, `sample_size` or `evaluate` of a `Trial` or "
+        "of a shorthand; or `robust_design` or `simulate`.",
         "scenarios": "A DataFrame or a file, with a column for any input. Other columns are copied.",
-        "inputs": "Named like the command's flags. They fill in what the table lacks. A list adds an axis.",
+        "inputs": "Named like the command's flags or, for a `Trial`, by address, as in "
+        '``**{"clinic.icc": [0.01, 0.05]}``. They fill in what the table lacks. A list adds an axis.',
     }
 )
 def sweep(
@@ -61,7 +62,15 @@ def sweep(
     """
     import pandas as pd
 
-    form = _form_of(question, {*inputs, *getattr(scenarios, "columns", ())})
+    from ..trial_file.description import Description
+    from ..trial_file.questions import Trial, copied
+    from .trials import QUESTION_NAMES, trial_form
+
+    trial = getattr(question, "__self__", None)
+    if isinstance(trial, Trial) and question.__name__ in QUESTION_NAMES:
+        form, inputs = trial_form(copied(trial, Description), question.__name__, inputs)
+    else:
+        form = _form_of(question, {*inputs, *getattr(scenarios, "columns", ())})
     solved = solve_all(form, scenarios, inputs, Reading(sheet, decimal, encoding))
     if failures := solved.failures:
         warn(

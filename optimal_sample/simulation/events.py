@@ -95,7 +95,7 @@ class Successes(Population):
 
     def _iccs_at(self, means: Array) -> Array:
         cv = self.outcome.cv
-        return self.clusters.iccs if cv is None else floats(cv**2 * means / (1 - means))
+        return self.clusters.iccs if cv is None else self.clusters.as_one_level(cv**2 * means / (1 - means))
 
     def _precisions_at(self, means: Array) -> Array:
         return floats(np.maximum(1 / np.maximum(self._iccs_at(means), UNCLUSTERED) - 1, LEAST_PRECISION))

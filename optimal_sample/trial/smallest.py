@@ -19,7 +19,7 @@ ROUNDING = 1e-12  # A contrast of equal effects is 0 within this share of the la
 
 
 def has_several_effects(trial: Trial) -> bool:
-    return isinstance(trial.claim, Comparisons) and len(trial.arms) > 2
+    return isinstance(trial.claim, Comparisons) and len(trial.arms) > 2 and not trial.quantity
 
 
 @quietly
@@ -38,9 +38,10 @@ def _detectable(
     trial: Trial, claim: Comparisons, position: int, design: Point, effect: Floats, power: Floats
 ) -> Floats:
     """The treatments that the comparison counts upwards move together, and the other arms stay."""
-    outcome, coefficients = trial.outcome, claim.contrasts.matrix[position, 1:]
+    of_outcome, row = divmod(position, len(claim.contrasts.names))
+    outcome, coefficients = trial.outcome, claim.contrasts.matrix[row, 1:]
     moves = coefficients > 0 if (coefficients > 0).any() else coefficients < 0
-    effects = trial.arm_effects(effect)
+    effects = trial.arm_effects(effect, of_outcome)
     differences = [difference_made(outcome, each) for each in effects]
     present = total(weight * each for weight, each in zip(coefficients, differences, strict=True))
     present = where(absolute(present) < ROUNDING * absolute(difference_made(outcome, effect)), ZERO, present)
@@ -56,7 +57,7 @@ def _detectable(
             clip(outcome.effect_for(difference + step), lowest, highest) if does_move else own
             for own, difference, does_move in zip(effects, differences, moves, strict=True)
         )
-        other = replace(trial, effects=moved)
+        other = replace(trial, effects=moved * trial.outcome_count)
         assert other.effect is not None
         compared = Compared(other, claim, other.effect)
         return probit(compared.multiplicity.alone(compared.tests(design))[..., position][()]) - probit(power)
@@ -82,7 +83,7 @@ def detectable_in_all(trial: Trial, design: Point, effect: Floats, power: Floats
     """
     claim = trial.claim
     if not (isinstance(claim, Comparisons) and has_several_effects(trial)):
-        return detectable(trial, design, power)
+        return detectable(trial if trial.has_one_test else replace(trial, effects=(effect,)), design, power)
     between_treatments = (claim.contrasts.matrix[:, 0] >= 0).any()
     if not between_treatments:
         return detectable(replace(trial, effects=(effect,)), design, power)

@@ -23,6 +23,8 @@ def sentences(trial: Trial, design: Point, effect: Floats) -> list[str]:
         return _regression(trial, design)
     if method is Method.SUMMARIES:
         return _summaries(trial)
+    if method is Method.WEIGHTED:
+        return _weighted(trial)
     return _mixed_model(trial) if method is Method.MIXED_MODEL else _site_differences(trial)
 
 
@@ -73,7 +75,9 @@ def _regressors(trial: Trial, design: Point) -> list[str]:
 def _covariates(count: Floats | None, level: Level) -> str:
     """Such as "2 clinic-level covariates". A name of several words reads better after the noun."""
     noun, whose = (
-        ("covariate", f" of {level.name}s") if " " in level.name else (f"{level.name}-level covariate", "")
+        ("covariate", f" of {words.plural(level.name)}")
+        if " " in level.name
+        else (f"{level.name}-level covariate", "")
     )
     return f"the {noun}s{whose}" if count is None else f"{words.counted(count, noun)}{whose}"
 
@@ -106,7 +110,7 @@ def _summaries(trial: Trial) -> list[str]:
 def _mixed_model(trial: Trial) -> list[str]:
     name, structure = trial.levels[0].name, Structure.of(trial)
     means = f"each {name}'s mean in each period" if len(trial.levels) > 1 else "the outcomes"
-    terms = ["a fixed effect for each period"]
+    terms = _of_time(trial)
     if structure.constant:
         terms.append(f"a random effect for each {name}")
     if structure.decaying:
@@ -116,16 +120,50 @@ def _mixed_model(trial: Trial) -> list[str]:
     found = [
         f"The analysis is a linear mixed model of {_logs(trial.outcome) if analyses_logs(trial) else means}, "
         f"with {words.listing(terms)}. It is fitted by restricted maximum likelihood, and tested on "
-        f"{name}s − {DF_LOST} degrees of freedom."
+        f"{words.plural(name)} − {DF_LOST} degrees of freedom."
     ]
-    if (weights := trial.schedule.exposure_weights) is not None:
-        mean = (
-            f"mean with weights of {words.listing([*map(words.number, weights)])}"
-            if weights
-            else "plain mean"
-        )
-        found.append(f"It has an effect for each time exposed, and tests their {mean}.")
-    return found
+    return found + _by_exposure(trial)
+
+
+def _of_time(trial: Trial) -> list[str]:
+    terms = {"periods": ["a fixed effect for each period"], "linear": ["a linear trend"], "none": []}
+    return terms[trial.schedule.trend] if trial.over_time else []
+
+
+def _by_exposure(trial: Trial) -> list[str]:
+    if (weights := trial.schedule.exposure_weights) is None:
+        return []
+    mean = f"mean with weights of {words.listing([*map(words.number, weights)])}" if weights else "plain mean"
+    return [f"It has an effect for each time exposed, and tests their {mean}."]
+
+
+def _weighted(trial: Trial) -> list[str]:
+    outcome, top = trial.outcome, trial.levels[0]
+    cells = (
+        ["arm"] * bool(trial.randomized) + ["period"] * trial.over_time + ["subgroup"] * bool(trial.subgroup)
+    )
+    terms = ["treatment" if len(trial.arms) == 2 else "the treatments", *_of_time(trial)]
+    if trial.subgroup:
+        terms += ["the subgroup", "its interaction with treatment"]
+    if outcome.covariates:
+        terms.append(_covariates(outcome.covariates, top))
+    if outcome.strata is not None:
+        terms.append("an indicator for each stratum")
+    link = f", with a log {outcome.compared_on.name} for each effect," if outcome.compared_on.is_ratio else ""
+    errors = (
+        f"errors that are robust (CR2) to clustering by {top.name}, and Satterthwaite's degrees of freedom"
+    )
+    if trial.df_from == "blocks":
+        block, randomized = trial.levels[trial.randomized - 1].name, trial.levels[trial.randomized].name
+        errors = f"errors from the scatter of {words.plural(randomized)} within each {block} and arm"
+    found = [
+        f"The analysis is by estimating equations{link} for each {top.name}'s mean"
+        f"{' in each ' + words.listing(cells) if cells else ''}, on {words.listing(terms)}. It takes the "
+        f"planned correlations as its working ones, with {errors}."
+    ]
+    if any(level.r2 for level in trial.levels[1:]):
+        found.append("Outcomes are first adjusted for the covariates below the top level.")
+    return found + _by_exposure(trial)
 
 
 def _site_differences(trial: Trial) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ..model import words
 from ..model.arrays import Floats
 from ..model.words import FEW
-from ..trial.claims import Comparisons, WaldTest
+from ..trial.claims import Comparisons
 from ..trial.layout import Point
 from ..trial.trial import Trial
 from . import names
@@ -20,7 +20,7 @@ def cautions(trial: Trial, design: Point, effect: Floats) -> Iterator[str]:
         yield from _on_comparisons(trial, trial.claim, effect)
     if names.is_told_by_arm(trial):
         yield from _on_small_arms(own)
-    elif isinstance(trial.claim, WaldTest) and has_mechanisms(trial):
+    elif has_mechanisms(trial):
         yield from _on_small_mechanisms(own)
     elif round(own.clusters, DIGITS) < FEW:
         yield f"There are fewer than {FEW} {names.plural(trial)} in all, so power rests on normality."
@@ -28,7 +28,7 @@ def cautions(trial: Trial, design: Point, effect: Floats) -> Iterator[str]:
     if top.autocorrelation == 1 and len(trial.levels) > 1 and own.trial.schedule.periods > 1:
         yield (
             f"A correlation of 1 says that no {top.name} drifts between periods, which is rare. Where "
-            f"{top.name}s are compared with themselves, it flatters power."
+            f"{names.plural(trial)} are compared with themselves, it flatters power."
         )
 
 

@@ -8,6 +8,7 @@ from ..model import words
 from ..model.arrays import Floats
 from ..trial.claims import Comparisons, Formula, WaldTest
 from ..trial.mechanisms import Arms
+from ..trial.quantities import Width
 from ..trial.smallest import difference_made
 from ..trial.trial import Trial
 from . import names
@@ -17,7 +18,7 @@ GOALS = {"each": "each", "any": "at least one", "all": "all"}
 
 def verb(trial: Trial) -> str:
     """What follows "power to"."""
-    return words.verb(trial.analysis)
+    return "give" if isinstance(trial.quantity, Width) else words.verb(trial.analysis)
 
 
 def aim(trial: Trial, effect: Floats) -> str:
@@ -27,10 +28,24 @@ def aim(trial: Trial, effect: Floats) -> str:
         return claim.aim(effect)
     if isinstance(claim, WaldTest):
         return _aim_of_wald_test(trial, claim, words.number(effect))
+    which = f"{GOALS[claim.goal]} of {len(claim)}"
+    if trial.quantity:
+        one = _aim_of_quantity(trial, words.number(effect))
+        return one if len(claim) == 1 else f"{one}, in {which} comparisons"
+    if len(claim) == 1 and any(each.growth for each in trial.schedules):
+        return f"{alternative.in_words(effect)} for each unit of time"
     if len(claim) == 1:
         return alternative.in_words(effect) if len(trial.arms) == 2 else "the contrast"
-    which = f"{GOALS[claim.goal]} of {len(claim)}"
     return f"{alternative.ruled_out} for {which} treatments" if alternative.has_margin else f"{which} effects"
+
+
+def _aim_of_quantity(trial: Trial, size: str) -> str:
+    between = trial.subgroup and f"between the effect in {trial.subgroup.name} and that in the rest"
+    if not isinstance(trial.quantity, Width):
+        return f"a difference of {size} {between}"
+    of_ratio = " on the log scale" if trial.outcome.compared_on.is_ratio else ""
+    confidence = words.level(1 - trial.analysis.alpha * 2 / trial.analysis.sides)
+    return f"a {confidence} interval no wider than {size}{of_ratio}{f' for the difference {between}' if between else ''}"
 
 
 def _aim_of_wald_test(trial: Trial, claim: WaldTest, effect: str) -> str:
@@ -50,16 +65,23 @@ def _aim_of_wald_test(trial: Trial, claim: WaldTest, effect: str) -> str:
 
 def rates_compared(trial: Trial, claim: Comparisons, effect: Floats) -> tuple[list[str], list[str]]:
     """For each comparison of two arms, such as " (from 30% to 20%)". For others, a sentence on every arm."""
-    outcome = trial.outcome
-    rates = [outcome.mean_in_words(each) for each in (outcome.no_effect, *trial.arm_effects(effect))]
-    if not rates[0]:
+    outcome, changes, sentences = trial.outcome, list[str](), list[str]()
+    if not outcome.mean_in_words(outcome.no_effect):
         return [""] * len(claim), []
-    changes = [
-        f" (from {rates[row.argmin()]} to {rates[row.argmax()]})" if sorted(row[row != 0]) == [-1, 1] else ""
-        for row in claim.contrasts.matrix
-    ]
-    by_arm = [f"{rate} in {names.in_sentence(arm)}" for rate, arm in zip(rates, trial.arms, strict=True)]
-    return changes, [] if all(changes) else [f"The rates are {words.listing(by_arm)}."]
+    for position, name in enumerate(claim.outcomes or [""]):
+        effects = (outcome.no_effect, *trial.arm_effects(effect, position))
+        rates = [*map(outcome.mean_in_words, effects)]
+        own = [
+            f" (from {rates[row.argmin()]} to {rates[row.argmax()]})"
+            if sorted(row[row != 0]) == [-1, 1] and not trial.quantity
+            else ""
+            for row in claim.contrasts.matrix
+        ]
+        by_arm = [f"{rate} in {names.in_sentence(arm)}" for rate, arm in zip(rates, trial.arms, strict=True)]
+        changes += own
+        if not all(own):
+            sentences.append(f"The rates{f' of {name}' if name else ''} are {words.listing(by_arm)}.")
+    return changes, sentences
 
 
 def size(trial: Trial, effect: Floats) -> str:
@@ -67,7 +89,7 @@ def size(trial: Trial, effect: Floats) -> str:
     outcome = trial.outcome
     if not np.isfinite(effect):
         return "none"
-    if not isinstance(trial.claim, Comparisons) or not outcome.mean_in_words(effect):
+    if not isinstance(trial.claim, Comparisons) or trial.quantity or not outcome.mean_in_words(effect):
         return words.number(effect)
     if outcome.compared_on.is_ratio:
         return outcome.in_words(effect)
@@ -80,8 +102,8 @@ def smallest_of_each(trial: Trial, effects: Sequence[Floats], power: Floats) -> 
     claim, outcome = trial.claim, trial.outcome
     assert isinstance(claim, Comparisons)
     lead = f"{least_effect(trial)} with {words.level(power)} power"
-    if claim.correction == "holm" and len(claim) > 1:
-        lead += ", at Holm's first step"
+    if claim.steps_down and len(claim) > 1:
+        lead += ", at Holm's first step" if claim.correction == "holm" else ", at the first step"
 
     def shown(effect: Floats) -> str:
         if claim.contrasts.treatments is not None or not np.isfinite(effect):
@@ -95,7 +117,7 @@ def smallest_of_each(trial: Trial, effects: Sequence[Floats], power: Floats) -> 
     sizes = [*map(shown, effects)]
     if len(set(sizes)) == 1:
         return [f"{lead}: {sizes[0]}{' in each comparison' if len(sizes) > 1 else ''}"]
-    return [f"{lead}:", *(f"  {name}: {own}" for name, own in zip(claim.contrasts.names, sizes, strict=True))]
+    return [f"{lead}:", *(f"  {name}: {own}" for name, own in zip(claim.names, sizes, strict=True))]
 
 
 def test(trial: Trial, df: Floats) -> str:
@@ -123,16 +145,18 @@ def effect_wanted(trial: Trial) -> str:
     """What to give as the effect."""
     if trial.alternative.has_margin:
         return f"the true one, which is {trial.outcome.no_effect:g} if the treatments are alike"
-    return "the smallest effect worth detecting"
+    return f"the smallest {'difference' if trial.subgroup else 'effect'} worth detecting"
 
 
 def undetectable(trial: Trial) -> str:
     if trial.alternative.has_margin:
         return f"No true effect lets the trial show {trial.analysis.hypothesis}"
-    return f"{trial.subject.undetectable} is detected"
+    return f"{trial.subject.undetectable} is {'reached' if verb(trial) == 'give' else 'detected'}"
 
 
 def least_effect(trial: Trial) -> str:
     if trial.alternative.has_margin:
         return "Least favourable true effect that leaves the claim"
+    if trial.quantity:
+        return "Narrowest interval" if isinstance(trial.quantity, Width) else "Smallest difference detected"
     return "Nearest hazard ratio to 1 detected" if trial.outcome.no_effect else "Smallest effect detected"

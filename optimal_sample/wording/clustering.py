@@ -41,7 +41,7 @@ def equal_sizes(trial: Trial, design: Point) -> Iterator[str]:
         return
     if own.trial.schedule.cell_sizes is not None:
         yield f"Each {trial.levels[0].name}'s size in each period is taken as known, from a table of sizes."
-    elif trial.outcome.size_cv:
+    elif trial.outcome.size_cv or trial.levels[0].losses.size_cv:
         yield f"We allow for {clusters} of unequal size, and the sizes given are means."
     else:
         differ = any(group.sizes != own.groups[0].sizes for group in own.groups)

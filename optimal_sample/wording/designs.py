@@ -39,7 +39,7 @@ def _contents(design: Fielded) -> str:
     if not design.groups:
         return ""
     sizes = [(design.size(level), design.trial.levels[level].name) for level in design.sized_levels]
-    return " of ".join(f"{size} {name}{'' if size == '1' else 's'}" for size, name in sizes)
+    return " of ".join(f"{size} {name if size == '1' else words.plural(name)}" for size, name in sizes)
 
 
 def held_by(design: Fielded, groups: list[Group]) -> str:
@@ -52,9 +52,9 @@ def _two_arms(design: Fielded) -> str:
     trial, (control, treatment) = design.trial, design.groups
     top = trial.levels[0].name
     if len(trial.levels) == 1:
-        treated = names.following(trial, 1, f"{top}s").removesuffix(f" {top}s")
+        treated = names.following(trial, 1, names.plural(trial)).removesuffix(f" {names.plural(trial)}")
         return f"{words.size(treatment.clusters)} {treated} and {_individuals(design, control, top)}"
-    if trial.outcome.clustered_in_one_arm:
+    if trial.outcome.clustered_in_one_arm and not trial.levels[0].absent_from:
         return f"{_clusters(design, treatment)} and {_individuals(design, control, 'individual')}"
     if (control.clusters, control.sizes) == (treatment.clusters, treatment.sizes):
         return f"{in_all(design._replace(groups=[control]))} per arm"
@@ -62,7 +62,7 @@ def _two_arms(design: Fielded) -> str:
 
 
 def _individuals(design: Fielded, group: Group, noun: str) -> str:
-    return f"{words.size(group.clusters)} {names.following(design.trial, group.number, f'{noun}s')}"
+    return f"{words.size(group.clusters)} {names.following(design.trial, group.number, words.plural(noun))}"
 
 
 def _clusters(design: Fielded, group: Group) -> str:
@@ -115,15 +115,15 @@ def in_order(sequences: Mapping[int, float]) -> list[int]:
 
 def out_of_reach(trial: Trial, target: str, limit: str, caps: Mapping[str, float]) -> str:
     """Why no design reaches a power. ``caps`` are the user's upper bounds, by the names that they gave."""
-    top, ending = trial.levels[0].name, f"the limit is {limit}."
+    top, tops, ending = trial.levels[0].name, names.plural(trial), f"the limit is {limit}."
     if trial.over_time:
-        return f"No design within the bounds reaches {target} power: {ending} Add {top}s or periods."
+        return f"No design within the bounds reaches {target} power: {ending} Add {tops} or periods."
     if caps.keys() == {"k0", "k1"} and len(trial.arms) == 2 and len(trial.levels) > 1:
         control, treatment = map(names.in_sentence, trial.arms)
-        clusters = f"{words.size(caps['k0'])} {control} and {words.size(caps['k1'])} {treatment} {top}s"
+        clusters = f"{words.size(caps['k0'])} {control} and {words.size(caps['k1'])} {treatment} {tops}"
         if caps["k0"] == caps["k1"]:
             clusters = f"{words.counted(caps['k0'], top)} per arm"
-        return f"No {top} size reaches {target} power with {clusters}: {ending} Add {top}s."
+        return f"No {top} size reaches {target} power with {clusters}: {ending} Add {tops}."
     held = ", ".join(f"{name} = {words.size(cap)}" for name, cap in caps.items())
     within = f" with at most {held}" if held else ""
     return f"No design reaches {target} power{within}: {ending} Allow a larger design."

@@ -5,6 +5,7 @@ from math import isfinite
 from typing import NamedTuple
 
 from ..model import words
+from ..trial.claims import WaldTest
 from ..trial.layout import Point
 from ..trial.trial import Trial
 from . import names
@@ -121,8 +122,7 @@ def label(trial: Trial, group: Group) -> str:
 
 def has_mechanisms(trial: Trial) -> bool:
     """Whether its groups differ only in the share of a cluster's units that they treat."""
-    is_in_two_stages = trial.randomized > 0 and trial.own_sizes
-    return is_in_two_stages and len(trial.arms) == 2 and not trial.over_time
+    return isinstance(trial.claim, WaldTest) and trial.randomized > 0
 
 
 def _span(trial: Trial, group: Group) -> str:

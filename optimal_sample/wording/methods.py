@@ -12,6 +12,7 @@ from ..trial.claims import Comparisons, Formula, WaldTest
 from ..trial.comparing import Compared
 from ..trial.layout import Point
 from ..trial.power import assess
+from ..trial.quantities import Width
 from ..trial.trial import Trial
 from . import claims, clustering, designs, names, periods
 from .fielding import Fielded, fielded, has_mechanisms, treated
@@ -53,8 +54,9 @@ def _randomization(design: Fielded) -> list[str]:
         return [_randomization_within(design)]
     if trial.schedule.arm_count > len(trial.arms):  # Nothing is known of its arms.
         return [f"The trial has {units}."]
-    if trial.outcome.clustered_in_one_arm:
-        return [f"We will randomize individuals, to make {designs.describe(trial, design.design)}."]
+    if trial.outcome.clustered_in_one_arm or trial.levels[0].absent_from:
+        randomized = names.plural(trial, 1) if trial.levels[0].absent_from else "individuals"
+        return [f"We will randomize {randomized}, to make {designs.describe(trial, design.design)}."]
     counts = dict(enumerate(design.counts))
     if not (trial.own_sizes and design.sized_levels):
         return [f"We will randomize {units}: {designs.assigned(trial, counts)}."]
@@ -84,6 +86,8 @@ def _randomization_within(design: Fielded) -> str:
 
 def _power(trial: Trial, effect: Floats, power: Floats, df: Floats) -> str:
     aim = claims.aim(trial, effect)
+    if isinstance(trial.quantity, Width):
+        return f"It has a chance of {words.percent(power)} of giving {aim}, on {words.number(df)} degrees of freedom."
     if not isinstance(trial.claim, WaldTest):
         return words.test_sentences(trial.analysis, power, aim, df)
     return (
@@ -104,8 +108,10 @@ def _is_standardised(trial: Trial) -> bool:
 def _comparisons(design: Fielded, effect: Floats) -> list[str]:
     """Each one's size and power, unless the trial's one power says it all."""
     trial, claim = design.trial, design.trial.claim
-    if not isinstance(claim, Comparisons) or not claim.listed:
+    if not isinstance(claim, Comparisons):
         return []
+    if not claim.listed:
+        return claims.rates_compared(trial, claim, effect)[1]
     compared, scale, found = Compared(trial, claim, effect), trial.outcome.compared_on, []
     tests = compared.tests(design.design)
     chances = compared.multiplicity.chances(tests) if claim.has_joint_law else None
@@ -114,7 +120,8 @@ def _comparisons(design: Fielded, effect: Floats) -> list[str]:
     changes, of_arms = claims.rates_compared(trial, claim, effect)
     for name, size, change, power in zip(claim.names, sizes, changes, np.ravel(powers), strict=True):
         shown = f"{words.number(np.exp(size) if scale.is_ratio else size)}{change}"
-        found.append(f"{name}: {words.indefinite(scale.name)} of {shown}, with {words.percent(power)} power.")
+        what = "" if trial.quantity else f"{words.indefinite(scale.name)} of {shown}, with "
+        found.append(f"{name}: {what}{words.percent(power)} power.")
     found += of_arms
     if len(claim) > 1 and chances is not None:
         some, every = words.percent(float(chances.any)), words.percent(float(chances.all))
@@ -136,7 +143,13 @@ def terms(trial: Trial, effect: Floats) -> list[str]:
     if outcome.blocked:
         blocks = "matched sets" if outcome.strata is None else f"{words.size(outcome.strata)} strata"
         found.append(f"Randomization is within {blocks}.")
-    return [*found, *outcome.meaning(effect), *_intention_to_treat(trial, effect)]
+    of_arms = trial.arm_effects(effect)
+    found += outcome.meaning(of_arms[0] if trial.quantity else effect)
+    if not (trial.quantity or trial.arm_inputs):
+        found += _intention_to_treat(trial, effect)
+    elif np.any(outcome.net_take_up < 1):
+        found.append("The effects given are on compliers. What is tested is the intention-to-treat effect.")
+    return found + periods.effect_over_time(trial)
 
 
 def _intention_to_treat(trial: Trial, effect: Floats) -> Iterator[str]:
@@ -174,7 +187,8 @@ def assumed(trial: Trial, design: Point, effect: Floats, *, chosen: bool) -> Ite
 def _if_clusters_decline(trial: Trial, design: Point, effect: Floats) -> Iterator[str]:
     outcome = trial.outcome
     units_decline = outcome.take_up < 1 and outcome.cluster_take_up == 1
-    if not (units_decline and outcome.clustered and names.is_told_by_arm(trial)):
+    is_plain = trial.has_plain_levels and not trial.arm_inputs
+    if not (units_decline and outcome.clustered and names.is_told_by_arm(trial) and is_plain):
         return
     as_many = (outcome.take_up - outcome.contamination) / (1 - outcome.contamination)
     by_cluster = replace(trial, outcome=outcome.changed(take_up=1, cluster_take_up=as_many))

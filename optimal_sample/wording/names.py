@@ -1,6 +1,9 @@
 """What a trial's levels, arms and sequences are called."""
 
+from ..model import words
 from ..trial.trial import ARMS, Trial
+
+LONGEST_CODE = 2  # A name this short, such as "B", needs "arm" before it.
 
 
 def is_told_by_arm(trial: Trial) -> bool:
@@ -14,7 +17,7 @@ def capital(text: str) -> str:
 
 
 def plural(trial: Trial, level: int = 0) -> str:
-    return f"{trial.levels[level].name}s"
+    return words.plural(trial.levels[level].name)
 
 
 def is_counted_by_period(trial: Trial, level: int) -> bool:
@@ -32,14 +35,17 @@ def size_heading(trial: Trial, level: int) -> str:
 
 
 def in_sentence(name: str) -> str:
-    """An arm or a sequence. A name that is no word, such as "A+B", keeps its capitals."""
+    """An arm or a sequence. A name that is no word, such as "A+B", keeps its capitals, as does a user's."""
+    if isinstance(name, words.Noun):
+        return name if len(name) > LONGEST_CODE else f"arm {name}"
     return name[0].lower() + name[1:] if name[1:2].islower() else f"arm {name}"
 
 
 def sequence_name(trial: Trial, sequence: int) -> str:
     """In a parallel trial, it is that of the arm."""
     schedule = trial.schedule
-    is_parallel = len(schedule.pattern) == 2 and schedule.baselines is not None and not schedule.skip_periods
+    has_one_each = len(schedule.pattern) == len(trial.arms) and not schedule.skip_periods
+    is_parallel = has_one_each and (schedule.baselines is not None or schedule.is_parallel)
     last = schedule.pattern[sequence][-1]
     if last is not None and (is_parallel or not trial.over_time):
         return trial.arms[round(last)]

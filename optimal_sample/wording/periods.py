@@ -127,9 +127,11 @@ def correlations(trial: Trial) -> str:
         elif level.autocorrelation is not None and is_top:
             sentences.append(f"{one}'s outcomes have {_correlation(level)}.")
         elif level.autocorrelation:
-            sentences.append(f"{names.capital(level.name)}s are a cohort, with {_correlation(level)}.")
+            sentences.append(
+                f"{names.capital(words.plural(level.name))} are a cohort, with {_correlation(level)}."
+            )
         elif is_measured or not is_top:
-            sentences.append(f"Each period has new {level.name}s.")
+            sentences.append(f"Each period has new {words.plural(level.name)}.")
     return " ".join(sentences)
 
 
@@ -137,3 +139,27 @@ def _correlation(level: Level) -> str:
     assert level.autocorrelation is not None
     lag = "from one period to the next, decaying with the lag" if level.decays else "between any two periods"
     return f"a correlation of {words.number(level.autocorrelation)} {lag}"
+
+
+def effect_over_time(trial: Trial) -> list[str]:
+    """Sentences on whatever departs from one effect, and one size, in every period."""
+    schedule, found = trial.schedules[0], []
+    if schedule.buildup:
+        shares = words.listing([*map(words.level, schedule.buildup)])
+        found.append(f"The effect is known to build, to {shares} of its size in the periods after it begins.")
+    if schedule.growth:
+        start = (
+            "each arm has a baseline of its own" if schedule.own_baselines else "the arms share a baseline"
+        )
+        found.append(f"The effect is a difference in slopes, and {start}.")
+    elif schedule.trend != "periods":
+        found.append(
+            f"The control's mean is taken to {'follow a line' if schedule.trend == 'linear' else 'stay level'} "
+            "over time. If it does not, the effect is biased."
+        )
+    if schedule.period_sizes:
+        multiples = words.listing([*map(words.number, schedule.period_sizes)])
+        found.append(f"The periods have {multiples} times the {names.plural(trial, -1)} shown.")
+    if schedule.sums:
+        found.append("Treatments that are given together are taken to add up.")
+    return found

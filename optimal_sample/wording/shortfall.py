@@ -7,12 +7,14 @@ from ..model.arrays import Floats
 from ..model.outcomes import Continuous
 from ..model.robust_power import IMBALANCE, few_df, skew_of_difference
 from ..simulation.analyses import Method, analyses_logs, as_analysed, method_of
+from ..simulation.clusters import has_losses
 from ..simulation.mixed_model import DF_LOST
 from ..simulation.pairs import ArmPair, pairs_with_control
 from ..trial.claims import Formula, WaldTest
 from ..trial.comparing import Compared
 from ..trial.layout import Point
 from ..trial.trial import Trial
+from . import names
 
 KNOWN_VARIANCE = "the normal test takes the variance as known"
 PARTIAL_TAKE_UP = "partial take-up adds variance"
@@ -35,7 +37,10 @@ def reason(trial: Trial, design: Point, effect: Floats) -> str:
         reasons = list(_of_pair(trial, min(pairs, key=lambda pair: float(pair.counts[1]))))
     elif method in (Method.MIXED_MODEL, Method.SUMMARIES):
         reasons = list(_over_time(Compared(trial, claim, effect), design))
-        reasons = reasons or [f"the variances must be estimated from few {trial.levels[0].name}s"]
+        reasons = reasons or [f"the variances must be estimated from few {names.plural(trial)}"]
+    elif method is Method.WEIGHTED and trial.df_from != "blocks":
+        reasons = [f"robust errors from this many {names.plural(trial)} have few degrees of freedom"]
+        reasons += ["the sizes vary by chance"] if has_losses(trial) else []
     else:
         reasons = [IMBALANCE] if as_analysed(trial).outcome.covariates else []
         reasons += _of_test(trial)
@@ -62,9 +67,9 @@ def _of_pair(trial: Trial, pair: ArmPair) -> Iterator[str]:
     if outcome.compared_on.is_ratio and not reasons:
         yield ROUGH_RATIO
     if outcome.strata is not None and (pair.counts % outcome.strata).any():
-        yield f"the strata cannot share the {name}s evenly"
+        yield f"the strata cannot share the {words.plural(name)} evenly"
     if outcome.size_cv > SIZE_CV:
-        yield f"a few large {name}s weigh heavily on the standard error"
+        yield f"a few large {words.plural(name)} weigh heavily on the standard error"
     if max(outcome.attrition, outcome.cluster_attrition) > LOSSES:
         yield "the losses vary by chance"
     added = zip(outcome.departures(pair.effect, pair.treatment.size), pair.groups, strict=True)
@@ -77,8 +82,7 @@ def _over_time(compared: Compared, design: Point) -> Iterator[str]:
     if trial.analysis.test == "normal":
         yield "the normal test takes the variances as known"
     elif compared.tests(design).df.min() > trial.clusters(design) - DF_LOST:
-        top = trial.levels[0].name
-        yield f"a test on more than {top}s − {DF_LOST} degrees of freedom can reject too often"
+        yield f"a test on more than {names.plural(trial)} − {DF_LOST} degrees of freedom can reject too often"
     if analyses_logs(trial):
         yield "the log of a mean with few events is noisy"
     elif outcome.compared_on.is_ratio:
