@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import ZERO, Floats, quietly, where
+from ..model.arrays import ZERO, Floats, Mask, quietly, where
 from ..model.errors import OptimalSampleWarning
 from ..trial.trial import Trial
 from . import variations
@@ -38,15 +38,15 @@ def expected(answer: Answer) -> Expected | None:
         powers = variations.unchanged(replace(request, statement=drawn), answer).power
     powers = where(_is_missed(request.trial, drawn.trial), ZERO, powers)
     target = request.targets[0] if request.targets else USUAL_TARGET
-    return Expected(np.mean(powers), target, np.mean(powers >= target))
+    return Expected(np.float64(np.mean(powers)), target, np.float64(np.mean(powers >= target)))
 
 
-def _is_missed(planned: Trial, drawn: Trial) -> Floats:
+def _is_missed(planned: Trial, drawn: Trial) -> Mask:
     """A one-sided test looks the way that was planned, so it misses an effect of the other sign."""
     if planned.analysis.sides == 2 and not planned.alternative.has_margin:
-        return ZERO
+        return False
     turned = [
         planned.alternative.threshold(own).direction != drawn.alternative.threshold(other).direction
         for own, other in zip(planned.effects, drawn.effects, strict=True)
     ]
-    return np.any(np.broadcast_arrays(*turned), axis=0)
+    return np.asarray(np.any(np.broadcast_arrays(*turned), axis=0))

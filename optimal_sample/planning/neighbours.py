@@ -42,6 +42,7 @@ class Judged(NamedTuple):
         differs = (
             abs(np.diff(self.losses[order], prepend=np.inf)) + abs(np.diff(ranks[order], prepend=np.inf))
         ) > 1e-13
+        differs[0] = True
         kept = order[differs][:count]
         return Judged(self.points[:, kept], self.losses[kept], self.misses[kept])
 
@@ -107,7 +108,9 @@ class LocalSearch:
         def features(points: Array) -> Array:
             layout = self.problem.laid_out(self.lattice.design(points))
             informations = [claim.information(layout) for claim in self.problem.assessors]
-            return floats(np.log(np.hstack([*informations, layout.counts])))
+            # A sequence may have no clusters, and 0 has no log.
+            counts = layout.counts + 1 if self.problem.coordinates.is_optional.any() else layout.counts
+            return floats(np.log(np.hstack([*informations, counts])))
 
         nudged = centre * (1 + STEP * np.eye(len(centre), len(centre) + 1))
         at, merits = features(nudged), self._merits(nudged)

@@ -1,6 +1,7 @@
 """The reasons why a question has no answer."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -37,10 +38,16 @@ def crossed_bounds(request: Request, statuses: Statuses) -> None:
         assert limit.named
         smallest, largest = (tuple(ends[end] for ends in space.ranges) for end in (0, 1))
         name, fewest, most = limit.named.name, limit.of(smallest), limit.of(largest)
-        too_few = f"The other bounds need at least {{:,.6g}} {name} in all. Raise {name}_max."
-        too_many = f"The other bounds allow at most {{:,.6g}} {name} in all. Lower {name}_min."
-        statuses.fail(fewest > limit.ends.high * (1 + MET), too_few.format, fewest)
-        statuses.fail(most < limit.ends.low * (1 - MET), too_many.format, most)
+        too_few = partial(_crossed, "need at least", name, f"Raise {request.statement.end_name(name, 'max')}")
+        too_many = partial(
+            _crossed, "allow at most", name, f"Lower {request.statement.end_name(name, 'min')}"
+        )
+        statuses.fail(fewest > limit.ends.high * (1 + MET), too_few, fewest)
+        statuses.fail(most < limit.ends.low * (1 - MET), too_many, most)
+
+
+def _crossed(verb: str, name: str, remedy: str, total: float) -> str:
+    return f"The other bounds {verb} {total:,.6g} {name} in all. {remedy}."
 
 
 def free_growth(trial: Trial, space: Space, statuses: Statuses) -> None:
@@ -163,7 +170,7 @@ def below_targets(request: Request, powers: Sequence[Floats], statuses: Statuses
     def reason(target: float, limit: float, *highs: float) -> str:
         finite = {name: high for name, high in zip(caps, highs, strict=True) if high < np.inf}
         shown = f"{limit:.0%}" if target - limit > 0.01 else f"{limit:.2%}"
-        return designs.out_of_reach(request.trial, words.level(target), shown, finite)
+        return request.statement.out_of_reach(words.level(target), shown, finite)
 
     for power, target in zip(powers, request.targets, strict=True):
         statuses.fail(power < target - MET, reason, target, power, *caps.values())

@@ -1,9 +1,9 @@
 """A trial as its user stated it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Self, cast
+from typing import Literal, Self, cast
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from ..model.record import Record
 from ..model.subject import Subject
 from ..trial.layout import Point
 from ..trial.trial import Trial
+from ..wording import designs
 from ..wording.claims import effect_wanted
 from .question import Question
 from .space import GivenBounds, Space, Variable
@@ -122,6 +123,14 @@ class Statement(Record, ABC):
                 forms = {form.__name__: words.listing([*map(form, np.ravel(value))]) for form in FORMS}
                 phrases[name] = each.phrase.format(**forms)
         return phrases
+
+    def end_name(self, name: str, end: Literal["min", "max"]) -> str:
+        """What the user calls one end of a variable's bounds."""
+        return f"{name}_{end}"
+
+    def out_of_reach(self, target: str, limit: str, caps: Mapping[str, float]) -> str:
+        """Why no design reaches a power. ``caps`` are the upper bounds, by their variables' names."""
+        return designs.out_of_reach(self.trial, target, limit, caps)
 
     def drawn(self, points: int) -> Self | None:
         """With a scenario for each of many plausible values of its uncertain inputs, if it has any."""

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.arrays import Array
+from ..trial.losses import profiles
+from ..trial.trial import Trial
 from .lattice import Lattice
 from .tangent import TangentBound
 
@@ -40,6 +42,8 @@ def work_for(lattice: Lattice, fractional: Array) -> Work:
     )
     parameters = 0 if schedule.is_saturated else schedule.regressors.shape[-1]
     per_solve = PER_DESIGN + parameters**2 * (parameters / 4 + PER_ENTRY)
+    if parameters and (low < high)[:, 0][lattice.is_size].sum() > 1:
+        per_solve += _of_covariances(problem.trial)  # With one size, many designs share them.
     # Each step solves for the parameters, and then finds every slope by a fast matrix product.
     per_box = TangentBound(lattice).steps * (per_solve + slopes * (PER_SLOPE + parameters**2 / 10))
     slowness = max(each.slowness for each in problem.assessors)
@@ -54,3 +58,12 @@ def work_for(lattice: Lattice, fractional: Array) -> Work:
         boxes = min(boxes, MOST_AMONG_STRETCHES)
     per_round = int(np.clip(boxes / ROUNDS, FEWEST_PER_ROUND, MOST_PER_ROUND))
     return Work(boxes, per_round, max(FOR_NEIGHBOURS / (per_solve + PER_NEIGHBOUR), FEWEST_NEIGHBOURS))
+
+
+def _of_covariances(trial: Trial) -> float:
+    """The work of building and inverting each group's, for one design."""
+    schedule = trial.schedule
+    cells, parameters = schedule.regressors.shape[-2:]
+    each = PER_DESIGN + cells * (cells + parameters) * (cells / 4 + PER_ENTRY)
+    kinds_of_cluster = len(list(profiles(schedule, trial.levels[0].losses, slice(None))))
+    return float(each * len(schedule) * kinds_of_cluster * trial.outcome_count)

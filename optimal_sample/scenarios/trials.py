@@ -1,9 +1,7 @@
 """A trial's questions in flat form, with an address for each value."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-
-import numpy as np
 
 from ..model.errors import InvalidInputError
 from ..model.flat import Values, picked, required
@@ -57,7 +55,7 @@ def _as_texts(declared: Input, value: object) -> list[str] | None:
     """Each scenario's value as text, unless they are all plain numbers or choices."""
     from ..trial_file.writing import as_value
 
-    options = list(value) if is_list(value) or np.ndim(value) else [value]  # type: ignore[call-overload]
+    options = list(value) if isinstance(value, Iterable) and not isinstance(value, str | Mapping) else [value]
     if declared.kind == "text" and declared.domain.span is None and not any(map(is_list, options)):
         is_one_list = is_list(value) and not all(isinstance(each, str) for each in options)
         options = [value] if is_one_list else options
@@ -86,7 +84,8 @@ def _from_text(declared: Input, value: object) -> object:
     if declared.name.endswith((".sequences", ".arms", ".combines", ".names")):
         return [each.strip() for each in value.strip("[] ").split(",")]
     raise InvalidInputError(
-        f"{declared.name} cannot be read from {value[:60]!r}. Write it as a trial file would, such as [30,55] or "
+        f"{declared.name} cannot be read from {value[:60]!r}. Write it as a trial file would, such as "
+        "[30,55] or "
         "{max=20}.",
         name=declared.name,
     )

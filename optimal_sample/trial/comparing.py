@@ -113,10 +113,10 @@ class Compared(Assessor):
         if test.kind != "welch":
             df = self._df(layout)
         elif by_arm is not None:
-            df = self._welch_df(*[self._by_comparison(by_arm)] * 2, layout.counts)
+            df = self._welch_df(layout.counts, self._by_comparison(by_arm))
         else:
             by_group = np.broadcast_arrays(*(each.variance_by_group(layout) for each in precisions))
-            df = self._welch_df(*[np.concatenate(by_group, axis=-2)] * 2, layout.counts)
+            df = self._welch_df(layout.counts, np.concatenate(by_group, axis=-2))
         null_ratio: Floats = ONE
         if (rates := self._pooled_rates) is not None:
             assert by_arm is not None
@@ -191,11 +191,11 @@ class Compared(Assessor):
         """For Welch's test, which charges each arm for its mean, and a share of covariates and strata."""
         return floats(counts * self._kept - 1 - self.differences.test.df_lost / counts.shape[-1])
 
-    def _welch_df(self, most: Array, least: Array, counts: Array) -> Array:
+    def _welch_df(self, counts: Array, most: Array, least: Array | None = None) -> Array:
         """Satterthwaite's, or a bound on it if what each arm adds is known only to lie between two ends."""
         arm_df = self._arm_df(counts)[..., None, :]
         largest = most.max(-1, keepdims=True)  # So that no square overflows.
-        most, least = most / largest, least / largest
+        most, least = most / largest, (most if least is None else least) / largest
         spread = (least**2 / np.maximum(arm_df, LEAST_DF**2)).sum(-1)
         is_used = np.tile(self.claim.contrasts.matrix != 0, (len(self.outcomes), 1))
         return np.where(((arm_df <= 0) & is_used).any(-1), 0, most.sum(-1) ** 2 / spread)
@@ -248,7 +248,9 @@ class Compared(Assessor):
             lowest, highest = self._of_arms(most), self._of_arms(least)
             if test.kind == "welch":
                 in_own_arms = self._arm_df(most.counts) @ (claim.contrasts.matrix.T != 0)
-                at_best = self._welch_df(*map(self._by_comparison, (highest, lowest)), most.counts)
+                at_best = self._welch_df(
+                    most.counts, self._by_comparison(highest), self._by_comparison(lowest)
+                )
                 df = np.fmin(np.minimum(df, in_own_arms), at_best)
         if claim.correction == "bonferroni":
             test = test._replace(alpha=test.alpha / len(claim))

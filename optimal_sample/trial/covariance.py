@@ -173,10 +173,11 @@ def _of_one_unit(schedule: Schedule, level: LevelSpread, groups: Indices | slice
         term = term * np.where(same_arm, ONE, over(level.across_arms, 3))
 
     def with_own_level(varying: Array, correlation: Floats) -> Floats:
-        """What a correlation with the lasting part of the unit's own level adds."""
+        """What a correlation with the lasting part of the unit's own level adds: all of it, if seen once."""
         if not np.any(correlation):
             return ZERO
-        lasting = deviations * over(np.sqrt(level.lag.correlation), 2) if schedule.periods > 1 else deviations
+        stays = schedule.periods > 1 and level.lasting
+        lasting = deviations * over(np.sqrt(level.lag.correlation), 2) if stays else deviations
         return over(correlation, 3) * (_outer(lasting, varying) + _outer(varying, lasting))
 
     if any(map(np.any, level.of_effect)):

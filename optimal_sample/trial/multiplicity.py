@@ -11,7 +11,7 @@ from . import joint
 from .claims import MOST_JOINT, Comparisons
 from .joint import Chances, Law, Statistics
 
-LEAST_CORRELATION, HIGHEST_LOADING = 1e-12, 0.999
+LEAST_CORRELATION, HIGHEST_LOADING, QUICK_LOADING = 1e-12, 0.999, 0.995
 LEVEL_TOLERANCE = 1e-7  # Of the last trial value. The secant step after it is far better.
 
 
@@ -69,7 +69,7 @@ class Multiplicity(NamedTuple):
             )
             if is_one_factor:
                 return floats(_on_one_factor(abs(correlation)) * self.directions)[..., None, :]
-            return floats(correlation)
+            return _three_tests(correlation)
         between = correlation[..., :1, 1]
         return side_by_side([np.sqrt(abs(between)), np.sign(between) * np.sqrt(abs(between))])
 
@@ -145,3 +145,13 @@ def _on_one_factor(correlation: Array) -> Array:
     sums = np.log(np.maximum(correlation, LEAST_CORRELATION)).sum(-1)
     loadings = np.exp((sums - sums.sum(-1, keepdims=True) / (2 * count - 2)) / (count - 2))
     return floats(np.minimum(loadings, HIGHEST_LOADING))
+
+
+def _three_tests(correlation: Array) -> Array:
+    """Their loadings, if one factor gives their correlations exactly: it is far quicker to integrate."""
+    first, second, third = correlation[..., 0, 1], correlation[..., 0, 2], correlation[..., 1, 2]
+    product = first * second * third
+    if np.any(product <= 0):
+        return correlation
+    loadings = np.sqrt(product)[..., None] / np.stack([third, second, first], axis=-1)
+    return correlation if np.any(abs(loadings) > QUICK_LOADING) else floats(loadings)[..., None, :]

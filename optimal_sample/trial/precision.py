@@ -19,6 +19,7 @@ from .subgroups import information_by_pool
 RIDGE = 1e-13  # Of each diagonal entry. What a design cannot estimate then has next to no information.
 STEP = 1e-3  # For central differences, in relative terms.
 NUMBERS_AT_ONCE = 2**18
+FEW_SIZES = 8  # Each of so few sets of sizes is worth a step of its own, whose matrices are kept.
 NUMBERS_KEPT = 2**24  # Of matrices that a search may need again.
 
 
@@ -67,24 +68,30 @@ class Precision:
             shares = np.einsum("...eegp->...egp", self._saturated_terms) / layout.totals[:, None]
             return floats(shares / layout.totals[:, None] / shares.sum((-2, -1), keepdims=True) ** 2)
         slopes = np.empty((len(layout.counts), len(self._targets), *self.nesting.observed_in.shape[:2]))
-        for designs in _alike(layout.members):
-            members = layout.members[designs[0]]
-            by_pool = self._by_pool(members)
-            of_pools = np.repeat(layout.counts[designs], by_pool.shape[1], axis=1)
-            solved = _solved(_summed(of_pools, by_pool.reshape(-1, *by_pool.shape[2:])), self._targets)
+        blocks, parameters = _alike(layout.members), self._targets.shape[-1]
+        share_matrices = len(blocks) <= max(len(slopes) // 4, FEW_SIZES)
+        if not share_matrices:
+            blocks = _in_blocks(len(slopes), slopes[0, 0].size * parameters**2)
+        for designs in blocks:
+            members = layout.members[designs[0] if share_matrices else designs]
+            by_pool = self._kept_by_pool(members) if share_matrices else self._by_pool(members)
+            of_pools = np.repeat(layout.counts[designs], by_pool.shape[-3], axis=1)
+            by_pool = by_pool.reshape(*by_pool.shape[:-4], -1, parameters, parameters)
+            solved = _solved(_summed(of_pools, by_pool), self._targets)
             # Of all parameters u that give a contrast the value 1, these have the least u′Mu.
             hardest = solved / (solved * self._targets).sum(-1, keepdims=True)
             squares = (hardest[..., None] * hardest[..., None, :]).reshape(*hardest.shape[:2], -1)
-            gains = squares @ by_pool.reshape(-1, squares.shape[-1]).T
-            slopes[designs] = np.maximum(gains, 0).reshape(-1, *slopes.shape[1:]) / members
+            gains = squares @ by_pool.reshape(*by_pool.shape[:-2], -1).mT
+            slopes[designs] = np.maximum(gains, 0).reshape(-1, *slopes.shape[1:]) / members[..., None, :, :]
         return slopes
 
     def _by_pool(self, members: Array) -> Array:
         """Z′V⁻¹Z for a cluster of each group, split by the pools' terms in Z′V⁻¹·V·V⁻¹Z."""
+        return self._information(self.spread, self.membership, self._terms, members, slice(None), split=True)
+
+    def _kept_by_pool(self, members: Array) -> Array:
         if (key := members.tobytes()) not in self._kept:
-            found = self._information(
-                self.spread, self.membership, self._terms, members, slice(None), split=True
-            )
+            found = self._by_pool(members)
             if len(self._kept) * found.size > NUMBERS_KEPT:
                 self._kept.clear()
             self._kept[key] = found
@@ -133,7 +140,8 @@ class Precision:
             return floats(regressors.mT @ weights)
         if schedule.pooling is not None:
             weights = schedule.pooling.T @ weights
-        return floats(weights.mT[:, None] @ (terms / members[..., None, None]) @ weights[:, None])
+        each_pool = weights[..., None, :, :]
+        return floats(each_pool.mT @ (terms / members[..., None, None]) @ each_pool)
 
     def _weights(self, covariances: Array, regressors: Array) -> Array:
         """V⁻¹Z."""
@@ -162,8 +170,7 @@ class Precision:
         blocks = [] if varying else _alike(members)
         share_matrices = 0 < len(blocks) <= max(len(counts) // 4, 1)
         if not share_matrices:
-            at_once = max(NUMBERS_AT_ONCE // (len(groups) * regressors.shape[-1] ** 2), 1)
-            blocks = np.split(np.arange(len(counts)), range(at_once, len(counts), at_once))
+            blocks = _in_blocks(len(counts), len(groups) * max(regressors.shape[-2:]) ** 2)
         for block in blocks:
             own, membership = _scenarios(spreads, block)
             if self._has_one_covariance and not share_matrices:
@@ -257,6 +264,11 @@ def _alike(members: Array) -> list[Indices]:
     rows = members.reshape(len(members), -1)
     order = np.lexsort(rows.T)
     return np.split(order, 1 + np.flatnonzero(np.diff(rows[order], axis=0).any(1)))
+
+
+def _in_blocks(designs: int, numbers_each: int) -> list[Indices]:
+    at_once = max(NUMBERS_AT_ONCE // numbers_each, 1)
+    return [np.arange(first, min(first + at_once, designs)) for first in range(0, designs, at_once)]
 
 
 def _scenarios(spreads: tuple[Spread, Spread], block: Indices) -> tuple[Spread, Spread]:

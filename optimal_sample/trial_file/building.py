@@ -78,7 +78,8 @@ def _schedule(stated: Description) -> Schedule:
     if is_within and len(pattern) * periods > MOST_CELLS:
         raise refuse(
             "schedule",
-            f"gives each {stated.levels[0].name} {len(pattern) * periods:,} cells, and the limit is {MOST_CELLS}. Merge some.",
+            f"gives each {stated.levels[0].name} {len(pattern) * periods:,} cells, and the limit is "
+            f"{MOST_CELLS}. Merge some.",
         )
     if (sizes := stated.levels[-1].by_period) is not None:
         require_length(stated.levels[-1].address("by_period"), sizes, periods, "period")
@@ -108,7 +109,8 @@ def require_estimable(schedule: Schedule, has_units: tuple[bool, ...], name: str
     ):
         raise refuse(
             "schedule.exposure_weights",
-            "must leave out the times exposed that are never observed beside a control. Weight the first times "
+            "must leave out the times exposed that are never observed beside a control. Weight the first "
+            "times "
             "only, or add a sequence that stays in control.",
         )
     raise refuse(
@@ -193,13 +195,14 @@ def _with_outcome_in_charge(stated: Description, trial: Trial) -> Trial:
     elif declining := next((arm for arm in stated.arms if arm.cluster_take_up is not None), None):
         raise declining.refuse(
             "cluster_take_up",
-            f"is for a plain trial of two levels. Here, give take_up, and the spread that it adds as {top.name}.effect_sd.",
+            "is for a plain trial of two levels. Here, give take_up, and the spread that it adds as "
+            f"{top.name}.effect_sd.",
         )
     return replace(trial, outcome=outcome.changed(**moved), levels=tuple(levels))
 
 
 def _is_plain(stated: Description, trial: Trial) -> bool:
-    """Whether it is a parallel trial of clusters or individuals, measured once, and tested for its effects."""
+    """Whether it compares the effects of parallel arms of clusters or individuals, measured once."""
     top = trial.levels[0]
     is_parallel = trial.schedule.has_group_for_each_arm and len(trial.levels) <= 2
     has_more = trial.subgroup or stated.analysis.width is not None or trial.outcome_count > 1
@@ -252,7 +255,8 @@ def _check_analysis(stated: Description, trial: Trial) -> None:
     ):
         raise table.refuse(
             "test",
-            f"is welch, which needs each arm to have a {top} level of its own, and no subgroup. Leave it out.",
+            f"is welch, which needs each arm to have a {top} level of its own, and no subgroup. Leave it "
+            "out.",
         )
     if table.matched and (
         not trial.schedule.has_group_for_each_arm or trial.subgroup or trial.levels[0].absent_from

@@ -62,7 +62,8 @@ def claim_of(stated: Description) -> Comparisons:
         known = f"for {MOST_JOINT} tests, or for {MOST_JOINT_WITH_HUB} that share one arm or one comparison"
         raise table.refuse(
             "correction" if claim.goal == "each" else "goal",
-            f"needs the tests' joint power, which is known {known}, and not for widths. Use goal each with bonferroni.",
+            f"needs the tests' joint power, which is known {known}, and not for widths. Use goal each "
+            "with bonferroni.",
         )
     return claim
 

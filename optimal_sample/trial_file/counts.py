@@ -224,7 +224,8 @@ def _check_question(
         )
     if question == SAMPLE_SIZE and len({slot.tier for slot in open_slots}) > 1:
         raise InvalidInputError(
-            f"{words.listing(keys)} are left open, and sample-size solves for one level. Give the others or, to choose them all, use min-cost.",
+            f"{words.listing(keys)} are left open, and sample-size solves for one level. Give the others "
+            "or, to choose them all, use min-cost.",
             name=keys[-1],
         )
     if question.chooses and trial.priced:
@@ -247,7 +248,8 @@ def _require_prices(stated: Description, trial: Trial, endless: list[Slot], slot
             level = stated.levels[slot.level or 0]
             raise level.refuse(
                 "cost",
-                f"is missing or 0, so more are always better. Give it, or give {level.address('count')} a max.",
+                f"is missing or 0, so more are always better. Give it, or give {level.address('count')} a "
+                "max.",
             )
 
 

@@ -56,12 +56,12 @@ def unknown_key(address: str, key: str, known: Sequence[str]) -> InvalidInputErr
 
 def _part(kind: type[AnyPart], name: str, given: object) -> AnyPart:
     """From itself or from a table of its keys."""
+    if isinstance(given, Outcome) and kind is OutcomeTable:
+        given = OutcomeTable.of(given)
+    elif isinstance(given, Analysis) and kind is AnalysisTable:
+        given = AnalysisTable.of(given)
     if isinstance(given, kind):
         return given
-    if isinstance(given, Outcome) and issubclass(kind, OutcomeTable):
-        return kind.of(given)
-    if isinstance(given, Analysis) and issubclass(kind, AnalysisTable):
-        return kind.of(given)
     if not isinstance(given, Mapping):
         raise refuse(name, f"must be a table of keys, got {shown(given)}.")
     own_name = given.get("name") if kind in (Arm, Level) else None

@@ -119,7 +119,8 @@ def _effects(stated: Description, outcome: Outcome) -> tuple[tuple[Floats, ...],
     if way := control.way(EFFECTS):
         raise control.refuse(
             way,
-            "is given, but the first arm is the control. Put the control first, and its rate under [outcome].",
+            "is given, but the first arm is the control. Put the control first, and its rate under "
+            "[outcome].",
         )
     missing = [arm for arm in treatments if arm.way(EFFECTS) is None and not is_sum(arm)]
     if not any(arm.way(EFFECTS) for arm in treatments):

@@ -73,9 +73,9 @@ def power_differs(stated: Description, answer: Answer) -> str | None:
         return None
     trial, design = answer.trial.in_use(answer.design)
     model = built(stated)
-    own = [design[place] for place in _places(model, trial)]
+    own = tuple(design[place] for place in _places(model, trial))
     power = assess(model, own, answer.effect).power
-    if abs(power - answer.power) < SAME_POWER:
+    if abs(float(power - answer.power)) < SAME_POWER:
         return None
     return (
         f"The trial file gives this design {words.percent(power)} power, not {words.percent(answer.power)}, "

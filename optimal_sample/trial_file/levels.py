@@ -106,7 +106,8 @@ def _check_time(stated: Description, place: int, schedule: Schedule) -> None:
         if place <= randomized:
             raise level.refuse(
                 "autocorrelation",
-                f"is missing, and no guess is safe. Give the correlation of one {level.name}'s own effects in two periods.",
+                f"is missing, and no guess is safe. Give the correlation of one {level.name}'s own "
+                "effects in two periods.",
             )
         if key := level.way(OF_THOSE_WHO_STAY):
             raise level.refuse(key, f"is for units that stay. Give {level.address('autocorrelation')} too.")
@@ -114,7 +115,8 @@ def _check_time(stated: Description, place: int, schedule: Schedule) -> None:
     if place and (above := stated.levels[place - 1]).autocorrelation is None:
         raise level.refuse(
             "autocorrelation",
-            f"is given, but each period has a new {above.name}. Remove it, or give {above.address('autocorrelation')}.",
+            f"is given, but each period has a new {above.name}. Remove it, or give "
+            f"{above.address('autocorrelation')}.",
         )
     if place == len(stated.levels) - 1:
         checks.share(level.address("autocorrelation"), level.autocorrelation, one=False)
@@ -126,11 +128,13 @@ def _check_time(stated: Description, place: int, schedule: Schedule) -> None:
 
 def _check_variation(stated: Description, place: int, outcome: Outcome) -> None:
     level, is_last = stated.levels[place], place == len(stated.levels) - 1
-    for key, needs in (("effect_correlation", "effect_sd"), ("slope_correlation", "slope_sd")):
-        if getattr(level, key) is not None and getattr(level, needs) is None:
-            raise level.refuse(key, f"needs {level.address(needs)}.")
-        if getattr(level, key) is not None and not isinstance(outcome, Continuous):
-            raise level.refuse(key, "is for a continuous outcome, whose levels can be normal. Leave it out.")
+    for related, needs in (("effect_correlation", "effect_sd"), ("slope_correlation", "slope_sd")):
+        if getattr(level, related) is not None and getattr(level, needs) is None:
+            raise level.refuse(related, f"needs {level.address(needs)}.")
+        if getattr(level, related) is not None and not isinstance(outcome, Continuous):
+            raise level.refuse(
+                related, "is for a continuous outcome, whose levels can be normal. Leave it out."
+            )
     # An arm's effects are independent of the others', so they cannot all follow the unit's level closely.
     room = (
         _or_zero(level.effect_correlation) ** 2 * (len(stated.arms) - 1)
@@ -151,7 +155,8 @@ def _check_variation(stated: Description, place: int, outcome: Outcome) -> None:
             "outcome.dispersion",
             outcome.dispersion,
             outcome.dispersion * (1 - level.autocorrelation) >= 1 - ROUNDING,
-            f"at least 1 / (1 − {level.address('autocorrelation')}), as counts are correlated only if units differ in their rates",
+            f"at least 1 / (1 − {level.address('autocorrelation')}), as counts are correlated only if "
+            "units differ in their rates",
         )
 
 
@@ -228,7 +233,7 @@ def _prices(
     )
     most = max(level.by_period or [1])
     absent = absent_from(stated, level)
-    prices = []
+    prices: list[tuple[Floats, Floats]] = []
     for arm, (first, later) in enumerate(zip(once, each_period, strict=True)):
         if arm in absent:
             prices.append((ZERO, ZERO))

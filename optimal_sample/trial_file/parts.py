@@ -154,7 +154,8 @@ class Level(Part):
         default=None,
     )  # fmt: skip
     by_period: Numbers = number(
-        values.numbers(inputs.POSITIVE), "Sizes by period", "At the last level, each period's multiple of count.",
+        values.numbers(inputs.POSITIVE), "Sizes by period",
+        "At the last level, each period's multiple of count.",
         default=None, kind="list",
     )  # fmt: skip
     icc: OneOrEach = number(
@@ -171,7 +172,8 @@ class Level(Part):
     )  # fmt: skip
     cv: OptionalSingle = number(
         single(inputs.NON_NEGATIVE, "gamma"), "Coefficient of variation",
-        "In place of icc, for rates and proportions: the standard deviation of its true rates over their mean.",
+        "In place of icc, for rates and proportions: the standard deviation of its true rates over their "
+        "mean.",
         default=None,
     )  # fmt: skip
     link_variance: OptionalSingle = number(
@@ -292,6 +294,7 @@ class Subgroup(Part):
         default=1,
     )  # fmt: skip
     by_period: bool = choice(
-        (False, True), "A level in each period", "The analysis gives them a level of their own in each period.",
+        (False, True), "A level in each period",
+        "The analysis gives them a level of their own in each period.",
         default=False,
     )  # fmt: skip

@@ -17,8 +17,9 @@ from .statement import StatedTrial
 
 
 class TrialPlan(ComparedPlan, stated_by=StatedTrial):
-    """A design for a `Trial`, and how well it does. Its ``power`` is the goal's: with ``"each"``, the least of
-    any comparison. Its ``effect`` is the largest. Each number is an array when the inputs are.
+    """A design for a `Trial`, and how well it does. Each number is an array when the inputs are.
+
+    Its ``power`` is the goal's: with ``"each"``, the least of any comparison. Its ``effect`` is the largest.
     """
 
     @property

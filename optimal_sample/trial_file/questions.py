@@ -98,7 +98,7 @@ class Trial(Description):
         whole: bool = True,
         weigh_df: bool = False,
     ) -> TrialPlan:
-        """The smallest effect that a budget can detect. Any effects given keep their signs and proportions."""
+        """The smallest effect that a budget can detect. Effects given keep their signs and proportions."""
         return self._ask(MIN_EFFECT, budget=budget, power=power, whole=whole, weigh_df=weigh_df)
 
     @documented(ARGUMENTS)

@@ -119,7 +119,8 @@ class Schedule(Part):
     )  # fmt: skip
     staircase: Numbers = number(
         values.numbers(Domain(checks.count)), "Staircase",
-        "Observe each sequence of a wedge only for so many periods before and after its switch, such as [1, 1].",
+        "Observe each sequence of a wedge only for so many periods before and after its switch, such as "
+        "[1, 1].",
         default=None, kind="list",
     )  # fmt: skip
     crossover: int | None = number(
@@ -127,7 +128,8 @@ class Schedule(Part):
         default=None,
     )  # fmt: skip
     baselines: int | None = number(
-        _periods(0), "Baselines", "A parallel trial's periods before treatment. With followups, by default 1.",
+        _periods(0), "Baselines",
+        "A parallel trial's periods before treatment. With followups, by default 1.",
         default=None,
     )  # fmt: skip
     followups: int | None = number(
@@ -146,7 +148,8 @@ class Schedule(Part):
     )  # fmt: skip
     trend: Trend | None = choice(
         ("periods", "linear", "none", None), "Trend",
-        "How the analysis allows for time. By default it has an effect for each period or, with growth, a line.",
+        "How the analysis allows for time. By default it has an effect for each period or, with growth, "
+        "a line.",
         default=None,
     )  # fmt: skip
     growth: bool = choice(
@@ -238,7 +241,7 @@ def check_time(schedule: Schedule, periods: int) -> None:
         values.require_length("schedule.times", schedule.times, periods, "period")
         if (np.diff(schedule.times) <= 0).any():
             raise schedule.refuse("times", "must rise from each period to the next.")
-    ways = [key for key in ("growth", "buildup", "exposure_weights") if key in schedule.given()]
+    ways: list[str] = [key for key in ("growth", "buildup", "exposure_weights") if key in schedule.given()]
     ways += ["by_exposure"] if schedule.by_exposure and schedule.exposure_weights is None else []
     if len(ways) > 1:
         first, second = map(schedule.address, ways[:2])

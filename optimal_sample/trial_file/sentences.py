@@ -1,6 +1,6 @@
 """A trial's inputs in words, as their user gave them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import SupportsFloat
 
@@ -11,6 +11,7 @@ from ..model.arrays import Floats
 from ..model.outcomes import Binary
 from ..trial.trial import Trial
 from ..wording import names
+from .counts import Slot, total_of
 from .description import Description
 from .parts import Level
 from .values import Uncertain
@@ -145,7 +146,8 @@ def _both_forms(trial: Trial, shares: Sequence[Floats]) -> str:
 
     return (
         f"the shares of the variance (icc) are {by_level(shares, '{} for the {}')}, so two "
-        f"{names.plural(trial, -1)} have a correlation of {by_level([*accumulate(shares)], '{} with one {}')} "
+        f"{names.plural(trial, -1)} have a correlation of "
+        f"{by_level([*accumulate(shares)], '{} with one {}')} "
         "in common."
     )
 
@@ -174,3 +176,24 @@ def cautions(stated: Description, trial: Trial, shares: Sequence[Floats]) -> Ite
         for effect in arm.effect if isinstance(arm.effect, tuple) else [arm.effect]:
             if effect is not None and not stated.schedule.growth:
                 yield from trial.outcome.misreadings(effect)
+
+
+def out_of_reach(trial: Trial, slots: Sequence[Slot], caps: Mapping[str, float], aim: str, limit: str) -> str:
+    """The highest level with an upper bound holds power back, once the levels below it are large."""
+
+    def most(level: int) -> float:
+        own = [caps.get(slot.variable.name, np.inf) for slot in slots if slot.level == level]
+        if level != trial.randomized:
+            return max(own)
+        return min(sum(own), caps.get(total_of(trial).name, np.inf))
+
+    levels = range(len(trial.levels))
+    capped = next((level for level in levels if most(level) < np.inf), None)
+    if capped is None:
+        return f"No design {aim}: the limit is {limit}. Check the effects and the analysis."
+    free = [names.plural(trial, level) for level in levels if most(level) == np.inf]
+    subject = f"No number of {' or '.join(free)}" if free else "No design within the bounds"
+    held = words.counted(most(capped), trial.levels[capped].name)
+    if capped:
+        held += f" in each {trial.levels[capped - 1].name}"
+    return f"{subject} {aim} with {held}: the limit is {limit}. Add {names.plural(trial, capped)}."

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
@@ -184,6 +184,12 @@ class StatedTrial(Statement):
         return {}
 
     # In words.
+
+    def end_name(self, name: str, end: Literal["min", "max"]) -> str:
+        return f"{name}.{end}"
+
+    def out_of_reach(self, target: str, limit: str, caps: Mapping[str, float]) -> str:
+        return sentences.out_of_reach(self.trial, self.slots, caps, f"reaches {target} power", limit)
 
     def assumptions(self) -> Iterator[str]:
         return sentences.variances(self.stated, self.trial)

@@ -35,7 +35,8 @@ class OutcomeTable(Part):
     )
     sd: OptionalSingle = number(
         single(inputs.POSITIVE, "gamma"), "Standard deviation",
-        "In one period, under control. By default 1, so that effects are in standard deviations.", default=None,
+        "In one period, under control. By default 1, so that effects are in standard deviations.",
+        default=None,
     )  # fmt: skip
     p0: OneOrEach = number(
         one_or_each(inputs.OPEN_SHARE, "beta"), "Success rate under control",
@@ -76,7 +77,8 @@ class OutcomeTable(Part):
     def of(cls, outcome: Outcome) -> "OutcomeTable":
         for key in outcome.given().keys() - set(OF_KIND):
             raise InvalidInputError(
-                f"In a Trial, the outcome has no {key}. Effects belong to the arms, and what varies or is lost "
+                f"In a Trial, the outcome has no {key}. Effects belong to the arms, and what varies or is "
+                "lost "
                 "belongs to the levels.",
                 name=key,
             )
@@ -104,7 +106,8 @@ class AnalysisTable(Part):
     sides: int = choice((1, 2), "Sides", Analysis.inputs["sides"].help, default=2)
     q: OptionalSingle = number(
         single(inputs.NON_NEGATIVE), "Degrees of freedom lost",
-        "For a t test that is named, the degrees of freedom lost besides covariates and strata.", default=None,
+        "For a t test that is named, the degrees of freedom lost besides covariates and strata.",
+        default=None,
     )  # fmt: skip
     correction: Literal["none", "bonferroni", "holm", "dunnett", "max-t"] | None = choice(
         ("none", "bonferroni", "holm", "dunnett", "max-t", None), "Correction",
@@ -121,7 +124,8 @@ class AnalysisTable(Part):
         default="control",
     )  # fmt: skip
     contrasts: Rows = number(
-        values.rows(inputs.ANY_NUMBER), "Contrasts", "Comparisons of your own, each with a coefficient for each arm.",
+        values.rows(inputs.ANY_NUMBER), "Contrasts",
+        "Comparisons of your own, each with a coefficient for each arm.",
         default=None, kind="list",
     )  # fmt: skip
     covariates: int = number(
@@ -130,7 +134,8 @@ class AnalysisTable(Part):
     )  # fmt: skip
     strata: int | None = number(
         values.whole(1, MOST_STRATA), "Strata",
-        "How many strata the top level has. Each costs a degree of freedom. Give what they explain as its r2.",
+        "How many strata the top level has. Each costs a degree of freedom. Give what they explain as "
+        "its r2.",
         default=None,
     )  # fmt: skip
     matched: bool = choice(

@@ -26,7 +26,7 @@ def _entries(value: object) -> tuple[object, ...]:
 
 
 def drawn(stated: Description, points: int) -> Description:
-    """With a scenario for each point. The inputs are independent, but for impossible points, which are cut."""
+    """With a scenario for each point. The inputs are independent, and impossible points are left out."""
     from scipy.stats import qmc
 
     uncertain = guesses(stated)

@@ -1,4 +1,4 @@
-"""The kinds of value that a trial's keys take. A list is by arm, sequence or period, and never of scenarios."""
+"""The kinds of value that a trial's keys take. A list is by arm, sequence or period."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass

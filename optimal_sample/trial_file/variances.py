@@ -54,7 +54,8 @@ def variances_of(stated: Description, measure: Measure) -> Variances:
     if way := last.way(SPREADS):
         raise last.refuse(
             way,
-            "is given, but the last level has the rest of the variance. Remove it, or add the level that is measured.",
+            "is given, but the last level has the rest of the variance. Remove it, or add the level that "
+            "is measured.",
         )
     for arm in stated.arms:
         if arm.sd is not None and (arm is stated.arms[0] or not isinstance(measure.outcome, Continuous)):

@@ -50,7 +50,7 @@ def _sequences(pattern: Pattern) -> list[object]:
 
 def as_value(address: str, value: object) -> str:
     """As it would follow a key's equals sign."""
-    return tomlkit.item(_value(address, value)).as_string()  # type: ignore[call-overload, no-any-return]
+    return tomlkit.item(_value(address, value)).as_string()
 
 
 def _value(address: str, value: object) -> object:

@@ -45,7 +45,8 @@ def _aim_of_quantity(trial: Trial, size: str) -> str:
         return f"a difference of {size} {between}"
     of_ratio = " on the log scale" if trial.outcome.compared_on.is_ratio else ""
     confidence = words.level(1 - trial.analysis.alpha * 2 / trial.analysis.sides)
-    return f"a {confidence} interval no wider than {size}{of_ratio}{f' for the difference {between}' if between else ''}"
+    of_difference = f" for the difference {between}" if between else ""
+    return f"a {confidence} interval no wider than {size}{of_ratio}{of_difference}"
 
 
 def _aim_of_wald_test(trial: Trial, claim: WaldTest, effect: str) -> str:

@@ -87,7 +87,8 @@ def _randomization_within(design: Fielded) -> str:
 def _power(trial: Trial, effect: Floats, power: Floats, df: Floats) -> str:
     aim = claims.aim(trial, effect)
     if isinstance(trial.quantity, Width):
-        return f"It has a chance of {words.percent(power)} of giving {aim}, on {words.number(df)} degrees of freedom."
+        chance = words.percent(power)
+        return f"It has a chance of {chance} of giving {aim}, on {words.number(df)} degrees of freedom."
     if not isinstance(trial.claim, WaldTest):
         return words.test_sentences(trial.analysis, power, aim, df)
     return (

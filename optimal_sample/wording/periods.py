@@ -154,7 +154,8 @@ def effect_over_time(trial: Trial) -> list[str]:
         found.append(f"The effect is a difference in slopes, and {start}.")
     elif schedule.trend != "periods":
         found.append(
-            f"The control's mean is taken to {'follow a line' if schedule.trend == 'linear' else 'stay level'} "
+            "The control's mean is taken to "
+            f"{'follow a line' if schedule.trend == 'linear' else 'stay level'} "
             "over time. If it does not, the effect is biased."
         )
     if schedule.period_sizes:

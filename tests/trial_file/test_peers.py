@@ -133,7 +133,8 @@ def test_3d_an_effect_that_builds_by_steppedpower(trend, se, power):
 
 
 # The peers of 4a to 4c each weight a cell by another approximation, and those differ by 3% in variance. Ours
-# is the exact variance of the overall rates, so it is held to that spread. `test_link_variances` simulates it.
+# is the exact variance of the overall rates, so it is held to that spread.
+# `test_link_variances` simulates it.
 SPREAD_OF_WEIGHTINGS = 0.015
 
 
