@@ -1,10 +1,12 @@
 """A trial from its definition: a row for each measurement, and a covariance for each two of them.
 
-Nothing here, in `outcomes` or in `trials` imports the library.
+Nothing here, in `outcomes`, in `trials` or in `trial_files` imports the library.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from scipy import integrate, stats
@@ -27,7 +29,7 @@ class Part:
 class Measurement:
     parts: list[Part]
     regressors: dict[Hashable, float]
-    bills: dict[Hashable, float]  # All that it needs. What several measurements need is paid for once.
+    bills: dict[Hashable, float]  # All that it needs. What several need is paid once, at the top price.
     period: int = 0
     arm: int = 0
 
@@ -42,9 +44,15 @@ class Group:
     summaries: list[list[float]] | None = None  # Weights, if only sums of the measurements are analysed.
 
 
-def covariance(first, second):
-    pairs = ((one, other) for one in first.parts for other in second.parts if one.owner == other.owner)
-    return sum(one.sd * other.sd * one.correlation(first, second) for one, other in pairs)
+def covariance(rows):
+    by_owner, matrix = defaultdict(list), np.zeros((len(rows), len(rows)))
+    for place, row in enumerate(rows):
+        for part in row.parts:
+            by_owner[part.owner].append((place, part))
+    for owned in by_owner.values():
+        for (i, one), (j, other) in product(owned, repeat=2):
+            matrix[i, j] += one.sd * other.sd * one.correlation(rows[i], rows[j])
+    return matrix
 
 
 def parameters(groups):
@@ -59,7 +67,7 @@ def covariance_of(contrasts, groups):
     for group in groups:
         rows = group.measurements
         x = np.array([[row.regressors.get(name, 0) for name in names] for row in rows], float)
-        v = np.array([[covariance(first, second) for second in rows] for first in rows])
+        v = covariance(rows)
         if group.summaries is not None:
             weights = np.array(group.summaries)
             x, v = weights @ x, weights @ v @ weights.T
@@ -76,9 +84,11 @@ def variance_of(contrast, groups):
 
 def cost(groups):
     def of_one(group):
-        return sum(
-            {item: price for each in group.measurements for item, price in each.bills.items()}.values()
-        )
+        prices = defaultdict(float)
+        for each in group.measurements:
+            for item, price in each.bills.items():
+                prices[item] = max(prices[item], price)
+        return sum(prices.values())
 
     return sum(group.clusters * of_one(group) for group in groups)
 
