@@ -12,6 +12,14 @@ from .trials.fitting import Flags
 
 Inputs = dict[str, Any]
 Item = TypeVar("Item")
+NEGLIGIBLE = 1e-9  # Times an effect, it is none, yet still tells a one-sided test which way to look.
+
+
+class Null(NamedTuple):
+    """The same trials with no effect, or at the margin."""
+
+    trials: Callable[[Generator], Flags]
+    alpha: float  # The most that should be significant.
 
 
 class Case(NamedTuple):
@@ -21,6 +29,11 @@ class Case(NamedTuple):
     plan: BasePlan
     units: float
     trials: Callable[[Generator], Flags]
+    null: Null
+
+
+def without_effect(inputs: Inputs, name: str = "effect") -> Inputs:
+    return inputs | {name: np.multiply(inputs[name], NEGLIGIBLE)}
 
 
 class Dice:

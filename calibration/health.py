@@ -1,5 +1,6 @@
 """Problems with rates, survival, ratios, strata, margins and several arms."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 import optimal_sample
 from optimal_sample import Analysis, Binary, Continuous, Costs, Outcome, Rate, Survival, multi_arm
 
-from .dice import Case, Dice, Inputs
+from .dice import NEGLIGIBLE, Case, Dice, Inputs, Null
 from .trials.arms import Testing, Trials
 
 
@@ -66,6 +67,17 @@ def _testing(analysis: Analysis, contrasts: np.ndarray) -> Testing:
     )
 
 
+def _null(trials: Trials, analysis: Analysis, corrected: bool = False) -> Null:
+    """A correction bounds the chance of any false claim, and otherwise each comparison has its own."""
+    testing, given, (none, *planned) = trials.testing, trials.given, trials.effects
+    control = getattr(given, "p0", getattr(given, "rate0", none))
+    origin = none + testing.null_effect(control, "hazard-ratio" if none else given.scale)
+    effects = [none, *(origin + NEGLIGIBLE * (each - none) for each in planned)]
+    alpha = float(analysis.alpha / analysis.outcomes) / (testing.sides if testing.margin else 1)
+    testing = testing._replace(goal="any" if corrected else "each")
+    return Null(replace(trials, effects=effects, testing=testing), alpha)
+
+
 def _prices(dice: Dice, inputs: Inputs, arms: int) -> tuple[list[float], list[float]]:
     fixed, per_unit = dice.price(100, 1000), dice.price(5, 40)
     clustered = [bool({"icc", "cv"} & inputs.keys())] + [bool({"icc", "cv", "icc1"} & inputs.keys())] * (
@@ -93,7 +105,15 @@ def two_arm_case(kind: str, dice: Dice) -> Case:
     clusters, sizes = [plan.k0, plan.k1], [plan.m0, plan.m1]
     effects = [float("survival0" in inputs), plan.effect]
     trials = Trials(inputs, effects, clusters, sizes, _testing(analysis, np.array([[-1.0, 1.0]])))
-    return Case("Two arms", kind, inputs | analysis.given(), plan, np.dot(clusters, sizes), trials)
+    return Case(
+        "Two arms",
+        kind,
+        inputs | analysis.given(),
+        plan,
+        np.dot(clusters, sizes),
+        trials,
+        _null(trials, analysis),
+    )
 
 
 SEVERAL: dict[str, tuple[Inputs, list[list[float]]]] = {
@@ -131,9 +151,8 @@ def multi_arm_case(kind: str, dice: Dice) -> Case:
     if options["correction"] in ("bonferroni", "dunnett"):  # At the level that the plan states.
         testing = testing._replace(level=plan.level * (analysis.sides if analysis.margin else 1))
     trials = Trials(inputs, [0, *plan.effects], list(plan.k), list(plan.m), testing)
-    return Case(
-        "Several arms", kind, inputs | options | analysis.given(), plan, np.dot(plan.k, plan.m), trials
-    )
+    null, units = _null(trials, analysis, corrected=bool(options["correction"])), np.dot(plan.k, plan.m)
+    return Case("Several arms", kind, inputs | options | analysis.given(), plan, units, trials, null)
 
 
 KINDS = [

@@ -1,12 +1,17 @@
 """One plan against its simulated trials, and the targets that the plans must meet together."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
+from optimal_sample import BasePlan, TrialPlan
+
+from .dice import Case
 from .plans import case
 from .trials import BATCH
+from .trials.fitting import Flags
 
 FAR, CLOSE = 0.02, 0.01
 STANDARD_ERRORS = 2  # What counts as Monte Carlo error.
@@ -24,6 +29,10 @@ class Result(NamedTuple):
     cautioned: bool
     design: str
     inputs: str
+    alpha: float  # The most that false_positives should be.
+    # With no effect, or at the margin. With a correction it counts any comparison, and otherwise the worst.
+    false_positives: float
+    false_positives_error: float
 
     @property
     def is_short(self) -> bool:
@@ -39,32 +48,43 @@ class Result(NamedTuple):
 
 
 def judge(number: int, *, seed: int, runs: int) -> Result:
-    drawn, rng = case(seed, number), np.random.default_rng([seed, number])
-    with np.errstate(divide="ignore", invalid="ignore"):
-        batches = np.array([drawn.trials(rng).mean(0) for _ in range(runs // BATCH)])
-    if batches.ndim > 1:  # Each comparison must have the power.
-        batches = batches[:, batches.mean(0).argmin()]
-    design = next(
-        iter(
-            drawn.plan.to_frame()
-            .filter(regex=r"^(k|m|size|clusters|count|share|pattern)\d*$")
-            .to_dict("records")
-        )
-    )
+    return judged(number, case(seed, number), np.random.default_rng([seed, number]), runs)
+
+
+def _shares(trials: Callable[[Generator], Flags], rng: Generator, runs: int) -> list[tuple[float, float]]:
+    """The share that is significant and its standard error, for each comparison that counts alone."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        batches = np.array([np.atleast_1d(trials(rng).mean(0)) for _ in range(runs // BATCH)])
+    return [(float(each.mean()), float(each.std(ddof=1) / len(each) ** 0.5)) for each in batches.T]
+
+
+def _design(plan: BasePlan) -> dict[str, object]:
+    if isinstance(plan, TrialPlan):
+        return dict(plan.counts)
+    columns = plan.to_frame().filter(regex=r"^(k|m|size|clusters|count|share|pattern)\d*$")
+    return dict(columns.to_dict("records")[0])
+
+
+def judged(number: int, drawn: Case, rng: Generator, runs: int) -> Result:
+    simulated, error = min(_shares(drawn.trials, rng, runs))
+    false_positives, false_positives_error = max(_shares(drawn.null.trials, rng, runs))
     return Result(
         number,
         drawn.family,
         drawn.kind,
         printed=float(drawn.plan.power),
         realistic=float(drawn.plan.realistic_power),
-        simulated=float(batches.mean()),
-        error=float(batches.std(ddof=1) / len(batches) ** 0.5),
+        simulated=simulated,
+        error=error,
         cautioned=any(caution.startswith("The real power") for caution in drawn.plan.cautions),
         design=" ".join(
-            f"{name}={value if isinstance(value, str) else format(value, '.4g')}"
-            for name, value in design.items()
+            f"{name}={value if isinstance(value, str | list) else format(value, '.4g')}"
+            for name, value in _design(drawn.plan).items()
         ),
         inputs=" ".join(f"{name}={value}" for name, value in drawn.inputs.items()),
+        alpha=drawn.null.alpha,
+        false_positives=false_positives,
+        false_positives_error=false_positives_error,
     )
 
 

@@ -20,7 +20,8 @@ Written by `python -m calibration`. [Real power](../../docs/real-power.md) expla
 {plans} plans, of {kinds} kinds, were drawn with seed {seed}. Each is the optimiser's whole-number design,
 with at most {units:,} units. Each was run {runs:,} times, unit by unit, by code that imports nothing from
 the library, and analysed as its methods paragraph says.
-[plans.csv](plans.csv) lists them.
+[plans.csv](plans.csv) lists them. Its `false_positives` are from as many runs again, with no effect or at the
+margin, and `alpha` is the most that they should be.
 
 | Plans | Found | Target | |
 |---|--:|---|---|
@@ -37,8 +38,8 @@ figures allow none. The median standard error is {error:.2f} points. Trials that
 regressors in batches of {batch}, so errors are taken between batches.
 
 Continuous outcomes are normal. Clusters' success rates are beta variables, and their event rates gamma ones.
-Times to an event are exponential, and tied by Clayton's copula. The study says nothing of other data, or of
-wrong inputs.
+Times to an event are exponential, and tied by Clayton's copula or, in combined trials, a normal one.
+The study says nothing of other data, or of wrong inputs.
 """
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from optimal_sample import Binary, Continuous, Rate
 from optimal_sample import multi_period as mp
 
-from .dice import Case, Dice, Inputs
+from .dice import Case, Dice, Inputs, Null, without_effect
 from .trials.fitting import Level
 from .trials.periods import Trials
 
@@ -65,12 +65,10 @@ def multi_period_case(kind: str, dice: Dice) -> Case:
         **_among(inputs, OPTIONS),
     )
     cells = np.repeat(np.array(plan.pattern, float), plan.clusters, axis=0)
-    trials = Trials(
-        inputs, cells, plan.size, Level(float(analysis.alpha / analysis.outcomes), analysis.sides)
-    )
-    return Case(
-        "Several periods", kind, inputs | analysis.given(), plan, plan.size * np.isfinite(cells).sum(), trials
-    )
+    level = Level(float(analysis.alpha / analysis.outcomes), analysis.sides)
+    trials, units = Trials(inputs, cells, plan.size, level), plan.size * np.isfinite(cells).sum()
+    null = Null(Trials(without_effect(inputs), cells, plan.size, level), level.alpha)
+    return Case("Several periods", kind, inputs | analysis.given(), plan, units, trials, null)
 
 
 def _among(inputs: Inputs, names: Collection[str]) -> Inputs:

@@ -1,6 +1,7 @@
 """Seeded, ordinary planning problems, each answered by the optimiser in whole numbers."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import count
 
@@ -17,8 +18,8 @@ from optimal_sample import (
     two_stage,
 )
 
-from . import health, periods
-from .dice import Case, Dice, Inputs
+from . import health, mixes, periods
+from .dice import Case, Dice, Inputs, Null, without_effect
 from .trials import nested, two_arm
 from .trials import two_stage as staged
 from .trials.fitting import Level
@@ -86,7 +87,9 @@ def two_arm_case(kind: str, dice: Dice) -> Case:
     plan = dice.answer(optimal_sample, outcome, Costs(**prices), analysis=analysis)
     clusters, sizes = (round(plan.k0), round(plan.k1)), (round(plan.m0), round(plan.m1))
     trials = partial(two_arm.trials, level=level_of(analysis), inputs=inputs, clusters=clusters, sizes=sizes)
-    return Case("Two arms", kind, inputs | {"test": analysis.test}, plan, np.dot(clusters, sizes), trials)
+    null = Null(partial(trials, inputs=without_effect(inputs)), level_of(analysis).alpha)
+    units = np.dot(clusters, sizes)
+    return Case("Two arms", kind, inputs | {"test": analysis.test}, plan, units, trials, null)
 
 
 def _main_effect(dice: Dice, levels: int, multisite: bool = False) -> Inputs:
@@ -155,7 +158,10 @@ def nested_case(kind: str, dice: Dice) -> Case:
     trials = partial(
         nested.trials, level=level_of(analysis), kind=name, inputs=inputs, shape=shape, share=plan.share
     )
-    return Case("Multilevel", kind, inputs, plan, float(np.prod(shape)), trials)
+    # There is no mediation once treatment does not move the mediator.
+    untreated = without_effect(inputs, "a" if "a" in inputs else "effect")
+    null = Null(partial(trials, inputs=untreated), level_of(analysis).alpha)
+    return Case("Multilevel", kind, inputs, plan, float(np.prod(shape)), trials, null)
 
 
 def two_stage_case(kind: str, dice: Dice) -> Case:
@@ -179,6 +185,7 @@ def two_stage_case(kind: str, dice: Dice) -> Case:
         plan,
         size * sum(counts),
         trials,
+        Null(replace(trials, effect=0), alpha),
     )
 
 
@@ -189,6 +196,7 @@ KINDS = [
     *(partial(two_stage_case, kind) for kind in TARGETS),
     *health.KINDS,
     *periods.KINDS,
+    *mixes.KINDS,
 ]
 
 

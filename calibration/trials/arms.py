@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from . import BATCH
@@ -25,6 +26,32 @@ class Testing(NamedTuple):
     hypothesis: str = "superiority"
     margin: float = 0
     better: float = 1
+
+    def significant(
+        self, estimates: Array, errors: Array, df: Array, directions: ArrayLike, is_ratio: bool
+    ) -> Flags:
+        margin = abs(np.log(self.margin)) if is_ratio and self.margin else self.margin
+        one_sided = estimates * np.sign(directions)
+        past_null = {
+            "superiority": abs(estimates) if self.sides == 2 else one_sided,
+            "non-inferiority": margin + self.better * estimates,
+            "equivalence": margin - abs(estimates),
+        }[self.hypothesis]
+        p_values = np.nan_to_num(self.sides * special.stdtr(df, -past_null / errors), nan=1)
+        if self.holm:
+            ordered = np.sort(p_values)
+            adjusted = np.maximum.accumulate(ordered * np.arange(ordered.shape[1], 0, -1), axis=1)
+            p_values = np.take_along_axis(adjusted, p_values.argsort().argsort(), 1)
+        found = p_values <= self.level
+        return {"each": found, "any": found.any(1), "all": found.all(1)}[self.goal]
+
+    def null_effect(self, control: float, scale: str) -> float:
+        """The change from the control's mean that lies on the margin, or 0 if there is none."""
+        if not self.margin or scale == "difference":
+            return -self.better * self.margin
+        ratio = np.exp(-self.better * abs(np.log(self.margin)))
+        rest = 1 + control * (ratio - 1) if scale == "odds-ratio" else 1
+        return float(control * ratio / rest - control)
 
 
 @dataclass
@@ -132,21 +159,8 @@ class Trials:
         return estimates.T, np.sqrt((scores**2).sum(-1)).T, np.array([fit.df for fit in fits])
 
     def _significant(self, estimates: Array, errors: Array, df: Array) -> Flags:
-        testing = self.testing
-        margin = abs(np.log(testing.margin)) if self.is_ratio and testing.margin else testing.margin
-        one_sided = estimates * np.sign(testing.contrasts @ self.effects)
-        past_null = {
-            "superiority": abs(estimates) if testing.sides == 2 else one_sided,
-            "non-inferiority": margin + testing.better * estimates,
-            "equivalence": margin - abs(estimates),
-        }[testing.hypothesis]
-        p_values = np.nan_to_num(testing.sides * special.stdtr(df, -past_null / errors), nan=1)
-        if testing.holm:
-            ordered = np.sort(p_values)
-            adjusted = np.maximum.accumulate(ordered * np.arange(ordered.shape[1], 0, -1), axis=1)
-            p_values = np.take_along_axis(adjusted, p_values.argsort().argsort(), 1)
-        found = p_values <= testing.level
-        return {"each": found, "any": found.any(1), "all": found.all(1)}[testing.goal]
+        directions = self.testing.contrasts @ self.effects
+        return self.testing.significant(estimates, errors, df, directions, self.is_ratio)
 
 
 def _clayton(survival: float, icc: float) -> float:

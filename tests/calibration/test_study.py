@@ -10,11 +10,14 @@ from click.testing import CliRunner
 from scipy import linalg
 
 import calibration
-from calibration import judging
+from calibration import judging, mixes
 from calibration.plans import KINDS, case
 from calibration.run import main
 from calibration.trials.fitting import cr2
-from optimal_sample import InfeasibleError, simulate
+from calibration.trials.outcomes import outcomes
+from calibration.trials.protocol import Protocol
+from calibration.trials.roster import Roster
+from optimal_sample import InfeasibleError, Trial, simulate
 
 QUICK_STEP = 15  # One kind in this many runs by default.
 EACH_KIND = pytest.mark.parametrize(
@@ -48,7 +51,7 @@ def test_simulating_a_plan_gives_its_real_power_and_holds_the_level(number):
 
 
 def test_the_trials_import_nothing_from_the_library():
-    modules = "arms, nested, periods, two_arm, two_stage"
+    modules = "arms, mixes, nested, periods, two_arm, two_stage"
     code = f"import sys; from calibration.trials import {modules}; print(*sys.modules)"
     folder = Path(calibration.__file__).parents[1]
     loaded = subprocess.run(
@@ -72,8 +75,91 @@ def test_cr2_against_its_definition(sizes):
     assert found.df == pytest.approx(np.trace(gram) ** 2 / (gram**2).sum())
 
 
+ARMS = [{"name": "control"}, {"name": "treated", "effect": 0.0}]
+
+
+def nested(way, clinic, doctor, **patient):
+    return [
+        {"name": "clinic", way: clinic, "autocorrelation": 0.6, "decays": True},
+        {"name": "doctor", way: doctor, "autocorrelation": 0.5},
+        {"name": "patient", **patient},
+    ]
+
+
+def generated(stated, counts):
+    """Along trials, each level's units and periods."""
+    protocol = Protocol(stated, counts)
+    values = outcomes(Roster(np.random.default_rng(0), protocol))
+    return values.reshape(len(values), sum(counts[0]), *counts[1:], protocol.periods)
+
+
+@pytest.mark.parametrize(
+    ("outcome", "levels", "variances"),
+    [
+        ({}, nested("icc", 0.2, 0.3, autocorrelation=0.4), [0.2, 0.3, 0.5]),
+        (
+            {"kind": "yes-or-no", "p0": 0.2},
+            nested("icc", 0.15, 0.1, autocorrelation=0.4),
+            [0.024, 0.016, 0.12],
+        ),
+        ({"kind": "rate", "rate0": 2, "dispersion": 1.5}, nested("cv", 0.4, 0.5), [0.64, 1, 3]),
+    ],
+    ids=["continuous", "yes-or-no", "rate"],
+)
+def test_combined_trials_have_the_stated_variances_and_correlations(outcome, levels, variances):
+    stated = {"arms": ARMS, "levels": levels, "outcome": outcome, "schedule": {"followups": 2}}
+    values = generated(stated, [[300, 300], 2, 2])
+    values = (values - values.mean((0, 1, 2, 3))) / np.sqrt(sum(variances))
+    first = values[:, :, 0, 0, :1]
+    # With a patient of another doctor, another patient of the same doctor, and the same patient.
+    found = [
+        (first * values[:, :, doctor, patient]).mean((0, 1)) for doctor, patient in [(1, 0), (0, 1), (0, 0)]
+    ]
+    lasting = levels[-1].get("autocorrelation", 0)
+    by_lag = np.array([[1, 0.6, 0.36], [1, 0.5, 0.5], [1, lasting, lasting]])
+    expected = np.cumsum(by_lag * np.c_[variances], axis=0) / sum(variances)
+    assert np.array(found) == pytest.approx(expected, abs=0.03)
+
+
+def test_effects_and_slopes_vary_as_stated():
+    clinic = {"name": "clinic", "icc": 0.5, "autocorrelation": 1, "effect_sd": 0.4, "slope_sd": 0.3}
+    stated = {
+        "arms": [ARMS[0], ARMS[1] | {"effect": 0.25}],
+        "levels": [clinic, {"name": "patient"}],
+        "schedule": {"times": [0, 2], "growth": True},
+    }
+    control, treated = np.split(np.diff(generated(stated, [[500, 500], 10]).mean(2)), 2, axis=1)
+    assert treated.mean() - control.mean() == pytest.approx(0.5, abs=0.04)
+    assert [control.var(), treated.var()] == pytest.approx([0.1 + 0.36, 0.1 + 0.36 + 0.64], rel=0.05)
+
+
+CLINIC = {"name": "clinic", "icc": 0.1, "autocorrelation": 0.7, "count": [9, 9]}
+PATIENT = {"name": "patient", "count": 6}
+SITES = {"levels": [CLINIC | {"count": 12}, PATIENT | {"count": [5, 5]}], "randomize": "patient"}
+
+
+@pytest.mark.parametrize(
+    ("analysis", "options"),
+    [
+        ("least squares", {"analysis": {"hypothesis": "non-inferiority", "margin": 0.1}}),
+        ("linear mixed model", {"schedule": {"steps": 2}}),
+        ("t test", SITES),
+        ("estimating equations", {"subgroup": {"share": 0.5, "difference": 0.9}}),
+    ],
+)
+def test_a_combined_trial_is_judged_with_and_without_its_effect(analysis, options):
+    arms = [ARMS[0], ARMS[1] | {"effect": 0.5}]
+    stated = {"arms": arms, "levels": [CLINIC, PATIENT], "outcome": {"kind": "continuous"}, "analysis": {}}
+    stated |= options
+    drawn = mixes.case_of("by hand", stated, Trial(**stated).evaluate())
+    result = judging.judged(0, drawn, np.random.default_rng(0), runs=2000)
+    assert analysis in drawn.trials.methods.text
+    assert result.simulated == pytest.approx(result.realistic, abs=0.04)
+    assert result.false_positives == pytest.approx(result.alpha, abs=0.02)
+
+
 def test_each_target_can_be_missed():
-    good = judging.Result(0, "", "", 0.8, 0.8, 0.8, 0.004, False, "", "")
+    good = judging.Result(0, "", "", 0.8, 0.8, 0.8, 0.004, False, "", "", 0.05, 0.05, 0.002)
     flaws = [{"printed": 0.83}, {"realistic": 0.83}, {"cautioned": True}]
     met = [[each.met for each in judging.targets([good, good._replace(**flaw)])] for flaw in flaws]
     assert met == (np.eye(3) == 0).tolist()

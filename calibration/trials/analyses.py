@@ -1,0 +1,254 @@
+"""The analyses that a methods paragraph can name. Each compares every treatment with the control."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .cox import cox
+from .fitting import Array, Robust, centred, cr2
+from .protocol import Protocol
+from .reml import Parts, Reml
+from .roster import Places, Roster
+
+HALF_EVENT = 0.5
+SCORING_STEPS, SETTLED = 25, 1e-3
+
+
+class Estimates(NamedTuple):
+    """Along trials and comparisons. A trial that cannot be tested has NaN."""
+
+    values: Array
+    errors: Array
+    df: Array
+
+    @classmethod
+    def of(cls, fits: list[Robust]) -> "Estimates":
+        errors = [np.sqrt(fit.by_cluster.sum(1)) for fit in fits]
+        values, df = [fit.estimate for fit in fits], [fit.df for fit in fits]
+        return cls(np.transpose(values), np.transpose(errors), np.array(df))
+
+
+class Link(NamedTuple):
+    of: Callable[[Array], Array]
+    inverse: Callable[[Array], Array]
+    slope: Callable[[Array], Array]
+
+
+LOG = Link(np.log, np.exp, np.reciprocal)
+LINKS = {
+    "difference": Link(np.asarray, np.asarray, np.ones_like),
+    "risk-ratio": LOG,
+    "rate-ratio": LOG,
+    "odds-ratio": Link(special.logit, special.expit, lambda mean: 1 / (mean * (1 - mean))),
+}
+
+
+@dataclass(frozen=True)
+class Methods:
+    """A plan's methods paragraph, and the trial as it was planned, whatever its true effects."""
+
+    text: str
+    planned: Protocol
+
+    def says(self, words: str) -> bool:
+        return words in self.text
+
+    @property
+    def link(self) -> Link:
+        return LINKS[self.planned.scale]
+
+    @property
+    def comparisons(self) -> Array:
+        return np.eye(len(self.planned.effects) - 1)
+
+    def regressors(self, at: Places) -> list[Array]:
+        """Those that are tested come first."""
+        planned = self.planned
+        arm, doses = planned.pattern[at.sequence, at.period], planned.doses[at.sequence, at.period]
+        columns = [doses * (arm == each) for each in range(1, len(planned.effects))]
+        if self.says("its interaction with treatment"):
+            columns = [*(each * at.member for each in columns), *columns, 1.0 * at.member]
+        if self.says("a fixed effect for each period"):
+            return columns + [1.0 * (at.period == each) for each in range(planned.periods)]
+        return [*columns, np.ones(arm.shape), *[planned.elapsed[at.period]] * self.says("a linear trend")]
+
+    @cached_property
+    def reml(self) -> Reml:
+        planned = self.planned
+        sequence, period = np.indices(planned.pattern.shape)
+        regressors = np.dstack(self.regressors(Places(sequence, sequence, period, 0 * period)))
+        parts = Parts(
+            constant=self.says("a random effect for each"),
+            decaying=self.says("a correlation that decays with the lag"),
+            varying_effect=self.says("a random effect of treatment"),
+        )
+        return Reml(regressors, planned.doses, np.broadcast_to(planned.counts[0], len(sequence)), parts)
+
+
+def least_squares(methods: Methods, roster: Roster, outcome: Array) -> Estimates:
+    """On the units, with CR2 errors."""
+    rows, sizes = roster.rows, roster.sizes.sum(1)
+    arms = [1.0 * (rows.sequence == each) for each in range(len(methods.planned.effects))]
+    covariates = [*roster.top_covariates[:, rows.top], *roster.lower_covariates.values()]
+    columns = [*arms, *map(centred, covariates)]
+    contrasts = np.insert(methods.comparisons, 0, -1, axis=1)
+    differences = [cr2(outcome, sizes[sizes > 0], *columns, of=row) for row in contrasts]
+    if not methods.says("by the delta method"):
+        return Estimates.of(differences)
+    control, *treated = (cr2(outcome, sizes[sizes > 0], *columns, of=row) for row in np.eye(len(arms)))
+    return Estimates.of(
+        [
+            ratio_of_means(methods.link, control, each, difference.df)
+            for each, difference in zip(treated, differences, strict=True)
+        ]
+    )
+
+
+def ratio_of_means(link: Link, control: Robust, treated: Robust, df: float) -> Robust:
+    """By the delta method. An arm with no events cannot be tested."""
+    before, after = (fit.estimate.round(12) for fit in (control, treated))
+    scores = treated.scores * link.slope(after)[:, None] - control.scores * link.slope(before)[:, None]
+    return Robust(link.of(after) - link.of(before), scores, df)
+
+
+def cox_regression(methods: Methods, roster: Roster, outcome: Array) -> Estimates:
+    """Of two arms, with no covariates."""
+    sizes, arm = roster.sizes[:, 0], roster.cells.sequence[:, 0]
+    if np.bincount(arm[sizes > 0], minlength=2).min() < 2:
+        return Estimates(*np.full((3, len(outcome), 1), np.nan))
+    return Estimates(*(each[:, None] for each in cox(outcome, arm[sizes > 0], sizes[sizes > 0])))
+
+
+def site_differences(methods: Methods, roster: Roster, outcome: Array) -> Estimates:
+    means = cell_values(methods, roster, outcome)
+    differences = means[..., 1:] - means[..., :1]
+    regressors = np.column_stack([np.ones(roster.tops), *roster.top_covariates])
+    solver, df = np.linalg.pinv(regressors), roster.tops - regressors.shape[1]
+    slopes = solver @ differences
+    variances = ((differences - regressors @ slopes) ** 2).sum(1) / df
+    return Estimates(slopes[:, 0], np.sqrt(variances * (solver[0] @ solver[0])), np.array(df))
+
+
+def mixed_model(methods: Methods, roster: Roster, outcome: Array) -> Estimates:
+    values, errors = methods.reml.fit(cell_values(methods, roster, outcome))
+    tested = len(methods.comparisons)
+    return Estimates(values[:, :tested], errors[:, :tested], mixed_model_df(methods, roster))
+
+
+def mixed_model_df(methods: Methods, roster: Roster) -> Array:
+    lost = re.search(r"tested on \w+ − (\d+) degrees of freedom", methods.text)
+    if lost is None:
+        raise ValueError(f"The mixed model's degrees of freedom are not known: {methods.text}")
+    return np.array(roster.tops - int(lost[1]), float)
+
+
+def estimating_equations(methods: Methods, roster: Roster, outcome: Array) -> Estimates:
+    """Least squares with CR2 errors, once the planned covariance has made each unit's cells independent."""
+    seen, cells = roster.sizes > 0, roster.cells
+    both = seen[:, None] & seen[..., None]
+    covariances = np.where(both, planned_covariances(methods, roster), np.eye(seen.shape[1]))
+    whitening = np.linalg.inv(np.linalg.cholesky(covariances))
+
+    def whitened(values: Array) -> Array:
+        return np.asarray((whitening @ values.transpose(1, 2, 0))[seen].T)
+
+    columns = np.array([*methods.regressors(cells), *roster.top_covariates[:, cells.top]])
+    responses, white = cell_values(methods, roster, outcome), whitened(columns)
+    if methods.says("ratio for each effect"):
+        solver = np.linalg.pinv(white)
+        responses = linearised(
+            methods.link, responses, seen, lambda each: np.tensordot(whitened(each) @ solver, columns, 1)
+        )
+    sizes = seen.sum(1)[seen.any(1)]
+    return Estimates.of([cr2(whitened(responses), sizes, *white, of=row) for row in methods.comparisons])
+
+
+def linearised(link: Link, means: Array, seen: np.ndarray, fitted: Callable[[Array], Array]) -> Array:
+    """What least squares must fit, by Fisher's scoring. With too few events to settle, it is NaN."""
+    linear = link.of(means[:, seen].mean(1))[:, None, None] * np.ones(means.shape)
+    for _ in range(SCORING_STEPS):
+        expected = link.inverse(linear)
+        responses = linear + seen * (means - expected) * link.slope(expected)
+        step = np.clip(fitted(responses) - linear, -1, 1)
+        linear, is_settled = linear + step, abs(step).max((1, 2), keepdims=True) < SETTLED
+        if is_settled.all():
+            break
+    return np.where(is_settled, responses, np.nan)
+
+
+def planned_covariances(methods: Methods, roster: Roster) -> Array:
+    """Of each top-level unit's cell means, on the link's scale, at the sizes that they really have."""
+    planned, (_, sequence, period, member) = methods.planned, roster.cells
+    mean, arm = planned.expected(sequence, period, member), planned.pattern[sequence, period]
+    lags, same_arm = np.ix_(period[0], period[0]), arm[:, None] == arm[..., None]
+    of_effects, of_slopes = (
+        _outer(planned.doses[sequence, period]) * same_arm,
+        _outer(planned.elapsed[period]),
+    )
+    found = np.zeros(same_arm.shape)
+    for place, level in enumerate(planned.levels):
+        left = _outer(np.sqrt(_variances(planned, place, mean) * (1 - level.get("r2", 0))))
+        lasting = level.get("effect_sd", 0) ** 2 * of_effects + level.get("slope_sd", 0) ** 2 * of_slopes
+        own = left * planned.autocorrelations(place)[lags] + lasting * planned.same_unit(place)[lags]
+        found += own * roster.overlap(place)
+    return found * _outer(methods.link.slope(mean))
+
+
+def _variances(planned: Protocol, place: int, mean: Array) -> Array:
+    if planned.kind != "rate":
+        whole = mean * (1 - mean) if planned.kind == "yes-or-no" else np.ones(mean.shape)
+        return np.multiply(planned.shares[place], whole)
+    if "cv" in planned.levels[place]:
+        return np.square(planned.levels[place]["cv"] * mean)
+    outcome = planned.table("outcome")
+    return np.multiply(mean, outcome.get("dispersion", 1) / outcome.get("time", 1))
+
+
+def _outer(values: Array) -> Array:
+    return values[:, None] * values[..., None]
+
+
+def cell_values(methods: Methods, roster: Roster, outcome: Array) -> Array:
+    if methods.says("first adjusted for the covariates below the top level"):
+        outcome = adjusted(methods, roster, outcome)
+    means = roster.means(outcome)
+    return logs_of_cells(methods, roster, means) if methods.says("with half an event added") else means
+
+
+def logs_of_cells(methods: Methods, roster: Roster, means: Array) -> Array:
+    if methods.planned.kind == "rate":
+        return np.log(means + HALF_EVENT / (roster.sizes * methods.planned.table("outcome").get("time", 1)))
+    return methods.link.of((means * roster.sizes + HALF_EVENT) / (roster.sizes + 2 * HALF_EVENT))
+
+
+def adjusted(methods: Methods, roster: Roster, outcome: Array) -> Array:
+    """Less the lower levels' covariates times their slopes, fitted within top-level units if they can be."""
+    top, covariates = roster.rows.top, np.array([*roster.lower_covariates.values()])
+    columns = np.array([*covariates, *methods.regressors(roster.rows)])
+    means = np.array([np.bincount(top, each) for each in columns]) / np.maximum(np.bincount(top), 1)
+    within = columns - means[:, top]
+    varies = within[: len(covariates)].std(1).min() > 1e-6
+    slopes = outcome @ np.linalg.pinv(within if varies else columns, rcond=1e-9)
+    return np.subtract(outcome, slopes[:, : len(covariates)] @ covariates)
+
+
+ANALYSES = {
+    "The analysis is least squares of the outcome": least_squares,
+    "The analysis is least squares of events": least_squares,
+    "The analysis is Cox's regression": cox_regression,
+    "The analysis is a t test of the mean of each": site_differences,
+    "The analysis is a linear mixed model": mixed_model,
+    "The analysis is by estimating equations": estimating_equations,
+}
+
+
+def named_by(methods: Methods) -> Callable[[Methods, Roster, Array], Estimates]:
+    for words, analysis in ANALYSES.items():
+        if methods.says(words):
+            return analysis
+    raise ValueError(f"No analysis here matches these methods: {methods.text}")
