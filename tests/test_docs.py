@@ -5,6 +5,7 @@ import inspect
 import re
 import shlex
 import shutil
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -12,9 +13,8 @@ from click.testing import CliRunner
 
 import optimal_sample
 from docs import make_api
-from optimal_sample.calculator.entries import form_of
 from optimal_sample.cli import main
-from optimal_sample.designs import DESIGNS
+from optimal_sample.trial_file.description import KINDS
 from parity.register import REGISTER
 from tests.cases import EXAMPLES
 
@@ -73,25 +73,16 @@ def test_the_reference_is_current_and_has_every_module():
     assert [name for name in modules if f"## `optimal_sample.{name}`" not in page("api.md")] == []
 
 
-CAPABILITIES = {
-    "Yes-or-no outcomes, rates": "rate0",
-    "Time to an event": "survival0",
-    "Covariates": "covariates",
-    "Strata, matched pairs": "matched",
-    "Partial take-up": "take_up",
-    "Attrition": "attrition",
-    "Unequal cluster sizes": "size_cv cell_sizes",
-    "Non-inferiority, equivalence": "margin",
-}
+@pytest.mark.parametrize("table", KINDS, ids=lambda table: table.table)
+def test_the_trial_files_page_has_every_key(table):
+    section = re.search(rf"^## `\[+{table.table}\]+`$(.*?)^## ", page("trial-file.md"), re.M | re.S)[1]
+    assert [key for key in table.inputs if f"`{key}`" not in section] == []
 
 
-@pytest.mark.parametrize("row", CAPABILITIES)
-def test_the_readmes_table_claims_only_what_a_design_takes(row):
-    cells = re.search(rf"^\| {row} \| (.*) \|$", PAGES[0].read_text(encoding="utf-8"), re.M)[1].split(" | ")
-    offered = [
-        bool(form_of(design, "evaluate").inputs.keys() & CAPABILITIES[row].split()) for design in DESIGNS
-    ]
-    assert [cell != "no" for cell in cells] == offered
+def test_each_trial_file_shown_is_an_example():
+    examples = [tomllib.loads(path.read_text(encoding="utf-8")) for path in EXAMPLES.glob("*.toml")]
+    shown = [block for path in PAGES for block in blocks(path.read_text(encoding="utf-8"), "toml")]
+    assert shown and all(tomllib.loads(block) in examples for block in shown)
 
 
 def test_coming_from_r_has_every_function_and_departure():

@@ -52,7 +52,7 @@ def require(
     bad = float(value if index is None else np.broadcast_to(value, np.shape(holds)).flat[index])
     message = f"{name} must be {expected}, got {bad:g}."
     if maybe_percent and 1 < bad <= 100:
-        message += f" If you meant {bad:g}%, pass {bad / 100:g}."
+        message += f" If you meant {bad:g}%, write {bad / 100:g}."
     error = InvalidInputError(message, name=name, index=index)
     error.others = () if index is None else np.flatnonzero(np.logical_not(holds)).tolist()
     raise error

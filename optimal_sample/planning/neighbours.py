@@ -36,7 +36,8 @@ class Judged(NamedTuple):
     misses: Array
 
     def best(self, count: int, penalty: float) -> "Judged":
-        ranks = np.nan_to_num(self.losses + penalty * self.misses, nan=np.inf)
+        # A design with no clusters costs nothing, and must not come first for that.
+        ranks = np.nan_to_num(self.losses + penalty * self.misses, nan=np.inf, neginf=np.inf)
         order = np.argsort(ranks, kind="stable")
         # Designs with the same loss and miss are the same design, or mirror images.
         differs = (

@@ -21,7 +21,8 @@ from .canvas import Panel, draw_panels
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-POINTS, SEARCHED_POINTS = 120, 25
+POINTS, SEARCHED_POINTS, SLOWLY_SEARCHED_POINTS = 120, 25, 9
+QUICK_VARIABLES = 6  # A search among more numbers than this is slow.
 
 
 class Marked(NamedTuple):
@@ -53,7 +54,8 @@ def power_by_budget(plan: BasePlan) -> "Figure":
     if not request.question.optimises:
         request = replace(variations.opened(request), bounds={})
     best = variations.opened(request) if variations.is_balanced(request) else request
-    budgets = np.linspace(0.02, 2, points_for(variations.for_budget(best, cost), answer)) * cost
+    points = points_for(variations.for_budget(best, cost), answer)
+    budgets = np.union1d(np.linspace(0.02, 2, points), [1]) * cost
     requests = {"Best design": best}
     if not variations.is_balanced(best):
         requests["Balanced design"] = variations.balanced(request)
@@ -151,7 +153,10 @@ def spent(answer: Answer) -> Floats:
 
 
 def points_for(request: Request, answer: Answer) -> int:
-    return SEARCHED_POINTS if needs_search(request, request.goal, answer.effect) else POINTS
+    if not needs_search(request, request.goal, answer.effect):
+        return POINTS
+    is_quick = request.trial.has_one_test and len(request.space.variables) <= QUICK_VARIABLES
+    return SEARCHED_POINTS if is_quick else SLOWLY_SEARCHED_POINTS
 
 
 def _values(name: str, given: ArrayLike | None, own: float, span: tuple[float, float], points: int) -> Array:

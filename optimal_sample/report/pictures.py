@@ -17,6 +17,7 @@ from ..wording import tables
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+ICCS_DRAWN = 8  # Each can take a search, and power is nearly straight between them.
 WIDE = (9.4, 3.3)  # Inches.
 
 
@@ -44,9 +45,8 @@ def pictures_of(
     )
     if span := icc_span(answer, icc_range, icc_level):
         name, own, (low, high) = span
-        figure = plots.power_by_input(
-            plan, name, np.linspace(min(float(low), own), max(float(high), own), 30)
-        )
+        iccs = np.linspace(min(float(low), own), max(float(high), own), ICCS_DRAWN)
+        figure = plots.power_by_input(plan, name, np.union1d(iccs, [own]))
         icc = icc_label(statement)
         found.append(Picture(f"If the {icc} is otherwise", f"Power against the {icc}", embedded(figure)))
     return found

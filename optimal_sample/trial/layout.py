@@ -119,12 +119,6 @@ class Nesting:
         return floats((last == np.arange(self.schedule.arm_count)) & self.observed_in.any(-1, keepdims=True))
 
     @cached_property
-    def arms_held(self) -> Flags:
-        """Along groups, pools and arms: whether a unit is ever observed under the arm."""
-        under = self.schedule.arms[..., None] == np.arange(self.schedule.arm_count)
-        return np.asarray((self.observed_in[..., None] & under[:, None]).any(2))
-
-    @cached_property
     def measurements(self) -> Array:
         """Along groups and pools: how often each unit is itself measured."""
         return floats(self.periods_under.sum(-1) * self.is_measured)

@@ -158,7 +158,8 @@ class Precision:
         """The covariance of any trial. Scenarios that differ only in their counts share their matrices."""
         varying = shape_of((self.spread, self.membership))
         shape = np.broadcast_shapes(layout.counts.shape[:-1], layout.members.shape[:-2], varying)
-        groups = np.flatnonzero(layout.counts.reshape(-1, len(self.schedule)).any(0))
+        is_used = layout.counts.reshape(-1, len(self.schedule)).any(0)
+        groups = np.flatnonzero(is_used) if is_used.any() else np.arange(len(is_used))
         counts = np.broadcast_to(layout.counts[..., groups], (*shape, len(groups))).reshape(-1, len(groups))
         members = layout.members[..., groups, :] if self.nesting.own_sizes else layout.members
         members = np.broadcast_to(members, (*shape, *members.shape[-2:])).reshape(-1, *members.shape[-2:])

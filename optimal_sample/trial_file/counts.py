@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model import checks, words
-from ..model.arrays import INFINITY, ONE, ZERO, Floats, floats, larger
+from ..model.arrays import INFINITY, ONE, ZERO, Floats, floats, larger, side_by_side
 from ..model.errors import InvalidInputError
 from ..model.ranges import Range
 from ..planning.question import SAMPLE_SIZE, Question
@@ -205,9 +205,8 @@ def _check_question(
     keys = list(dict.fromkeys(stated.levels[slot.level or 0].address("count") for slot in open_slots))
     if not open_slots and slots[0].variable.optional:
         counts = [bounds[slot.variable.name].low for slot in slots[: trial.groups]]
-        require_estimable(
-            trial.schedule, tuple(bool(np.all(each)) for each in counts), stated.levels[0].address("count")
-        )
+        for in_use in np.unique((side_by_side(counts) > 0).reshape(-1, len(counts)), axis=0).tolist():
+            require_estimable(trial.schedule, tuple(in_use), stated.levels[0].address("count"))
     if not question.chooses and open_slots:
         form = (
             "a list, with the whole of each arm that has no groups"

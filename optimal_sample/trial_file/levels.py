@@ -39,7 +39,7 @@ def levels_of(stated: Description, schedule: Schedule, variances: Variances) -> 
             model.Level(
                 Noun.of(level.name, level.plural),
                 r2=_or_zero(level.r2),
-                autocorrelation=level.autocorrelation if schedule.periods > 1 else None,
+                autocorrelation=variances.autocorrelation_of(place, level) if schedule.periods > 1 else None,
                 decays=level.decays,
                 effect_sd=_effect_sd(level, arms, variances),
                 cost=cost,
@@ -226,12 +226,9 @@ def _prices(
         )
         for key in ("cost", "period_cost")
     )
-    if place < randomized_level(stated):  # Such a unit holds every arm.
-        each_period = (reduce(np.maximum, each_period),) * arms
     staying = (
         reduce(np.multiply, map(_share_staying, stated.levels[: place + 1])) if schedule.periods > 1 else ONE
     )
-    most = max(level.by_period or [1])
     absent = absent_from(stated, level)
     prices: list[tuple[Floats, Floats]] = []
     for arm, (first, later) in enumerate(zip(once, each_period, strict=True)):
@@ -240,7 +237,7 @@ def _prices(
         elif schedule.periods == 1 and place >= randomized_level(stated):
             prices.append((first + later, ZERO))
         else:
-            prices.append((first * staying * most, later + first * (1 - staying)))
+            prices.append((first * staying, later + first * (1 - staying)))
     cost, period_cost = zip(*prices, strict=True)
     return cost, period_cost if any(map(np.any, period_cost)) else ()
 

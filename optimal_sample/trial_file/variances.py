@@ -1,21 +1,18 @@
 """From what each level says of its variance, in any of four ways, to the outcome's ICC and its portions."""
 
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ..model import checks, words
-from ..model.arrays import ONE, ZERO, Floats, floats, over, quietly, total, where
-from ..model.distributions import normal_nodes
-from ..model.outcomes import Binary, Continuous, Rate
+from ..model.arrays import ONE, ZERO, Floats, quietly, total, where
+from ..model.outcomes import Continuous, Rate
 from .description import Description
 from .effects import LINKS, Measure
+from .links import LinkModel
 from .parts import SPREADS, Level
 from .values import for_each
 
-NODES = 32
 ROUNDING = 1e-12
 ByArm = tuple[Floats, ...]
 
@@ -28,6 +25,11 @@ class Variances(NamedTuple):
     by_cv: bool = False
     sds: ByArm = ()  # For a continuous outcome.
     effect_units: ByArm = ()  # What turns an effect_sd into the effect's units, if it is on the link's scale.
+    autocorrelations: tuple[Floats, ...] = ()  # Of the true rates, if those given are on the link's scale.
+
+    def autocorrelation_of(self, place: int, level: Level) -> Floats | None:
+        is_converted = level.autocorrelation is not None and place < len(self.autocorrelations)
+        return self.autocorrelations[place] if is_converted else level.autocorrelation
 
     def in_all(self, arm: int) -> Floats:
         return total(by_arm[arm] for by_arm in self.amounts)
@@ -83,9 +85,7 @@ def variances_of(stated: Description, measure: Measure) -> Variances:
             by_cv=True,
         )
     if ways == {"link_variance"}:
-        running = list(accumulate(checks.numbers("link_variance", level.link_variance) for level in upper))
-        convert = _from_logs if isinstance(measure.outcome, Rate) else _from_logits
-        return convert(measure, running, len(stated.arms))
+        return _from_link(stated, measure)
     return _from_shares(stated, measure)
 
 
@@ -137,54 +137,50 @@ def _from_shares(stated: Description, measure: Measure) -> Variances:
     return Variances(measure, list(zip(*by_arm, strict=True)), sds=tuple(sds))
 
 
-def _from_logs(measure: Measure, running: list[Floats], arms: int) -> Variances:
-    """``running`` has the sum of the variances down to each level. The true rates are lognormal."""
-    outcome, growth = measure.outcome, np.exp(running[-1] / 2)
+def _from_link(stated: Description, measure: Measure) -> Variances:
+    """The model's overall rates, and the variance that each level adds to the true ones."""
+    outcome, upper, arms = measure.outcome, stated.levels[:-1], len(stated.arms)
+    link, by_cv = outcome.compared_on.link, isinstance(outcome, Rate)
+    variances = [checks.numbers("link_variance", level.link_variance) for level in upper]
+    model = LinkModel(outcome.compared_on, total(variances))
+    of_effects = [total(_of_effect(level, arms)[arm] for level in upper) for arm in range(arms)]
+
+    control = model.overall(link(outcome.control_mean))
     overall = Measure(
-        outcome.changed(rate0=outcome.control_mean * growth),
-        tuple(each * growth for each in measure.control_means),
-        tuple(tuple(each * growth for each in own) for own in measure.effects),
+        outcome.changed(**{"rate0" if by_cv else "p0": control}),
+        tuple(model.overall(link(each)) for each in measure.control_means),
+        tuple(
+            tuple(
+                model.with_more(added).overall(link(outcome.control_mean + effect)) - control
+                for effect, added in zip(effects, of_effects[1:], strict=True)
+            )
+            for effects in measure.effects
+        ),
     )
-    squares = [np.exp(own) - np.exp(above) for above, own in zip([ZERO, *running], running, strict=False)]
+
+    means = measure.control_means or (outcome.control_mean,)
+    typical, by_arm = total(map(link, means)) / len(means), []
+    for effect in _first_effects(measure, arms):
+        centre = typical + outcome.compared_on.between(outcome.control_mean, outcome.control_mean + effect)
+        rate = model.overall(centre)
+        whole = rate**2 if by_cv else rate * (1 - rate)
+        by_arm.append([each / whole for each in model.added_by_levels(centre, variances)])
     return Variances(
-        overall, [(each,) * arms for each in squares], by_cv=True, effect_units=_units(overall, arms)
+        overall,
+        list(zip(*by_arm, strict=True)),
+        by_cv=by_cv,
+        effect_units=tuple(
+            1 / outcome.compared_on.slope(control + each) for each in _first_effects(overall, arms)
+        ),
+        autocorrelations=model.autocorrelations(typical, variances, [each.autocorrelation for each in upper]),
     )
 
 
-def _from_logits(measure: Measure, running: list[Floats], arms: int) -> Variances:
-    outcome = measure.outcome
-    assert isinstance(outcome, Binary)
-    nodes, weights = normal_nodes(NODES)
-
-    def mean_rate(logit: Floats, variance: Floats) -> Floats:
-        return floats(special.expit(over(logit) + over(np.sqrt(variance)) * nodes) @ weights)[()]
-
-    def overall_rate(conditional: Floats) -> Floats:
-        return mean_rate(special.logit(conditional), running[-1])
-
-    def iccs(logit: Floats) -> list[Floats]:
-        rate, squares = mean_rate(logit, running[-1]), []
-        for known in running:  # The mean square of the true rates, given the levels down to this one.
-            rates = mean_rate(over(logit) + over(np.sqrt(known)) * nodes, over(running[-1] - known))
-            squares.append(rates**2 @ weights)
-        return [
-            np.maximum(own - above, 0) / (rate * (1 - rate))
-            for above, own in zip([rate**2, *squares], squares, strict=False)
-        ]
-
-    p0 = overall_rate(outcome.p0)
-    overall = Measure(
-        outcome.changed(p0=p0),
-        tuple(map(overall_rate, measure.control_means)),
-        tuple(tuple(overall_rate(outcome.p0 + each) - p0 for each in own) for own in measure.effects),
-    )
-    means = measure.control_means or (outcome.p0,)
-    typical = total(map(special.logit, means)) / len(means)
-    changes = [ZERO, *(measure.effects[0] if measure.effects else [ZERO] * (arms - 1))]
-    by_arm = [iccs(typical + outcome.compared_on.between(outcome.p0, outcome.p0 + each)) for each in changes]
-    return Variances(overall, list(zip(*by_arm, strict=True)), effect_units=_units(overall, arms))
+def _of_effect(level: Level, arms: int) -> list[Floats]:
+    given = ZERO if level.effect_sd is None else level.effect_sd
+    return [each**2 for each in for_each(level.address("effect_sd"), given, arms, "arm")]
 
 
-def _units(measure: Measure, arms: int) -> ByArm:
-    outcome, effects = measure.outcome, measure.effects[0] if measure.effects else [ZERO] * (arms - 1)
-    return tuple(1 / outcome.compared_on.slope(outcome.control_mean + each) for each in (ZERO, *effects))
+def _first_effects(measure: Measure, arms: int) -> ByArm:
+    """Each arm's, on the first outcome."""
+    return ZERO, *(measure.effects[0] if measure.effects else [ZERO] * (arms - 1))

@@ -31,7 +31,8 @@ def in_all(design: Fielded) -> str:
         return f"{top}{held} over {words.counted(count, 'period')}"
     if not below:
         return top
-    return f"{top} of {below}" if trial.own_sizes else f"{top}, each with {below}"
+    are_alike = not trial.own_sizes or len(trial.schedule) == 1
+    return f"{top}, each with {below}" if are_alike else f"{top} of {below}"
 
 
 def _contents(design: Fielded) -> str:
@@ -39,7 +40,10 @@ def _contents(design: Fielded) -> str:
     if not design.groups:
         return ""
     sizes = [(design.size(level), design.trial.levels[level].name) for level in design.sized_levels]
-    return " of ".join(f"{size} {name if size == '1' else words.plural(name)}" for size, name in sizes)
+    phrase = " of ".join(f"{size} {name if size == '1' else words.plural(name)}" for size, name in sizes)
+    if any(map(design.differs_within_clusters, design.sized_levels)):
+        phrase += " by sequence" if design.trial.over_time else " by arm"
+    return phrase
 
 
 def held_by(design: Fielded, groups: list[Group]) -> str:

@@ -53,6 +53,10 @@ class Fielded(NamedTuple):
         """One number if the groups agree, and otherwise a list."""
         return one_or_each([size for group in self.groups for size in group.sizes[level]])
 
+    def differs_within_clusters(self, level: int) -> bool:
+        """Whether the sequences within a cluster have unlike sizes, below the randomized level."""
+        return 0 < self.trial.randomized < level and len(set(self.groups[0].sizes[level])) > 1
+
     @property
     def treated_share(self) -> float | None:
         """Of the randomized units, where it is all that sets two arms' sizes apart."""

@@ -100,7 +100,12 @@ def _sizes(design: Fielded) -> Quantities:
     trial, groups = design.trial, design.groups
     found = {names.capital(names.plural(trial)): words.with_total(words.size, np.array(design.counts))}
     for level in design.sized_levels:
-        found[names.size_heading(trial, level)] = [*(one_or_each(each.sizes[level]) for each in groups), ""]
+        heading = names.size_heading(trial, level)
+        if design.differs_within_clusters(level):
+            sizes = zip(groups[0].parts, groups[0].sizes[level], strict=True)
+            found |= {_in_sequence(trial, heading, each): [words.size(size), ""] for each, size in sizes}
+        else:
+            found[heading] = [*(one_or_each(each.sizes[level]) for each in groups), ""]
         if level == trial.randomized:
             found |= _randomized_within(design)
     if (share := design.treated_share) is not None:
@@ -115,8 +120,12 @@ def _randomized_within(design: Fielded) -> Quantities:
     found = {}
     for sequence in range(len(trial.schedule.pattern)):
         sizes = [words.size(group.parts.get(sequence, 0)) for group in groups]
-        found[f"{names.capital(names.sequence_name(trial, sequence))} in each"] = [*sizes, ""]
+        found[_in_sequence(trial, names.size_heading(trial, trial.randomized), sequence)] = [*sizes, ""]
     return found
+
+
+def _in_sequence(trial: Trial, heading: str, sequence: int) -> str:
+    return f"{heading} in {names.in_sentence(names.sequence_name(trial, sequence))}"
 
 
 def ledger(trial: Trial, design: Point) -> Table:
@@ -194,8 +203,11 @@ def brief(trial: Trial, design: Point) -> dict[str, str]:
     else:
         cells[names.capital(names.plural(trial))] = _counts(own)
         cells |= {names.size_heading(trial, level): own.size(level) for level in own.sized_levels}
-        if trial.randomized and not has_mechanisms(trial):
-            cells |= {name: ", ".join(sizes[:-1]) for name, sizes in _randomized_within(own).items()}
+        if trial.randomized and (trial.arms != ARMS or trial.over_time):
+            parts = own.groups[0].parts.values()
+            cells[names.size_heading(trial, trial.randomized)] = " + ".join(map(words.size, parts))
+        elif trial.randomized and not has_mechanisms(trial):
+            cells["Treated in each"] = words.size(treated(trial, own.groups[0]))
     if (share := own.treated_share) is not None:
         cells["Share"] = f"{share:.1%}"
     return cells

@@ -159,7 +159,7 @@ def test_an_error_shows_beside_its_input_and_leaves_no_stale_answer(page):
     icc = page.get_by_label("Intra-cluster correlation", exact=True)
     icc.fill("27")
     expect(page.locator("#error-icc")).to_have_text(
-        "icc must be between 0 and 1, got 27. If you meant 27%, pass 0.27."
+        "icc must be between 0 and 1, got 27. If you meant 27%, write 0.27."
     )
     expect(icc).to_have_attribute("aria-invalid", "true")
     expect(page.locator("#results table, #results img, #results pre")).to_have_count(0)

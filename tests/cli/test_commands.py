@@ -97,7 +97,7 @@ def test_a_pilots_table_feeds_a_plan():
     [
         (f"max-power {SCHOOL_FLAGS} --budget 1500", 1, "cheapest design .* costs 3,968"),
         ("sample-size --effect 0.6 --icc 0.1 --k 5 --test noncentral-t", 1, "the limit is 75%"),
-        (MAIN_JOB.replace("0.27", "27"), 2, "If you meant 27%, pass 0.27"),
+        (MAIN_JOB.replace("0.27", "27"), 2, "If you meant 27%, write 0.27"),
         (MAIN_JOB.replace("189", "-189"), 2, "f0 must be 0 or more"),
         (MAIN_JOB.replace("189", "lots"), 2, "f0: 'lots' is not a number"),
         (MAIN_JOB.replace("148841", "148,841"), 2, "ambiguous"),

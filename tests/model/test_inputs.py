@@ -26,7 +26,7 @@ OUTCOME, COSTS = SCHOOL
     [
         (
             lambda: Continuous(effect=1, icc=27),
-            r"icc must be between 0 and 1, got 27. If you meant 27%, pass 0.27",
+            r"icc must be between 0 and 1, got 27. If you meant 27%, write 0.27",
         ),
         (lambda: Continuous(effect=float("nan")), "effect must be a finite number"),
         (lambda: Continuous(effect="0.25"), "effect must be a number"),

@@ -143,14 +143,6 @@ def evaluated(tables):
     return Trial(**tables, analysis={"test": "noncentral-t"}).evaluate()
 
 
-def is_overcharged(tables):
-    """Whether it may have a fault of `test_units_pay_only_for_what_they_are_observed_under`."""
-    layout, last = Layout(**tables), tables["levels"][-1]
-    sites = tables["levels"][: layout.randomized] if layout.periods > 1 else []
-    is_uneven_cohort = {"by_period", "autocorrelation"} <= last.keys()
-    return is_uneven_cohort or any(isinstance(level.get("period_cost"), list) for level in sites)
-
-
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("kind", SCALES)
 @EXAMPLES
@@ -160,10 +152,7 @@ def test_errors_and_cost(kind, shape, rng):
     note(tables)
     plan, reference = evaluated(tables), Layout(**tables)
     assert plan.standard_errors == pytest.approx(reference.standard_errors(), rel=PRECISION)
-    if is_overcharged(tables):
-        assert plan.cost >= reference.cost() * (1 - PRECISION)
-    else:
-        assert plan.cost == pytest.approx(reference.cost(), rel=PRECISION)
+    assert plan.cost == pytest.approx(reference.cost(), rel=PRECISION)
 
 
 def two_rounds(top, last, randomize):
@@ -179,7 +168,6 @@ def two_rounds(top, last, randomize):
     }
 
 
-@pytest.mark.xfail(raises=AssertionError, strict=True, reason="Units pay for arms that they are not under.")
 @pytest.mark.parametrize(
     "tables",
     [

@@ -176,22 +176,13 @@ def planned_and_simulated(name):
     }
 
 
-def known_to_fail(ending, reason):
-    mark = pytest.mark.xfail(raises=AssertionError, strict=True, reason=reason)
-    return [pytest.param(name, marks=[mark] if name.endswith(ending) else []) for name in MODELS]
-
-
-@pytest.mark.parametrize(
-    "name", known_to_fail("that varies", "The treated arm's overall rate omits effect_sd.")
-)
+@pytest.mark.parametrize("name", MODELS)
 def test_the_effect_is_that_of_a_simulation(name):
     planned, found = planned_and_simulated(name)["effect"]
     assert planned == pytest.approx(found, rel=TOLERANCE)
 
 
-@pytest.mark.parametrize(
-    "name", known_to_fail("widely", "Autocorrelations are not converted from the link's.")
-)
+@pytest.mark.parametrize("name", MODELS)
 def test_the_error_is_that_of_a_simulation(name):
     planned, found = planned_and_simulated(name)["error"]
     assert planned == pytest.approx(found, rel=TOLERANCE)

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from optimal_sample import Arm, BasePlan, InvalidInputError, Level, Schedule, Subgroup, Trial
+from optimal_sample import Arm, BasePlan, Level, Schedule, Subgroup, Trial
 
 T_TEST = {"test": "noncentral-t"}
 ROUNDING = 1e-9
@@ -300,7 +300,6 @@ def test_sample_size(name, given, level, multiples):
     assert plan.power == pytest.approx(powers[powers >= 0.8][0], rel=ROUNDING)
 
 
-@pytest.mark.xfail(raises=InvalidInputError, strict=True, reason="A sequence empty in one is empty in all.")
 def test_scenarios_may_leave_different_sequences_empty():
     trial = CASES["a wedge with subclusters"].trial.set({"doctor.count": 2, "patient.count": 5})
     designs = [[0, 4, 4], [4, 0, 4]]
