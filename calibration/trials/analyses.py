@@ -91,22 +91,24 @@ class Methods:
 
 
 def least_squares(methods: Methods, roster: Roster, outcome: Array) -> Estimates:
-    """On the units, with CR2 errors."""
+    """On the units, with CR2 errors. An arm left with one cluster cannot be compared, but others can."""
     rows, sizes = roster.rows, roster.sizes.sum(1)
-    arms = [1.0 * (rows.sequence == each) for each in range(len(methods.planned.effects))]
+    left = np.bincount(roster.cells.sequence[sizes > 0, 0], minlength=len(methods.planned.effects))
     covariates = [*roster.top_covariates[:, rows.top], *roster.lower_covariates.values()]
-    columns = [*arms, *map(centred, covariates)]
-    contrasts = np.insert(methods.comparisons, 0, -1, axis=1)
-    differences = [cr2(outcome, sizes[sizes > 0], *columns, of=row) for row in contrasts]
-    if not methods.says("by the delta method"):
-        return Estimates.of(differences)
-    control, *treated = (cr2(outcome, sizes[sizes > 0], *columns, of=row) for row in np.eye(len(arms)))
-    return Estimates.of(
-        [
-            ratio_of_means(methods.link, control, each, difference.df)
-            for each, difference in zip(treated, differences, strict=True)
-        ]
-    )
+    columns = [*(1.0 * (rows.sequence == arm) for arm in np.flatnonzero(left)), *map(centred, covariates)]
+
+    def fit(weights: Array) -> Robust:
+        found = cr2(outcome, sizes[sizes > 0], *columns, of=weights[left > 0])
+        return found if left[weights != 0].min() > 1 else found._replace(df=np.nan)
+
+    def compared(control: Array, treated: Array) -> Robust:
+        difference = fit(treated - control)
+        if not methods.says("by the delta method"):
+            return difference
+        return ratio_of_means(methods.link, fit(control), fit(treated), difference.df)
+
+    control, *treatments = np.eye(len(left))
+    return Estimates.of([compared(control, treated) for treated in treatments])
 
 
 def ratio_of_means(link: Link, control: Robust, treated: Robust, df: float) -> Robust:
