@@ -9,7 +9,7 @@ from . import checks, words
 from .analysis import Analysis, Test
 from .arrays import ONE, Array, Floats, absolute, clip, floats, where
 from .errors import InvalidInputError
-from .outcomes import Components, Outcome
+from .outcomes import Binary, Components, Outcome
 from .subject import Threshold
 
 INSIDE = 1 - 1e-9  # At the end of its range, a rate has no variance.
@@ -48,6 +48,10 @@ class Alternative(NamedTuple):
             return
         if vars(self.outcome).get("pooled"):
             raise InvalidInputError("The pooled test has no margin. Leave out pooled.", name="pooled")
+        if isinstance(self.outcome, Binary) and not self.outcome.compared_on.is_ratio:
+            checks.require(
+                "margin", margin, margin < 1, "below 1 for a difference in rates", maybe_percent=True
+            )
         if self.outcome.compared_on.is_ratio:
             checks.require("margin", margin, margin != 1, "a ratio other than 1")
             if better:

@@ -1,5 +1,6 @@
 """Numbers and tables as people read them."""
 
+import re
 import textwrap
 from collections.abc import Callable, Collection, Sequence
 from itertools import islice
@@ -16,6 +17,7 @@ DISTRIBUTIONS = {
     "welch": "the noncentral t distribution of Welch's test",
     "normal": "the normal distribution",
 }
+IRREGULAR = {"child": "children", "person": "people", "woman": "women", "man": "men", "tooth": "teeth"}
 FEW = 10  # With fewer independent units than this in a group, power rests on normality.
 LONG = 1e15  # From here, numbers are written with an exponent.
 
@@ -56,8 +58,17 @@ class Noun(str):
     @classmethod
     def of(cls, singular: str, plural: str | None) -> "Noun":
         made = cls(singular)
-        made.plural = plural or f"{singular}s"
+        made.plural = plural or _usual_plural(singular)
         return made
+
+
+def _usual_plural(noun: str) -> str:
+    for ending, many in IRREGULAR.items():
+        if re.search(rf"\b{ending}$", noun):
+            return noun.removesuffix(ending) + many
+    if re.search("[^aeiou]y$", noun):
+        return f"{noun[:-1]}ies"
+    return f"{noun}es" if noun.endswith(("ss", "x", "ch", "sh")) else f"{noun}s"
 
 
 def plural(noun: str) -> str:

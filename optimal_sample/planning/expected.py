@@ -10,11 +10,11 @@ from ..model.arrays import ZERO, Floats, Mask, quietly, where
 from ..model.errors import OptimalSampleWarning
 from ..trial.trial import Trial
 from . import variations
+from .question import USUAL_POWER
 from .solve import Answer
 
 # A joint power, or one over many periods, takes longer to find, so it is averaged over fewer points.
 POINTS, FEWER_POINTS, MANY_CELLS = 4096, 512, 100
-USUAL_TARGET = np.float64(0.8)
 
 
 class Expected(NamedTuple):
@@ -37,7 +37,7 @@ def expected(answer: Answer) -> Expected | None:
         warnings.simplefilter("ignore", OptimalSampleWarning)
         powers = variations.unchanged(replace(request, statement=drawn), answer).power
     powers = where(_is_missed(request.trial, drawn.trial), ZERO, powers)
-    target = request.targets[0] if request.targets else USUAL_TARGET
+    target = request.targets[0] if request.targets else np.float64(USUAL_POWER)
     return Expected(np.float64(np.mean(powers)), target, np.float64(np.mean(powers >= target)))
 
 

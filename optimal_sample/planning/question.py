@@ -4,6 +4,8 @@ from typing import Literal, NamedTuple
 
 from ..model.arrays import Floats
 
+USUAL_POWER = 0.8
+
 
 class Question(NamedTuple):
     """Its texts are filled in by `summary.filled`."""

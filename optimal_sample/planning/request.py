@@ -12,7 +12,7 @@ from ..model.arrays import Floats, Shape, pick
 from ..model.errors import InvalidInputError
 from ..simulation.real_power import cautious
 from ..trial.trial import Trial
-from .question import Goal, Question
+from .question import USUAL_POWER, Goal, Question
 from .space import CLUSTERS, UNITS, GivenBounds, Space, checked_bounds
 from .statement import Statement
 
@@ -95,7 +95,7 @@ def checked_request(
     *,
     bounds: object = None,
     budget: object = None,
-    power: object = 0.8,
+    power: object = USUAL_POWER,
     whole: object = False,
     weigh_df: object = False,
 ) -> Request:

@@ -11,6 +11,8 @@ import numpy as np
 from ..model.arrays import Array, Indices, floats
 from ..model.variance import pooled_ratio
 
+NO_INFLUENCE = 1e-12
+
 
 class Sample(NamedTuple):
     """Runs lie along the first axis, which has length 1 for what all runs share.
@@ -35,6 +37,8 @@ class Fit(NamedTuple):
         means, sizes, x = sample
         weighted = x.mT * sizes[:, None, :]
         gram = weighted @ x
+        # An arm that has lost every cluster gets a coefficient of 0, so that the others can still be fitted.
+        gram = gram + np.eye(x.shape[-1]) * (gram == 0)
         scale = np.diagonal(gram, axis1=1, axis2=2).prod(1)
         singular = ~(np.linalg.det(gram) > 1e-12 * scale)[:, None, None]
         inverse = np.where(singular, np.nan, np.linalg.inv(np.where(singular, np.eye(x.shape[-1]), gram)))
@@ -112,8 +116,9 @@ class Robust:
             self.leverage = self.leverage + self.shares
 
     def weights(self, influence: Array) -> Array:
-        # A cluster left alone in its stratum says nothing about the effect.
-        fitted_exactly = np.where(self.shares == 1, 0, np.nan) if self.absorbed else np.nan
+        # A cluster left alone in its stratum, or in an arm that is not compared, says nothing of the effect.
+        is_idle = (abs(influence) < NO_INFLUENCE) | (self.shares == 1 if self.absorbed else False)
+        fitted_exactly = np.where(is_idle, 0, np.nan)
         return np.where(self.leverage < 1 - 1e-10, influence**2 / (1 - self.leverage), fitted_exactly)
 
     def error(self, influence: Array) -> Array:

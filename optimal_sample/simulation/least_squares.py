@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.random import Generator
 
-from ..model.arrays import Array, Indices, floats
+from ..model.arrays import Array, Indices
 from ..model.experiment import NUMBERS_PER_BLOCK
 from ..model.outcomes import Adjusted, Survival
 from ..model.scales import DIFFERENCE
@@ -98,13 +98,17 @@ class RegressionTrials(ComparedTrials):
         control = overall - overall @ without_intercept[..., :treatments] @ effects
         weights = np.concatenate([control, control + effects], axis=1)
         adjusted = (weights @ means[..., None])[..., 0]
-        slopes, errors, df = scale.slope(adjusted), [], []
+        arms = self.population.clusters.arms[order, -1]
+        is_left = np.stack([sizes[:, arms == arm].any(1) for arm in range(treatments + 1)], axis=1)
+        linked = np.where(is_left, scale.link(adjusted), np.nan)
+        slopes, values, errors, df = scale.slope(adjusted), [], [], []
         for contrast in contrasts:
-            plain = contrast @ weights
-            influence = ((contrast * slopes)[:, None] @ weights)[:, 0] if scale.is_ratio else plain
-            errors.append(robust.error(influence))
+            plain, used = contrast @ weights, contrast != 0
+            of_ratio = np.where(used, contrast * slopes, 0)
+            values.append(linked[:, used] @ contrast[used])
+            errors.append(robust.error((of_ratio[:, None] @ weights)[:, 0] if scale.is_ratio else plain))
             df.append(robust.df(plain))
-        return Estimates(floats(scale.link(adjusted) @ contrasts.T), np.transpose(errors), np.transpose(df))
+        return Estimates(np.transpose(values), np.transpose(errors), np.transpose(df))
 
 
 class SummaryTrials(RegressionTrials):

@@ -106,5 +106,5 @@ class DividedClusters(Clusters):
             if level := nesting.pools[index].level:
                 units = self._members[self.used][:, index, None, None]
                 bunching = 1 + (in_cell / units - 1) * self._subgroup.iccs[level]
-                found += np.kron(apart, own * units / in_cell * bunching)
+                found += np.kron(apart, own * (units - 1) / in_cell * bunching)
         return found

@@ -21,7 +21,7 @@ from .population import Drawn, Population
 RUNS_PER_DESIGN = 25
 WEIGHTING_WORK = 40  # Finding a cell's weights takes as long as this many random numbers.
 SCORING_STEPS, LONGEST_STEP, FURTHEST_LOG = 6, 2, 12
-RANK, FITTED_EXACTLY = 1e-9, 1 - 1e-9
+RANK_TOLERANCE, FITTED_EXACTLY = 1e-9, 1 - 1e-9
 
 
 class WeightedTrials(ComparedTrials):
@@ -126,7 +126,7 @@ class Weighted(NamedTuple):
         whitening = np.linalg.inv(np.linalg.cholesky(covariances)) * seen[:, None]
         white = (whitening @ regressors).reshape(seen.size, -1)
         basis, lengths, directions = np.linalg.svd(white, full_matrices=False)
-        kept = lengths > RANK * lengths[0]
+        kept = lengths > RANK_TOLERANCE * lengths[0]
         return cls(
             whitening, basis[:, kept].reshape(*seen.shape, -1), directions[kept].T / lengths[kept], regressors
         )

@@ -169,11 +169,11 @@ def _outcome(stated: Description, variances: Variances) -> tuple[Outcome, tuple[
         by_arm("sd1", variances.sds[0], list(variances.sds[1:]))
         shared["sd"] = variances.sds[0]
     # The outcome has the least of the arms' take-ups, so that it shows whether any arm's is partial.
-    typical = {key: np.min(np.broadcast_arrays(*(each[key] for each in own)), axis=0)[()] for key in own[0]}
-    is_alike = all(np.all(each[key] == typical[key]) for each in own for key in typical)
-    if "cluster_take_up" in typical and len(stated.levels) == 1:
+    least = {key: np.min(np.broadcast_arrays(*(each[key] for each in own)), axis=0)[()] for key in own[0]}
+    is_alike = all(np.all(each[key] == least[key]) for each in own for key in least)
+    if "cluster_take_up" in least and len(stated.levels) == 1:
         raise treatments[0].refuse("cluster_take_up", "needs clusters. For individuals, give take_up.")
-    return outcome.changed(**shared, **typical), () if is_alike else tuple(own)
+    return outcome.changed(**shared, **least), () if is_alike else tuple(own)
 
 
 def _with_outcome_in_charge(stated: Description, trial: Trial) -> Trial:

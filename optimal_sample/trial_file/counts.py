@@ -28,8 +28,10 @@ class Slot(NamedTuple):
     """One number of a design."""
 
     variable: Variable
-    tier: int  # The model's level.
-    level: int | None  # The level whose count gives it. None where it is 1 because an arm has no groups.
+    # Its level in the model, and the level whose count gives it. They differ only in an arm that has no
+    # groups, where each unit is a group of 1, and no count gives that 1.
+    tier: int
+    level: int | None
     sequence: int | None  # None if the sequences share it.
 
 
@@ -162,6 +164,7 @@ def bounds_for(
             if own[0].sequence is None:
                 raise level.refuse("count", "takes one number, as this level is above the randomized one.")
             require_length(level.address("count"), count, len(trial.schedule.pattern), "sequence")
+            _check_ungrouped(stated, trial, place, count)
             bounds |= {slot.variable.name: _bound(slot.variable, count[slot.sequence or 0]) for slot in own}
         elif place != trial.randomized:
             bounds |= {slot.variable.name: _bound(slot.variable, count) for slot in own if slot.tier == place}
@@ -177,12 +180,27 @@ def bounds_for(
     return bounds, ties if question.chooses else {}
 
 
+def _check_ungrouped(stated: Description, trial: Trial, place: int, counts: tuple[Count, ...]) -> None:
+    level, absent = stated.levels[place], trial.levels[place].absent_from
+    for arm in absent:
+        if isinstance(counts[arm], Between) or np.any(counts[arm]):
+            below = stated.levels[place + 1].address("count")
+            raise level.refuse(
+                "count",
+                f"must be 0 for {trial.arms[arm]}, which has no {names.plural(trial, place)}. Give that "
+                f"arm's whole number in the list for {below}.",
+            )
+
+
 def _bound(variable: Variable, count: Count) -> Bound:
-    ends = (count.min, count.max) if isinstance(count, Between) else (count, count)
-    for end in ends:
-        if end is not None and (end is ends[1] or np.any(end)):
+    if not isinstance(count, Between):
+        checks.at_least(variable.name, count, variable.least)
+        return Bound(count, count)
+    low = count.min if count.min is not None and np.any(count.min) else None  # A minimum of 0 is no bound.
+    for end in (low, count.max):
+        if end is not None:
             checks.at_least(variable.name, end, variable.least)
-    return Bound(ends[0] if ends[0] is ends[1] or np.any(ends[0]) else None, ends[1])
+    return Bound(low, count.max)
 
 
 def _shared_out(

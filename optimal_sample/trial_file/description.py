@@ -34,6 +34,7 @@ else:
     Measured, Tested = Outcome | dict[str, object], Analysis | dict[str, object]
 
 KINDS: tuple[type[Part], ...] = (Arm, Level, Schedule, Subgroup, OutcomeTable, AnalysisTable)
+TABLE_NAMES = ("outcome", "schedule", "analysis", "subgroup")
 TOP_KEYS = ("version", "randomize", "power", "budget")
 
 
@@ -85,6 +86,9 @@ def _parts(kind: type[AnyPart], least: int, most: int, name: str, given: object)
         raise refuse(name, f"must list from {least} to {most}, got {len(given):,}.")
     parts = tuple(_part(kind, name, each) for each in given)
     values.NAMES.check(name, [each.prefix for each in parts])
+    for each in parts:
+        if each.prefix.casefold() in TABLE_NAMES:
+            raise refuse(name, f"has the name {each.prefix!r}, which is a table's. Choose another word.")
     return parts
 
 
@@ -161,7 +165,7 @@ def _replaced(trial: Description, new: Mapping[int, Part]) -> dict[str, object]:
     fields: dict[str, object] = {
         name: tuple(new.get(id(part), part) for part in getattr(trial, name)) for name in ("arms", "levels")
     }
-    tables = {name: getattr(trial, name) for name in ("schedule", "outcome", "analysis", "subgroup")}
+    tables = {name: getattr(trial, name) for name in TABLE_NAMES}
     return fields | {name: new.get(id(part), part) for name, part in tables.items()}
 
 
@@ -172,6 +176,8 @@ def addresses(trial: Description) -> dict[str, Input]:
         for key, declared in part.inputs.items():
             label = f"{declared.label} ({part.prefix})" if isinstance(part, Arm | Level) else declared.label
             found.setdefault(part.address(key), declared._replace(name=part.address(key), label=label))
+    for key, declared in Subgroup.inputs.items():  # So that one can be added.
+        found.setdefault(f"subgroup.{key}", declared._replace(name=f"subgroup.{key}"))
     return found
 
 
@@ -208,4 +214,6 @@ def with_values(trial: AnyDescription, changes: Mapping[str, object]) -> AnyDesc
         if own:
             usual = {key: part.inputs[key].default for key in own.keys() - given}
             new[id(part)] = part.changed(**cleared | own | usual)
-    return trial.changed(**_replaced(trial, new), **top)
+    # Any that are left belong to a subgroup that the trial lacks.
+    added = {key.removeprefix("subgroup."): value for key, value in changes.items() if value is not None}
+    return trial.changed(**_replaced(trial, new) | ({"subgroup": added} if added else {}), **top)

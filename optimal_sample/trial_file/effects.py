@@ -163,3 +163,5 @@ def require_possible(arm: Arm, outcome: Outcome, effect: Floats, when: str = "")
         checks.require(name, mean, (mean > 0) & (mean < 1), "above 0 and below 1")
     elif isinstance(outcome, Rate):
         checks.require(name, mean, mean > 0, "above 0")
+    elif isinstance(outcome, Survival):
+        checks.require(name.replace("The rate", "The hazard ratio"), effect, effect > 0, "above 0")

@@ -11,6 +11,7 @@ from ..model.outcomes import Adjusted, Binary, Continuous, Rate
 from ..model.ranges import Range
 from ..model.status import warn
 from ..planning.plan import BasePlan, one_answer
+from ..planning.question import USUAL_POWER
 from ..planning.solve import Answer
 from ..planning.space import Space
 from ..trial import contrasts
@@ -39,9 +40,11 @@ def description_of(plan: BasePlan) -> Description:
 def describe(answer: Answer) -> Description:
     """Raises `InvalidInputError` for a plan that no trial file can state."""
     request = answer.request
-    asked = request.targets[0] if request.targets and request.targets[0] != 0.8 else None
+    asked = request.targets[0] if request.targets and request.targets[0] != USUAL_POWER else None
     if isinstance(request.statement, StatedTrial):
-        return request.statement.stated.changed(budget=request.budget, power=asked)
+        own = request.statement.stated
+        budget = own.budget if request.budget is None else request.budget
+        return own.changed(budget=budget, power=asked if request.targets else own.power)
     trial, design = answer.trial.in_use(answer.design)
     if missing := _not_in_files(trial):
         raise InvalidInputError(f"A trial file has no key for {missing}. Keep this plan's command instead.")
@@ -61,9 +64,9 @@ def describe(answer: Answer) -> Description:
         else _of_option(request.trial, request.space, trial)
     )
     ranges = space.ranges if request.question.chooses else [Range(each, each) for each in design]
-    own = _with_counts(built(stated), trial, space, ranges)
+    with_counts = _with_counts(built(stated), trial, space, ranges)
     return stated.changed(
-        levels=[level.changed(**keys) for level, keys in zip(stated.levels, own, strict=True)]
+        levels=[level.changed(**keys) for level, keys in zip(stated.levels, with_counts, strict=True)]
     )
 
 

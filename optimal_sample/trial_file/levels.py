@@ -78,6 +78,14 @@ def _check_place(stated: Description, place: int, schedule: Schedule) -> None:
         raise level.refuse(
             "fixed", "takes the effect to be the same in every block. Remove it, or effect_sd."
         )
+    if place < randomized and len(level.retained or ()) > 1:
+        raise level.refuse("retained", f"takes one list, as this level is above {of_randomized}.")
+    if isinstance(level.count, tuple) and (
+        key := "allocation" if level.allocation else level.equal and "equal"
+    ):
+        raise level.refuse(
+            key, f"and the list in {level.address('count')} both share out the units. Keep one."
+        )
     if level.by_period is not None and place != last:
         raise level.refuse("by_period", f"belongs to the last level, which is {stated.levels[last].name}.")
     if absent_from(stated, level):

@@ -234,7 +234,8 @@ class Level(Part):
     )  # fmt: skip
     turnover: OptionalSingle = number(
         single(inputs.SHARE, "beta"), "Turnover",
-        "In an open cohort, the share that is new in each period. The rest stay throughout.", default=None,
+        "In an open cohort, the share of a period's units seen only then. The rest stay throughout.",
+        default=None,
     )  # fmt: skip
     stays: int | None = number(
         values.whole(1, MOST_PERIODS), "Periods stayed",
@@ -280,7 +281,8 @@ class Subgroup(Part):
     share: Single = number(single(inputs.OPEN_SHARE), "Share", "Their share of the measured units.")
     difference: OptionalSingle = number(
         single(inputs.ANY_NUMBER, "normal"), "Difference",
-        "Their effect less the others', in the effect's units. An arm's own effect is the mean of the two.",
+        "Their effect less the others', in the effect's units. An arm's own effect is the mean of the two, "
+        "weighted by their shares. With link_variance, it is still a difference of overall rates.",
         default=None,
     )  # fmt: skip
     icc: OneOrEach = number(

@@ -11,7 +11,7 @@ from ..model.docstrings import documented
 from ..model.errors import InvalidInputError
 from ..model.record import record
 from ..planning.plan import BasePlan
-from ..planning.question import EVALUATE, MAX_POWER, MIN_COST, MIN_EFFECT, SAMPLE_SIZE, Question
+from ..planning.question import EVALUATE, MAX_POWER, MIN_COST, MIN_EFFECT, SAMPLE_SIZE, USUAL_POWER, Question
 from ..planning.uncertain_icc import GLOSSARY, RobustPlan, safest
 from . import reading
 from .building import built
@@ -20,7 +20,6 @@ from .from_shorthand import description_of
 from .plan import TrialPlan
 from .statement import StatedTrial
 
-USUAL_POWER = 0.8
 ARGUMENTS = GLOSSARY | {
     "power": "The power to reach. By default the trial's own, or 0.8.",
     "budget": "The money available. By default the trial's own.",
@@ -117,7 +116,7 @@ class Trial(Description):
     def robust_design(
         self, icc_range: tuple[float, float], budget: float | None = None, *, whole: bool = True
     ) -> RobustPlan[BasePlan]:
-        """The design whose worst efficiency is highest, over a range of ICCs at the randomized level."""
+        """The design whose worst efficiency is highest, over a range of the randomized level's icc or cv."""
         return safest(self._statement, icc_range=icc_range, budget=self._budget(budget), whole=whole)
 
     def _ask(

@@ -21,11 +21,11 @@ Form = Callable[[SupportsFloat], str]
 # For each key, how its value is written and its phrase.
 OF_OUTCOME: dict[str, tuple[Form, str]] = {
     "sd": (words.number, "a standard deviation of {}"),
-    "p0": (words.level, "a success rate of {} without treatment"),
-    "rate0": (words.number, "an event rate of {} without treatment"),
+    "p0": (words.level, "a success rate of {} in {control}"),
+    "rate0": (words.number, "an event rate of {} in {control}"),
     "time": (words.number, "a follow-up time of {}"),
     "dispersion": (words.number, "a dispersion of {}"),
-    "survival0": (words.level, "survival by {} without treatment"),
+    "survival0": (words.level, "survival by {} in {control}"),
     "correlation": (words.number, "a correlation of {} between any two outcomes"),
 }
 OF_ARM: dict[str, tuple[Form, str]] = {
@@ -44,7 +44,7 @@ OF_LEVEL: dict[str, tuple[Form, str]] = {
     "slope_sd": (words.number, "slopes that vary between {units} with a standard deviation of {}"),
     "slope_correlation": (words.number, "a correlation of {} between {a}'s slope and its level"),
     "attrition": (words.level, "a random loss of {} of {units}"),
-    "turnover": (words.level, "that {} of {units} are new in each period"),
+    "turnover": (words.level, "that {} of a period's {units} are seen only then, and the rest throughout"),
     "stays": (words.size, "that {a} stays for {} periods"),
     "size_cv": (words.number, "sizes of {sized} with a coefficient of variation of {}"),
 }
@@ -56,7 +56,7 @@ def outcome(stated: Description, trial: Trial) -> dict[str, str]:
     periods = [f"period {number + 1}" for number in range(trial.schedule.periods)]
     arms = [*map(names.in_sentence, trial.arms)]
     found = {
-        stated.outcome.address(key): phrase.format(_value(form, value, periods))
+        stated.outcome.address(key): phrase.format(_value(form, value, periods), control=arms[0])
         for key, (form, phrase) in OF_OUTCOME.items()
         if (value := getattr(stated.outcome, key)) is not None
     }
@@ -69,6 +69,8 @@ def outcome(stated: Description, trial: Trial) -> dict[str, str]:
         for key, (form, phrase) in OF_LEVEL.items():
             if (value := getattr(level, key)) is not None:
                 found[level.address(key)] = phrase.format(_value(form, value, arms), **nouns)
+        if level.attrition is not None and trial.levels[place].autocorrelation is not None:
+            found[level.address("attrition")] += " by the last period, in equal steps"
         if level.retained:
             found[level.address("retained")] = _retained(level, trial, nouns["units"])
     if (subgroup := trial.subgroup) is not None:
@@ -172,6 +174,9 @@ def cautions(stated: Description, trial: Trial, shares: Sequence[Floats]) -> Ite
             f"{words.counted(level.count, trial.levels[trial.randomized].name)} do not divide evenly among "
             f"the sequences. To say which get more, give {level.address('count')} as a list."
         )
+    lasting = [each.address("autocorrelation") for each in stated.levels if each.autocorrelation is not None]
+    if lasting and trial.schedule.periods == 1:
+        yield f"The trial has one period, so {words.listing(lasting)} changes nothing. For more, give a [schedule]."
     for arm in stated.arms[1:]:
         for effect in arm.effect if isinstance(arm.effect, tuple) else [arm.effect]:
             if effect is not None and not stated.schedule.growth:

@@ -35,7 +35,9 @@ class StatedTrial(Statement):
     model: Trial | None = None  # Of the description, where it has been built already.
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, StatedTrial) and self.stated is other.stated and self.ties == other.ties
+        if not isinstance(other, StatedTrial):
+            return False
+        return self.stated is other.stated and self.effect is other.effect and self.ties == other.ties
 
     def __hash__(self) -> int:
         return id(self.stated)

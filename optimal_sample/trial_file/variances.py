@@ -121,7 +121,7 @@ def _from_shares(stated: Description, measure: Measure) -> Variances:
     if not isinstance(outcome, Continuous):
         return Variances(measure, shares)
     # Groups that only some arms have add to the variance there, unless those arms' sd is given.
-    in_some = [level.arms is not None for level in stated.levels[:-1]]
+    in_some = [bool(absent_from(stated, level)) for level in stated.levels[:-1]]
     sds, by_arm = [], []
     for place, arm in enumerate(stated.arms):
         own = [by_level[place] for by_level in shares]
@@ -140,6 +140,15 @@ def _from_shares(stated: Description, measure: Measure) -> Variances:
 def _from_link(stated: Description, measure: Measure) -> Variances:
     """The model's overall rates, and the variance that each level adds to the true ones."""
     outcome, upper, arms = measure.outcome, stated.levels[:-1], len(stated.arms)
+    if any(
+        np.any(each != first)
+        for effects in measure.effects
+        for each, first in zip(effects, measure.effects[0], strict=True)
+    ):
+        raise upper[0].refuse(
+            "link_variance",
+            "gives an ICC that depends on the effect, so the outcomes' effects must be equal. Give icc.",
+        )
     link, by_cv = outcome.compared_on.link, isinstance(outcome, Rate)
     variances = [checks.numbers("link_variance", level.link_variance) for level in upper]
     model = LinkModel(outcome.compared_on, total(variances))

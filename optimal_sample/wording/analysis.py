@@ -122,7 +122,15 @@ def _mixed_model(trial: Trial) -> list[str]:
         f"with {words.listing(terms)}. It is fitted by restricted maximum likelihood, and tested on "
         f"{words.plural(name)} − {DF_LOST} degrees of freedom."
     ]
-    return found + _by_exposure(trial)
+    return found + _adjusted_below(trial) + _by_exposure(trial)
+
+
+def _adjusted_below(trial: Trial) -> list[str]:
+    outcome, lower = trial.outcome, trial.levels[1:]
+    of_units = isinstance(outcome, Adjusted) and bool(lower) and outcome.r2_unit > 0
+    if of_units or any(level.r2 for level in lower):
+        return ["Outcomes are first adjusted for the covariates below the top level."]
+    return []
 
 
 def _of_time(trial: Trial) -> list[str]:
@@ -161,22 +169,18 @@ def _weighted(trial: Trial) -> list[str]:
         f"{' in each ' + words.listing(cells) if cells else ''}, on {words.listing(terms)}. It takes the "
         f"planned correlations as its working ones, with {errors}."
     ]
-    if any(level.r2 for level in trial.levels[1:]):
-        found.append("Outcomes are first adjusted for the covariates below the top level.")
-    return found + _by_exposure(trial)
+    return found + _adjusted_below(trial) + _by_exposure(trial)
 
 
 def _site_differences(trial: Trial) -> list[str]:
-    (site, *lower), covariates = trial.levels, trial.outcome.covariates
+    site, covariates = trial.levels[0], trial.outcome.covariates
     adjusted = f", adjusted for {_covariates(covariates, site)} with a known mean of 0" if covariates else ""
     found = [
         f"The analysis is a t test of the mean of each {site.name}'s difference between its arms{adjusted}."
     ]
     if analyses_logs(trial):
         found.append(f"Those are differences of {_logs(trial.outcome)}.")
-    if any(level.r2 for level in lower):
-        found.append("Outcomes are first adjusted for the covariates below the top level.")
-    return found
+    return found + _adjusted_below(trial)
 
 
 def _wald(trial: Trial, claim: WaldTest) -> list[str]:

@@ -22,10 +22,11 @@ def cautions(trial: Trial, design: Point, effect: Floats) -> Iterator[str]:
         yield from _on_small_arms(own)
     elif has_mechanisms(trial):
         yield from _on_small_mechanisms(own)
-    elif round(own.clusters, DIGITS) < FEW:
+    elif round(own.clusters, DIGITS) < FEW and trial.df_from != "blocks":
         yield f"There are fewer than {FEW} {names.plural(trial)} in all, so power rests on normality."
     top = trial.levels[0]
-    if top.autocorrelation == 1 and len(trial.levels) > 1 and own.trial.schedule.periods > 1:
+    is_steady = top.autocorrelation == 1 and not top.slope_varies
+    if is_steady and len(trial.levels) > 1 and own.trial.schedule.periods > 1:
         yield (
             f"A correlation of 1 says that no {top.name} drifts between periods, which is rare. Where "
             f"{names.plural(trial)} are compared with themselves, it flatters power."

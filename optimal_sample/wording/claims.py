@@ -28,7 +28,7 @@ def aim(trial: Trial, effect: Floats) -> str:
         return claim.aim(effect)
     if isinstance(claim, WaldTest):
         return _aim_of_wald_test(trial, claim, words.number(effect))
-    which = f"{GOALS[claim.goal]} of {len(claim)}"
+    which = "both" if (claim.goal, len(claim)) == ("all", 2) else f"{GOALS[claim.goal]} of {len(claim)}"
     if trial.quantity:
         one = _aim_of_quantity(trial, words.number(effect))
         return one if len(claim) == 1 else f"{one}, in {which} comparisons"
@@ -160,4 +160,6 @@ def least_effect(trial: Trial) -> str:
         return "Least favourable true effect that leaves the claim"
     if trial.quantity:
         return "Narrowest interval" if isinstance(trial.quantity, Width) else "Smallest difference detected"
+    if trial.outcome_count > 1 and len(trial.arms) == 2:
+        return "Smallest effect on every outcome that is detected"
     return "Nearest hazard ratio to 1 detected" if trial.outcome.no_effect else "Smallest effect detected"

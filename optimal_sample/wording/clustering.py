@@ -37,7 +37,8 @@ def cost_of_clustering(trial: Trial, design: Point, effect: Floats) -> Iterator[
 def equal_sizes(trial: Trial, design: Point) -> Iterator[str]:
     """CONSORT's extension to cluster trials asks whether equal or unequal sizes are assumed (item 7a)."""
     own, clusters = fielded(trial, design).in_use, names.plural(trial)
-    if len(trial.levels) == 1:
+    sizes = [size for group in own.groups for by_part in group.sizes.values() for size in by_part]
+    if own.trial.schedule.cell_sizes is None and all(size == 1 for size in sizes):
         return
     if own.trial.schedule.cell_sizes is not None:
         yield f"Each {trial.levels[0].name}'s size in each period is taken as known, from a table of sizes."

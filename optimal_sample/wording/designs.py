@@ -6,12 +6,14 @@ from ..model import words
 from ..trial.layout import Point
 from ..trial.trial import ARMS, Trial
 from . import names, periods
-from .fielding import Fielded, Group, fielded, one_or_each
+from .fielding import Fielded, Group, fielded, is_ungrouped, one_or_each
 
 
 def describe(trial: Trial, design: Point) -> str:
     """As a noun phrase in the plural."""
     own = fielded(trial, design)
+    if trial.levels[0].absent_from:
+        return words.listing([_clusters(own, group) for group in own.groups[::-1]])
     if names.is_told_by_arm(trial) and trial.own_sizes:
         return _two_arms(own) if len(trial.arms) == 2 else _several_arms(own)
     share = own.treated_share
@@ -58,7 +60,7 @@ def _two_arms(design: Fielded) -> str:
     if len(trial.levels) == 1:
         treated = names.following(trial, 1, names.plural(trial)).removesuffix(f" {names.plural(trial)}")
         return f"{words.size(treatment.clusters)} {treated} and {_individuals(design, control, top)}"
-    if trial.outcome.clustered_in_one_arm and not trial.levels[0].absent_from:
+    if trial.outcome.clustered_in_one_arm:
         return f"{_clusters(design, treatment)} and {_individuals(design, control, 'individual')}"
     if (control.clusters, control.sizes) == (treatment.clusters, treatment.sizes):
         return f"{in_all(design._replace(groups=[control]))} per arm"
@@ -72,6 +74,8 @@ def _individuals(design: Fielded, group: Group, noun: str) -> str:
 def _clusters(design: Fielded, group: Group) -> str:
     trial, held = design.trial, held_by(design, [group])
     arm, top = names.in_sentence(trial.arms[group.number]), trial.levels[0].name
+    if is_ungrouped(trial, group):
+        return f"{words.counted(group.clusters, trial.levels[1].name)} in {arm}"
     if trial.arms == ARMS:
         return f"{words.counted(group.clusters, f'{arm} {top}')} of {held}"
     return f"{words.counted(group.clusters, top)} of {held} in {arm}"

@@ -93,6 +93,11 @@ def _group(trial: Trial, design: Point, number: int) -> Group:
     return Group(number, float(design[number]), sizes, parts)
 
 
+def is_ungrouped(trial: Trial, group: Group) -> bool:
+    """Whether it is an arm that lacks the top level, so that its clusters are units of the next."""
+    return group.number in trial.levels[0].absent_from
+
+
 def treated(trial: Trial, group: Group) -> float:
     """The randomized units in one of a group's clusters that end in an arm other than the control."""
     return sum(size for sequence, size in group.parts.items() if trial.schedule.pattern[sequence][-1])

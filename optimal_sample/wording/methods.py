@@ -47,6 +47,10 @@ def sentences(trial: Trial, design: Point, effect: Floats, powers: Sequence[Floa
 
 def _randomization(design: Fielded) -> list[str]:
     trial, units = design.trial, designs.in_all(design)
+    if trial.outcome.clustered_in_one_arm or trial.levels[0].absent_from:
+        randomized = names.plural(trial, 1) if trial.levels[0].absent_from else "individuals"
+        rounds = f", and measure them in {trial.schedule.periods} periods" if trial.over_time else ""
+        return [f"We will randomize {randomized}, to make {designs.describe(trial, design.design)}{rounds}."]
     if trial.over_time:
         verb = "recruits" if trial.randomized else "randomizes"
         return [f"The trial {verb} {units}.", periods.sequences(design)]
@@ -54,9 +58,6 @@ def _randomization(design: Fielded) -> list[str]:
         return [_randomization_within(design)]
     if trial.schedule.arm_count > len(trial.arms):  # Nothing is known of its arms.
         return [f"The trial has {units}."]
-    if trial.outcome.clustered_in_one_arm or trial.levels[0].absent_from:
-        randomized = names.plural(trial, 1) if trial.levels[0].absent_from else "individuals"
-        return [f"We will randomize {randomized}, to make {designs.describe(trial, design.design)}."]
     counts = dict(enumerate(design.counts))
     if not (trial.own_sizes and design.sized_levels):
         return [f"We will randomize {units}: {designs.assigned(trial, counts)}."]
@@ -175,7 +176,7 @@ def assumed(trial: Trial, design: Point, effect: Floats, *, chosen: bool) -> Ite
     if len(trial.schedules) > 1:
         yield f"Of {len(trial.schedules)} patterns, the best is {periods.name(own.trial.schedule)}."
     if trial.over_time:
-        yield periods.correlations(trial)
+        yield " ".join([periods.correlations(trial), *periods.comings_and_goings(trial)])
     if chosen:
         yield from periods.departures(own)
     if own.trial.schedule.exposure_weights is not None:

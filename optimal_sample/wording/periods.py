@@ -135,6 +135,21 @@ def correlations(trial: Trial) -> str:
     return " ".join(sentences)
 
 
+def comings_and_goings(trial: Trial) -> Iterator[str]:
+    """For a summary, whose reader would otherwise take a cohort to be closed, and its units to move alike."""
+    for level in trial.levels:
+        units, losses = words.plural(level.name), level.losses
+        if losses.stays is not None:
+            yield f"Each {level.name} stays for {words.counted(losses.stays, 'period')}."
+        elif losses.turnover:
+            yield f"{words.level(losses.turnover)} of a period's {units} are seen only then."
+        if losses.retained and level.autocorrelation is not None:
+            lost = dict.fromkeys(words.level(1 - row[-1]) for row in losses.retained)
+            yield f"By the last period, {' or '.join(lost)} of {units} have dropped out."
+        if level.slope_varies:
+            yield f"The slopes of {units} have a standard deviation of {words.number(level.slopes.sd)}."
+
+
 def _correlation(level: Level) -> str:
     assert level.autocorrelation is not None
     lag = "from one period to the next, decaying with the lag" if level.decays else "between any two periods"

@@ -11,7 +11,7 @@ from ..trial import costs
 from ..trial.layout import Point
 from ..trial.trial import ARMS, Trial
 from . import names, periods
-from .fielding import Fielded, fielded, has_mechanisms, label, one_or_each, treated
+from .fielding import Fielded, fielded, has_mechanisms, is_ungrouped, label, one_or_each, treated
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
 PERIODS_LISTED = 16  # In a ledger. A longer pattern is left to its picture.
@@ -108,9 +108,25 @@ def _sizes(design: Fielded) -> Quantities:
             found[heading] = [*(one_or_each(each.sizes[level]) for each in groups), ""]
         if level == trial.randomized:
             found |= _randomized_within(design)
+    if trial.levels[0].absent_from:
+        found |= _with_ungrouped_arms(design)
     if (share := design.treated_share) is not None:
         found["Treated share"] = [*[""] * len(groups), f"{share:.1%}"]
     return found
+
+
+def _with_ungrouped_arms(design: Fielded) -> Quantities:
+    """The model takes an arm with no groups as groups of one, which a reader should not see."""
+    trial, groups = design.trial, design.groups
+    is_grouped = np.array([not is_ungrouped(trial, group) for group in groups])
+    sizes = np.array([group.sizes[1][0] for group in groups])
+    counts = np.array(design.counts)
+    shown = [words.size(size) if has else "" for size, has in zip(sizes, is_grouped, strict=True)]
+    return {
+        names.capital(names.plural(trial)): words.with_total(words.size, counts * is_grouped),
+        names.size_heading(trial, 1): [*shown, ""],
+        names.capital(names.plural(trial, 1)): words.with_total(words.size, counts * sizes),
+    }
 
 
 def _randomized_within(design: Fielded) -> Quantities:
@@ -199,7 +215,10 @@ def brief(trial: Trial, design: Point) -> dict[str, str]:
         cells["Pattern"] = periods.short_name(own.trial.schedule)
     if names.is_told_by_arm(trial):
         for arm, group in zip(trial.arms, own.groups, strict=True):
-            cells[arm] = " × ".join([words.size(group.clusters), *map(one_or_each, group.sizes.values())])
+            sizes = [
+                size for level, size in group.sizes.items() if level > 1 or not is_ungrouped(trial, group)
+            ]
+            cells[arm] = " × ".join([words.size(group.clusters), *map(one_or_each, sizes)])
     else:
         cells[names.capital(names.plural(trial))] = _counts(own)
         cells |= {names.size_heading(trial, level): own.size(level) for level in own.sized_levels}

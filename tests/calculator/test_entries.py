@@ -76,7 +76,7 @@ def test_a_link_that_cannot_be_opened_says_so(link, message):
 @pytest.mark.parametrize(
     ("design", "texts", "name", "message"),
     [
-        ("two-arm", {"icc": "27"}, "icc", "pass 0.27"),
+        ("two-arm", {"icc": "27"}, "icc", "write 0.27"),
         ("two-arm", {"budget": "148,841"}, "budget", "could be 148841 or 148.841"),
         ("two-arm", {"effect": "0.1:0.3:0.1"}, "effect", "not one number"),
         ("two-arm", {"f1": ""}, "f1", "missing. Fill it in"),

@@ -141,7 +141,7 @@ def test_a_sweep_takes_patterns_as_lists():
         ("--steps 2.5", "whole number"),
         ("--steps-max 1e9", "from 2 to 100"),
         ("--crossover 2 --transition 1", "for a stepped wedge"),
-        ("--steps 3 --unit-correlation 30", "unit_correlation must be.*pass 0.3"),
+        ("--steps 3 --unit-correlation 30", "unit_correlation must be.*write 0.3"),
     ],
 )
 def test_bad_flags(flags, message):

@@ -33,8 +33,8 @@ def test_a_terminal_shows_the_progress_of_a_search(stream, is_shown, monkeypatch
 
 
 def test_a_detectable_effect_is_found_only_when_it_is_read(monkeypatch):
-    calls, detectable = [], solve.detectable
-    monkeypatch.setattr(solve, "detectable", lambda *given: calls.append(given) or detectable(*given))
+    calls, detectable = [], solve.detectable_in_all
+    monkeypatch.setattr(solve, "detectable_in_all", lambda *given: calls.append(given) or detectable(*given))
     outcome, design = Binary(p0=0.3, effect=0.1, icc=0.05), mp.Design(WEDGE["pattern"], 6, 20)
     plan = mp.evaluate(outcome, design, correlation=WEDGE["correlation"])
     assert plan.power > 0.05 and not calls

@@ -151,6 +151,8 @@ def test_a_plan_is_as_good_as_recorded(call, then):
     if "error" in then:
         return
     if "evaluate(" in call:
+        if call.startswith("multi_arm.") and len(set(argument(call, "effects", [0]))) > 1:
+            then = {name: then[name] for name in then.keys() - {"detectable_effect"}}  # See the corrections.
         assert_same_results(now, then)
         assert now["design"] == pytest.approx(then["design"], rel=PRECISION)
         return

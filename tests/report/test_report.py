@@ -77,14 +77,15 @@ def test_the_page_needs_no_other_file(page):
         for link in re.findall(
             r"""(?:src=|href=|url\(|@import)["' ]*(.{5})""", page.read_text(encoding="utf-8")
         )
-    ] == ["data:"] * 2
+    ] == ["data:"] * 3
 
 
 @pytest.mark.parametrize("name", PLANS)
 def test_the_printed_command_reproduces_the_design(name, tmp_path):
     write_report(PLANS[name](), tmp_path / "report.html")
     text = words_of(tmp_path / "report.html")
-    result = CliRunner().invoke(main, [*text.rpartition("optimal-sample ")[2].split(), "--format", "json"])
+    command = text.rpartition("optimal-sample ")[2].partition(" The trial file")[0]
+    result = CliRunner().invoke(main, [*command.split(), "--format", "json"])
     (row,) = json.loads(result.stdout)
     assert f"{row['k1']:,.0f} to treatment" in text
     assert f"{row['k0']:,.0f} to control" in text

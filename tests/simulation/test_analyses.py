@@ -112,10 +112,8 @@ def test_mixed_features_agree_with_the_formula(trial, design, effect):
     assert result.size < 1.2 * 0.05 * len(trial.claim)
 
 
-@pytest.mark.parametrize(
-    "outcome", [Continuous(icc=0.1, attrition=0.2), Survival(survival0=0.5, icc=0.1)], ids=repr
-)
-def test_what_the_mixed_model_cannot_take_is_not_simulated(outcome):
+def test_survival_over_time_is_not_simulated():
+    outcome = Survival(survival0=0.5, icc=0.1)
     trial, design = trial_of(outcome, OVER_TIME, following(mp.parallel(1, 1))), point(200, 200, 10)
     assert experiment(trial, design, np.float64(0.7)) is None
     assert by_formula(trial, design, np.float64(0.7)) is None

@@ -1,6 +1,7 @@
 """A trial's questions, at the command line and in Python."""
 
 import json
+import re
 import shlex
 import shutil
 from pathlib import Path
@@ -10,7 +11,17 @@ import openpyxl
 import pytest
 from click.testing import CliRunner
 
-from optimal_sample import Arm, InfeasibleError, Level, Schedule, Trial, sweep, write_report, write_table
+from optimal_sample import (
+    Arm,
+    InfeasibleError,
+    InvalidInputError,
+    Level,
+    Schedule,
+    Trial,
+    sweep,
+    write_report,
+    write_table,
+)
 from optimal_sample.cli import main
 from tests.cases import EXAMPLES
 
@@ -137,3 +148,90 @@ def test_a_report_carries_a_file_that_gives_its_design():
         rows("min-cost --effect 0.3 --icc 0.1 --f0 100 --f1 400 --v0 5 --v1 5 --whole"),
     )
     assert ours["counts"]["cluster"] == [theirs["k0"], theirs["k1"]]
+
+
+THERAPY = Trial(
+    arms=[Arm("waiting list"), Arm("therapy", effect=0.5)],
+    levels=[Level("group", icc=0.1, arms=["therapy"], cost=800), Level("child", count=8, cost=[50, 200])],
+    analysis={"test": "welch"},
+)
+
+
+def test_an_arm_without_groups_is_told_and_counted_by_its_units():
+    plan = THERAPY.min_cost()
+    (no_groups, groups), (waiting, size) = plan.counts.values()
+    assert no_groups == 0 and size == 8
+    assert re.search(rf"Groups +0 +{groups}\n.*\n +Children +{waiting} +{8 * groups}\n", plan.summary())
+    with pytest.raises(InvalidInputError, match=r"group\.count must be 0 for waiting list"):
+        THERAPY.set({"group.count": [waiting, groups], "child.count": [1, 8]}).evaluate()
+
+
+def test_set_can_add_a_subgroup():
+    (found,) = rows(f"evaluate {WEDGE} --set subgroup.share=0.3 --set subgroup.difference=0.05")
+    stated = Trial.read(WEDGE).changed(subgroup={"share": 0.3, "difference": 0.05})
+    assert found["power"] == stated.evaluate().power
+
+
+def test_a_margin_in_points_is_refused():
+    options = "--set analysis.hypothesis=non-inferiority --set analysis.margin=7"
+    assert "If you meant 7%, write 0.07" in run(f"evaluate {DISTRICTS} {options}", status=2).output
+
+
+CLINICS = Trial(
+    arms=[Arm("usual care"), Arm("coaching", effect=0.3)],
+    levels=[Level("clinic", icc=0.05, count=30), Level("patient", count=20)],
+)
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ({"clinic.count": [10, 20], "clinic.allocation": [1, 1]}, "both share out the units"),
+        ({"clinic.count": [10, 20], "clinic.equal": True}, "both share out the units"),
+        ({"clinic.name": "Outcome"}, "which is a table's"),
+        (
+            {"randomize": "patient", "schedule.followups": 2, "clinic.retained": [[1, 0.9], [1, 0.5]]}
+            | {"clinic.autocorrelation": 0.8, "patient.autocorrelation": 0.5},
+            "takes one list",
+        ),
+        (
+            {"clinic.link_variance": 0.2, "outcome.p0": 0.3, "coaching.odds_ratio": [1.5, 3]}
+            | {"outcome.names": ["pain", "sleep"], "outcome.correlation": 0.3},
+            "effects must be equal",
+        ),
+    ],
+)
+def test_keys_that_contradict_each_other_are_refused(values, message):
+    with pytest.raises(InvalidInputError, match=message):
+        CLINICS.set(values)
+
+
+def test_a_level_that_every_arm_has_may_name_them_all():
+    named = CLINICS.set({"clinic.arms": ["usual care", "coaching"]})
+    assert named.evaluate().power == pytest.approx(CLINICS.evaluate().power, rel=1e-12)
+
+
+def test_an_autocorrelation_with_one_period_gets_a_caution():
+    (caution,) = CLINICS.set({"clinic.autocorrelation": 0.8}).evaluate().cautions
+    assert "clinic.autocorrelation changes nothing" in caution
+
+
+def test_a_plan_gives_back_the_budget_that_its_question_did_not_use():
+    assert Trial.from_plan(CLINICS.changed(budget=5000).evaluate()).budget == 5000
+
+
+def test_one_doctor_in_each_clinic_adds_nothing_to_a_subgroups_difference():
+    trial = CLINICS.changed(
+        levels=[CLINICS.levels[0], Level("doctor", icc=0.3, count=1), CLINICS.levels[1]],
+        subgroup={"share": 0.5, "difference": 0.4},
+    )
+    # Within clinics, 150 women and 150 men in each arm leave a variance of 4 × 0.65 / 150: 83% on 28 df.
+    assert trial.evaluate().realistic_power == pytest.approx(0.82, abs=0.02)
+
+
+def test_an_arm_that_cannot_be_tested_leaves_the_others_their_power():
+    trial = CLINICS.changed(arms=[*CLINICS.arms, Arm("leaflet", effect=0.01)], analysis={"goal": "any"}).set(
+        {"clinic.count": [20, 20, 2], "clinic.attrition": 0.3}
+    )
+    alone = CLINICS.set({"clinic.count": [20, 20], "clinic.attrition": 0.3}).evaluate().realistic_power
+    assert trial.evaluate().realistic_power == pytest.approx(alone, abs=0.03)
