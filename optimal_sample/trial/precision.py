@@ -159,7 +159,7 @@ class Precision:
         varying = shape_of((self.spread, self.membership))
         shape = np.broadcast_shapes(layout.counts.shape[:-1], layout.members.shape[:-2], varying)
         is_used = layout.counts.reshape(-1, len(self.schedule)).any(0)
-        groups = np.flatnonzero(is_used) if is_used.any() else np.arange(len(is_used))
+        groups = np.flatnonzero(is_used) if is_used.any() else np.arange(len(self.schedule))
         counts = np.broadcast_to(layout.counts[..., groups], (*shape, len(groups))).reshape(-1, len(groups))
         members = layout.members[..., groups, :] if self.nesting.own_sizes else layout.members
         members = np.broadcast_to(members, (*shape, *members.shape[-2:])).reshape(-1, *members.shape[-2:])

@@ -183,7 +183,8 @@ def bounds_for(
 def _check_ungrouped(stated: Description, trial: Trial, place: int, counts: tuple[Count, ...]) -> None:
     level, absent = stated.levels[place], trial.levels[place].absent_from
     for arm in absent:
-        if isinstance(counts[arm], Between) or np.any(counts[arm]):
+        count = counts[arm]
+        if isinstance(count, Between) or np.any(count):
             below = stated.levels[place + 1].address("count")
             raise level.refuse(
                 "count",
@@ -222,7 +223,7 @@ def _check_question(
     open_slots = [slot for slot in slots if not is_fixed(slot)]
     keys = list(dict.fromkeys(stated.levels[slot.level or 0].address("count") for slot in open_slots))
     if not open_slots and slots[0].variable.optional:
-        counts = [bounds[slot.variable.name].low for slot in slots[: trial.groups]]
+        counts = [range_for(slot.variable, bounds).low for slot in slots[: trial.groups]]
         for in_use in np.unique((side_by_side(counts) > 0).reshape(-1, len(counts)), axis=0).tolist():
             require_estimable(trial.schedule, tuple(in_use), stated.levels[0].address("count"))
     if not question.chooses and open_slots:

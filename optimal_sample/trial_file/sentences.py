@@ -176,7 +176,10 @@ def cautions(stated: Description, trial: Trial, shares: Sequence[Floats]) -> Ite
         )
     lasting = [each.address("autocorrelation") for each in stated.levels if each.autocorrelation is not None]
     if lasting and trial.schedule.periods == 1:
-        yield f"The trial has one period, so {words.listing(lasting)} changes nothing. For more, give a [schedule]."
+        yield (
+            f"The trial has one period, so {words.listing(lasting)} changes nothing. For more, give a "
+            "[schedule]."
+        )
     for arm in stated.arms[1:]:
         for effect in arm.effect if isinstance(arm.effect, tuple) else [arm.effect]:
             if effect is not None and not stated.schedule.growth:
