@@ -11,9 +11,9 @@ from ..model.flat import Values, flag
 from ..model.results import Tabular
 from ..planning import summary
 from ..planning.families import Family
+from ..planning.holding import in_whole_numbers
 from ..planning.plan import BasePlan, one_answer
 from ..planning.question import QUESTIONS
-from ..planning.solve import in_whole_numbers
 from ..planning.uncertain_icc import GLOSSARY, RobustPlan, icc_label, icc_rows
 from ..scenarios.forms import Form, form_for, robust_form
 from ..scenarios.lists import numbers_in

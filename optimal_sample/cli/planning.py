@@ -60,7 +60,11 @@ def planning_command(
         name.replace("_", "-"),
         callback=lambda **given: _run(name, form, presenter, given),
         params=[
-            *((trial_file.FILE, *trial_file.OPTIONS) if takes_trial else ()),
+            *(
+                (trial_file.FILE, *trial_file.OPTIONS, *trial_file.AIMING.get(name, ()))
+                if takes_trial
+                else ()
+            ),
             *map(option_for, form.inputs.values()),
             SCENARIOS,
             *READING,

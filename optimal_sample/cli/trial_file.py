@@ -25,6 +25,15 @@ OPTIONS = (
         help="Let the counts that are chosen be fractions. A trial file's plans are whole by default.",
     ),
 )
+AIM = Option(
+    "--aim",
+    section="Trial file",
+    metavar="[power|expected-power|chance]",
+    help="With uncertain inputs: the power at their means, the expected power, or the chance of having "
+    "the power.",
+)
+CHANCE = Option("--chance", section="Trial file", metavar="N", help="The chance to reach. By default 0.8.")
+AIMING = {"max_power": (AIM,), "min_cost": (AIM, CHANCE), "sample_size": (AIM, CHANCE)}
 KEPT_FLAGS = ("budget", "power", "whole", "weigh_df", "icc_range")
 
 
@@ -44,6 +53,10 @@ def asking(question: str, flags: Values, given: Values) -> tuple[Form, Values]:
         if "whole" in flags:
             raise InvalidInputError("--whole and --fractional contradict each other. Keep one.")
         inputs |= {} if question == "evaluate" else {"whole": False}
+    if given.get("aim"):
+        inputs["aim"] = given["aim"].split(",")
+    if given.get("chance"):
+        inputs["chance"] = [*numbers_in(given["chance"], "chance", given["decimal"])]
     declared = addresses(stated)
     for setting in given["set"]:
         typed, has_value, text = map(str.strip, setting.partition("="))
@@ -62,6 +75,6 @@ def asking(question: str, flags: Values, given: Values) -> tuple[Form, Values]:
 
 
 def check_unused(given: Values) -> None:
-    for option in OPTIONS:
+    for option in (*OPTIONS, AIM, CHANCE):
         if given.get(option.name or ""):
             raise InvalidInputError(f"{option.opts[0]} is for a trial file. Name one, or leave it out.")

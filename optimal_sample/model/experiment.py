@@ -46,6 +46,10 @@ class Experiment(ABC):
         """From `running.tally`'s counts, the runs that met each claim, or the goal."""
         return counts[:-3]
 
+    def false_claims(self, counts: Array) -> tuple[float, float]:
+        """From the counts with no effect: those of the worst test, and the share that it should not pass."""
+        return float(counts[:-3].max()), self.alpha
+
     @property
     def runs_per_block(self) -> int:
         return int(np.clip(NUMBERS_PER_BLOCK // self.numbers_per_run, 1, 5000))

@@ -8,17 +8,45 @@ from ..model import words
 from ..model.arrays import Floats, quietly
 from ..model.ranges import ON_BOUND, Range
 from ..wording import cautions as wording
-from . import realism
+from ..wording import claims, shortfall
+from . import floors, realism
 from .boxes import TIED
 from .lattice import NEAR_SHARE, given_fraction, in_whole_terms
+from .remedy import remedy
 from .solve import Answer
 from .space import Named, Variable
 
 
 @quietly
 def cautions(answer: Answer) -> list[str]:
-    on_power = realism.caution(answer, realism.real_powers(answer))
+    on_power = on_real_trial(answer, realism.real_powers(answer))
     return [on_power, *on_design(answer)] if on_power else on_design(answer)
+
+
+@quietly
+def on_real_trial(answer: Answer, reals: list[realism.Real]) -> str | None:
+    """Where it lacks its power or rejects a true null too often; and a design that does neither."""
+    short, analyses, of_power, of_level = realism.falls_short(answer, reals), realism.analyses(answer), [], []
+    for position, (real, analysis) in enumerate(zip(reals, analyses, strict=True)):
+        trial, effect = analysis.trial, analysis.effect
+        which = f" for {claims.aim(trial, effect)}" if len(reals) > 1 else ""
+        if short[position]:
+            how = " by simulation" if real.error else ""
+            of_power.append(
+                f"The real power{which} is {words.percent(real.power)}{how}, "
+                f"not {words.percent(answer.powers[position])}, because "
+                f"{shortfall.reason(trial, answer.trial.in_use(answer.design)[1], effect)}."
+            )
+        if analysis.false_positives and analysis.rejects_too_often:
+            rate, alpha, _ = analysis.false_positives
+            of_level.append(
+                f"The test{which} rejects a true null in {rate:.{1 if alpha > 0.005 else 2}%} of simulated "
+                f"trials, not {words.level(round(alpha, 12))}, so its power is flattered."
+            )
+    if not (of_power or of_level):
+        return None
+    has_remedy = of_power or not floors.is_beyond_design(answer)
+    return " ".join([*of_power, *of_level, remedy(answer, reals) if has_remedy else ""]).strip()
 
 
 @quietly
@@ -44,7 +72,7 @@ def whole_number_cautions(answer: Answer) -> Iterator[str]:
             treated = shares[first_parts] * answer.trial.schedule.observed[:, 0]
             listed = words.listing([f"{share:.1%}" for share in treated])
             yield f"With {words.size(size)} whole units in a cluster, the treated shares become {listed}."
-    if answer.gap:
+    if answer.gap and not answer.choice.passed_over:
         gain = "cost up to {:.2g}% less" if request.budget is None else "gain up to {:.2g} points"
         yield (
             "The search stopped short of a proof: another whole-number design could "

@@ -1,20 +1,14 @@
-"""A design's power, averaged over inputs that are uncertain."""
+"""An answer's power, averaged over inputs that are uncertain."""
 
-import warnings
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import ZERO, Floats, Mask, quietly, where
-from ..model.errors import OptimalSampleWarning
-from ..trial.trial import Trial
+from ..model.arrays import Floats, quietly
 from . import variations
+from .averaging import chance_of, plausible
 from .question import USUAL_POWER
 from .solve import Answer
-
-# A joint power, or one over many periods, takes longer to find, so it is averaged over fewer points.
-POINTS, FEWER_POINTS, MANY_CELLS = 4096, 512, 100
 
 
 class Expected(NamedTuple):
@@ -27,26 +21,16 @@ class Expected(NamedTuple):
 def expected(answer: Answer) -> Expected | None:
     """For one scenario. None if no input is uncertain."""
     request = variations.planned(answer)
-    is_quick = (
-        answer.trial.has_one_test and sum(each.arms.size for each in answer.trial.schedules) < MANY_CELLS
-    )
-    drawn = request.statement.drawn(POINTS if is_quick else FEWER_POINTS)
-    if drawn is None:
+    if (inputs := plausible(request)) is None:
         return None
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", OptimalSampleWarning)
-        powers = variations.unchanged(replace(request, statement=drawn), answer).power
-    powers = where(_is_missed(request.trial, drawn.trial), ZERO, powers)
-    target = request.targets[0] if request.targets else np.float64(USUAL_POWER)
-    return Expected(np.float64(np.mean(powers)), target, np.float64(np.mean(powers >= target)))
+    powers, targets = inputs.powers(answer.design), (request.aim.target,) if request.aim else request.targets
+    target = targets[0] if targets else np.float64(USUAL_POWER)
+    return Expected(np.float64(np.mean(powers)), target, chance_of(powers, target))
 
 
-def _is_missed(planned: Trial, drawn: Trial) -> Mask:
-    """A one-sided test looks the way that was planned, so it misses an effect of the other sign."""
-    if planned.analysis.sides == 2 and not planned.alternative.has_margin:
-        return False
-    turned = [
-        planned.alternative.threshold(own).direction != drawn.alternative.threshold(other).direction
-        for own, other in zip(planned.effects, drawn.effects, strict=True)
-    ]
-    return np.asarray(np.any(np.broadcast_arrays(*turned), axis=0))
+def achieved(answer: Answer) -> Floats:
+    """What the question aimed at: the power, the expected power, or the chance of the target."""
+    aim = answer.request.aim
+    if aim is None or (average := expected(answer)) is None:
+        return answer.power
+    return average.chance_of_target if aim.name == "chance" else average.power

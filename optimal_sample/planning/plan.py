@@ -17,8 +17,9 @@ from ..model.results import Tabular
 from ..model.status import Status
 from . import summary, variations
 from .cautions import cautions
-from .question import Question
-from .realism import real_powers
+from .holding import answer_to
+from .question import Aim, Question
+from .realism import false_positive_rate, real_powers
 from .request import checked_request, require_few_enough
 from .solve import Answer, solve
 from .statement import Statement
@@ -39,9 +40,11 @@ class BasePlan(Tabular):
             _PLANS[stated_by] = cls
 
     @classmethod
-    def answering(cls, question: Question, statement: Statement, **options: object) -> Self:
+    def answering(
+        cls, question: Question, statement: Statement, aim: Aim | None = None, /, **options: object
+    ) -> Self:
         """Ask a question of a trial: how a shorthand's functions make their plans."""
-        return cls(solve(checked_request(question, statement, **options)))
+        return cls(answer_to(checked_request(question, statement, aim, **options)))
 
     @property
     def power(self) -> Numeric:
@@ -106,6 +109,13 @@ class BasePlan(Tabular):
         It comes from a formula where one is known to be good, and otherwise from a seeded simulation.
         """
         return self._one_at_a_time(lambda answer: real_powers(answer)[0].power)
+
+    @cached_property
+    def false_positive_rate(self) -> Numeric:
+        """How often that analysis rejects a true null, by a seeded simulation; or alpha, where the test is
+        known to keep its level. With a correction, it is the chance of any false claim.
+        """
+        return self._one_at_a_time(false_positive_rate)
 
     def _one_at_a_time(self, find: Callable[[Answer], Floats]) -> Numeric:
         answer, shape = self._answer, self._answer.request.shape
@@ -235,7 +245,7 @@ def worthwhile_comparison(plan: BasePlan) -> Comparison[BasePlan] | None:
     """For one scenario with costs, whose design could differ from a balanced one that exists."""
     request = plan._answer.request
     may_differ = request.question.optimises or not request.question.chooses
-    if plan._answer.cost and may_differ and not variations.is_balanced(request):
+    if plan._answer.cost and may_differ and not request.aim and not variations.is_balanced(request):
         with suppress(InfeasibleError):
             return plan.compare()
     return None

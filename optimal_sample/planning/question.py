@@ -79,3 +79,11 @@ class Goal(NamedTuple):
     powers: tuple[Floats, ...] = ()
     precision: bool = False
     provisional: bool = False
+
+
+class Aim(NamedTuple):
+    """What to make of uncertain inputs: the expected power, or the chance of having ``target``."""
+
+    name: Literal["expected-power", "chance"]
+    target: Floats
+    chance: Floats | None = None  # The one that a design of least cost must reach.

@@ -12,7 +12,7 @@ from ..model.arrays import Floats, Shape, pick
 from ..model.errors import InvalidInputError
 from ..simulation.real_power import cautious
 from ..trial.trial import Trial
-from .question import USUAL_POWER, Goal, Question
+from .question import USUAL_POWER, Aim, Goal, Question
 from .space import CLUSTERS, UNITS, GivenBounds, Space, checked_bounds
 from .statement import Statement
 
@@ -31,10 +31,17 @@ class Request:
     hasty: bool = False  # A good whole design will do, with no proof.
     # The formula for power: the user's own, one with no df, or the one nearest to the real power.
     formula: Literal["stated", "large-sample", "cautious"] = "stated"
+    discount: Floats | None = (
+        None  # The share of each signal that the formula gives up, to match a simulation.
+    )
+    floor: float = 0  # The fewest clusters in an arm, where the bounds allow so many.
+    aim: Aim | None = None  # In place of the power at the uncertain inputs' means.
 
     @cached_property
     def trial(self) -> Trial:
         stated = self.statement.trial
+        if self.discount is not None:
+            stated = replace(stated, discount=self.discount)
         if self.formula == "cautious":
             return cautious(stated)
         return stated.without_df() if self.formula == "large-sample" else stated
@@ -43,13 +50,21 @@ class Request:
     def shape(self) -> Shape:
         named = self.statement.per_scenario() | {"budget": self.budget}
         named |= {f"power {n}" if n > 1 else "power": each for n, each in enumerate(self.targets, 1)}
+        if self.aim:
+            named |= {"chance": self.aim.chance, "power": self.aim.target}
         for name, bound in self.bounds.items():
             named |= {name: bound.low} if bound.low is bound.high else _ends(name, bound.low, bound.high)
         return checks.common_shape(named)
 
     @cached_property
     def space(self) -> Space:
-        return self.statement.space(self.bounds)
+        space = self.statement.space(self.bounds)
+        return space.with_floor(np.float64(self.floor), self.trial.groups) if self.floor else space
+
+    @property
+    def wanted(self) -> Floats:
+        """What a design of least cost must reach: a power, an expected power, or a chance of having one."""
+        return self.aim.chance if self.aim and self.aim.chance is not None else self.targets[0]
 
     @property
     def goal(self) -> Goal:
@@ -72,6 +87,8 @@ class Request:
             bounds={name: pick(bound, shape, index) for name, bound in self.bounds.items()},
             budget=pick(self.budget, shape, index),
             targets=pick(self.targets, shape, index),
+            discount=pick(self.discount, shape, index),
+            aim=pick(self.aim, shape, index),
         )
 
     def bound_values(self) -> dict[str, Floats]:
@@ -92,6 +109,8 @@ def _ends(name: str, low: Floats | None, high: Floats | None) -> dict[str, Float
 def checked_request(
     question: Question,
     statement: Statement,
+    aim: Aim | None = None,
+    /,
     *,
     bounds: object = None,
     budget: object = None,
@@ -111,8 +130,9 @@ def checked_request(
         targets=_checked_targets(power, statement.trial) if question.has_target else (),
         whole=checks.switch("whole", whole),
         weigh_df=checks.switch("weigh_df", weigh_df),
+        aim=aim,
     )
-    if request.shape and (request.whole or request.weigh_df):
+    if request.shape and (request.whole or request.weigh_df or aim):
         require_few_enough(int(np.prod(request.shape)))
     return request
 

@@ -46,7 +46,7 @@ def best_design(trial: Trial, space: Space, goal: Goal, effect: Floats, start: P
     found, failure = [], InfeasibleError(NO_ROOM)
     for problem in problems:
         try:
-            found.append((problem, best_of(problem) if start is None else _solved(problem, [floats(start)])))
+            found.append((problem, best_of(problem) if start is None else solved(problem, [floats(start)])))
         except InfeasibleError as error:
             failure = error
     if not found:
@@ -62,7 +62,7 @@ def best_design(trial: Trial, space: Space, goal: Goal, effect: Floats, start: P
 
 
 def best_of(problem: Problem) -> Array:
-    return _sifted(problem) if problem.trial.schedule.skip_periods else _solved(problem, starts(problem))
+    return _sifted(problem) if problem.trial.schedule.skip_periods else solved(problem, starts(problem))
 
 
 def rank(problem: Problem, design: Array) -> Rank:
@@ -80,7 +80,7 @@ def rank(problem: Problem, design: Array) -> Rank:
     return Rank(miss, -min(float(probit(claims[0].power)), numeric.CERTAIN_PROBIT), imprecision)
 
 
-def _solved(problem: Problem, starting: Sequence[Array]) -> Array:
+def solved(problem: Problem, starting: Sequence[Array]) -> Array:
     def claims(design: Point) -> list[Assessment]:
         return [claim.cases(design) for claim in problem.assessors]
 
@@ -103,7 +103,7 @@ def with_whole_sizes(problem: Problem, design: Array) -> Array:
             ]
             fixed = replace(problem, space=problem.space._replace(ranges=tuple(ranges)))
             with suppress(InfeasibleError):
-                tried.append((fixed, _solved(fixed, [design])))
+                tried.append((fixed, solved(fixed, [design])))
         if tried:
             problem, design = min(tried, key=lambda pair: rank(*pair))
     return design
@@ -115,7 +115,7 @@ def _sifted(problem: Problem) -> Array:
 
     def best_among(kept: Indices, start: Array) -> Array:
         few = problem.of_groups(kept)
-        return few.embedded(_solved(few, [few.own_part(start)]))
+        return few.embedded(solved(few, [few.own_part(start)]))
 
     def improved(best: Array) -> Array:
         charges = charges_at(problem, best, needs_near(problem, best))
@@ -132,7 +132,11 @@ def _sifted(problem: Problem) -> Array:
     passes = MOST_PASSES if groups < MANY_STRETCHES else FEW_PASSES
     with progress_bar(1 + passes, "Choosing periods") as tell:
         first = square_root_design(problem, square_root_design(problem), steps=SIFTING_STEPS)
-        best = best_among(worth_keeping(problem, first[:groups], MOST_KEPT, NEGLIGIBLE_SHARE), first)
+        kept = worth_keeping(problem, first[:groups], MOST_KEPT, NEGLIGIBLE_SHARE)
+        try:
+            best = best_among(kept, first)
+        except InfeasibleError:  # The search can stray where the first design has hardly any clusters.
+            best = best_among(kept, np.r_[np.maximum(first[:groups], 1), first[groups:]])
         for done in range(1, 1 + passes):
             tell(done)
             found = improved(best)

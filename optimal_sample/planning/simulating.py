@@ -3,13 +3,13 @@
 from ..model.arrays import quietly
 from ..model.errors import InvalidInputError
 from ..model.experiment import Separately
-from ..simulation import trials
 from ..simulation.result import Simulation
 from ..simulation.running import MOST_NUMBERS_PER_RUN, Running
 from ..wording import designs
 from . import variations
-from .realism import each_claim, nearest_whole
-from .solve import Answer, in_whole_numbers
+from .holding import in_whole_numbers
+from .realism import analyses, nearest_whole
+from .solve import Answer
 
 
 def in_whole_units(answer: Answer) -> tuple[Answer, str]:
@@ -32,9 +32,8 @@ def simulate_answer(answer: Answer, running: Running) -> Simulation:
         raise InvalidInputError(
             "This design is too large to simulate. Plan for a larger effect.", name="plan"
         )
-    for trial, effect in each_claim(whole):
-        experiment = trials.experiment(*trial.in_use(whole.design), effect)
-        if experiment is None:
+    for analysis in analyses(whole):
+        if (experiment := analysis.experiment) is None:
             raise InvalidInputError(
                 "This plan has no model of its data to simulate. Use simulate_custom.", name="plan"
             )

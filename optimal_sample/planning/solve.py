@@ -15,6 +15,7 @@ from ..trial.power import assess, assess_all, detectable
 from ..trial.smallest import detectable_by_comparison, detectable_in_all
 from ..trial.trial import Trial
 from . import refusals
+from .aiming import best_on_average
 from .closed_forms import Optimum
 from .fractional import best_fractional
 from .pair_optimum import Step
@@ -30,6 +31,7 @@ class Choice(NamedTuple):
     runners_up: tuple[Point, ...] = ()
     fractional: Point = ()  # What a whole design came from.
     steps: tuple[Step, ...] = ()
+    passed_over: Point = ()  # The formula's own choice, if it did not hold up.
 
 
 class Answer(NamedTuple):
@@ -54,6 +56,14 @@ class Answer(NamedTuple):
     @property
     def trial(self) -> Trial:
         return self.request.trial
+
+    @property
+    def merit(self) -> Floats:
+        """What the question ranks designs by. Higher is better."""
+        merit = self.request.question.merit
+        if merit == "cost":
+            return -costs.cost(self.trial, self.design)
+        return self.power if merit == "power" else -self.trial.threshold.distance(self.effect)
 
     @quietly
     def detectable_effect(self) -> Floats | None:
@@ -126,7 +136,7 @@ def _solve(request: Request, choice: Choice | None) -> Answer:
         powers[position] = snap(powers[position], target)
     if request.budget is not None and cost is not None:
         cost = snap(cost, request.budget)
-    elif request.question.chooses:
+    elif request.question.chooses and not request.aim:
         refusals.below_targets(request, powers, statuses)
     statuses.require_numbers(*powers, cost, effect)
 
@@ -148,12 +158,12 @@ def _solve(request: Request, choice: Choice | None) -> Answer:
 
 
 @quietly
-def in_whole_numbers(answer: Answer) -> Answer:
-    """For one scenario, the same question's answer in whole numbers."""
+def made_whole(answer: Answer) -> Answer:
+    """For one scenario, the formula's best whole design for the same question."""
     if answer.request.whole or not answer.request.question.chooses:
         return answer
     request = replace(answer.request, whole=True)
-    if request.effect is None:
+    if request.effect is None or request.aim:
         return solve(request)
     fractional = Optimum(answer.design, exact=False, steps=answer.choice.steps)
     return solve(request, _made_whole(request, fractional, Statuses(())))
@@ -169,10 +179,19 @@ def answer_if_any(request: Request) -> Answer | None:
 def _choose(request: Request, statuses: Statuses) -> Choice:
     if not request.question.chooses:
         return Choice(request.statement.given_design(request.bounds))
+    if request.aim:
+        return _aimed(request, statuses)
     optimum = best_fractional(request, statuses)
     if not request.whole:
         return Choice(optimum.design, steps=optimum.steps)
     return _made_whole(request, optimum, statuses)
+
+
+def _aimed(request: Request, statuses: Statuses) -> Choice:
+    designs = np.full((len(request.space.variables), *request.shape), np.nan)
+    for index, design in statuses.each(lambda index: best_on_average(request.scenario(index))).items():
+        put(designs, index, design)
+    return Choice(tuple(designs))
 
 
 def _made_whole(request: Request, optimum: Optimum, statuses: Statuses) -> Choice:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model import checks
-from ..model.arrays import INFINITY, ONE, ZERO, Floats, Indices, Mask, smaller, total
+from ..model.arrays import INFINITY, ONE, ZERO, Floats, Indices, Mask, clip, smaller, total
 from ..model.errors import InvalidInputError
 from ..model.ranges import ON_BOUND, Range
 from ..trial import costs
@@ -246,6 +246,15 @@ class Space(NamedTuple):
             tuple(ties),
             tuple(each for each in limits if each.members or each.units),
         )
+
+    def with_floor(self, floor: Floats, groups: int) -> "Space":
+        """With so many clusters in each group, as far as its bounds go; or in all, if groups may be empty."""
+        if self.variables[0].optional:
+            return self._replace(
+                limits=(*self.limits, Limit(None, Range(floor, INFINITY), tuple(range(groups))))
+            )
+        raised = (Range(clip(floor, ends.low, ends.high), ends.high) for ends in self.ranges[:groups])
+        return self._replace(ranges=(*raised, *self.ranges[groups:]))
 
     def with_sizes_up_to(self, largest: Floats) -> "Space":
         pairs = zip(self.variables, self.ranges, strict=True)

@@ -43,6 +43,16 @@ class Statement(Record, ABC):
     def space(self, bounds: GivenBounds) -> Space:
         """The designs that the bounds leave."""
 
+    @property
+    def promises_level(self) -> bool:
+        """Whether a whole design is chosen again if it rejects a true null too often."""
+        return any(schedule.skip_periods for schedule in self.trial.schedules)
+
+    @property
+    def promises_power(self) -> bool:
+        """Whether it is chosen again if it lacks its power, too."""
+        return False
+
     def check_question(self, question: Question) -> None:
         """That it has the costs and the effect which a question needs."""
         if question.optimises:

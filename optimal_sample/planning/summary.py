@@ -9,32 +9,41 @@ import numpy as np
 from ..model import words
 from ..model.arrays import Floats
 from ..model.display import Display
+from ..trial.power import assess
 from ..trial.smallest import has_several_effects
-from ..wording import claims, designs, methods, tables
+from ..wording import claims, designs, methods, names, tables
 from . import realism, variations
-from .cautions import on_design, whole_number_cautions
+from .cautions import on_design, on_real_trial, whole_number_cautions
 from .expected import expected
 from .fractional import needs_search
-from .question import MIN_EFFECT, Question
+from .question import MIN_EFFECT, Aim, Question
+from .risks import over_time
 from .solve import Answer, answer_if_any
 
 # A better design is mentioned if it gains this much: a share of the cost or effect, or points of power.
 WORTH_MENTION = {"cost": 0.01, "effect": 0.005, "power": 0.005}
+UNDERSTATED = 0.04  # Real power this far above the printed figure is mentioned.
 WRAP = textwrap.TextWrapper(110, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False)
 
 
 def describe(answer: Answer, beside: Answer | None = None) -> str:
     """``beside`` is the best design that can be fielded, to show with a fractional one."""
     findings, notes = [*_findings(answer), *against_balanced(answer)], on_design(answer)
-    on_power, request = realism.caution(answer, realism.real_powers(answer)), answer.request
+    reals, request = realism.real_powers(answer), answer.request
+    on_power = on_real_trial(answer, reals)
+    if not on_power and reals[0].power > answer.power + UNDERSTATED:
+        findings.append(
+            f"The formula is cautious here: the analysis that the report names really has "
+            f"{words.percent(reals[0].power)} power."
+        )
     # More power from a formula that already flatters the design is no advice.
-    if request.question.chooses and not (request.whole or request.weigh_df or on_power):
+    if request.question.chooses and not (request.whole or request.weigh_df or request.aim or on_power):
         findings += _by_weighing_df(answer)
     if beside:
         reals = realism.real_powers(beside)
         findings += _in_whole_numbers(beside, answer, reals)
         notes += whole_number_cautions(beside)
-        if not on_power and (of_whole := realism.caution(beside, reals)):
+        if not on_power and (of_whole := on_real_trial(beside, reals)):
             on_power = f"In whole numbers: {of_whole}"
     if on_power:
         notes.insert(0, on_power)
@@ -55,7 +64,9 @@ def display(answer: Answer) -> Display:
 
 def question_of(answer: Answer) -> Question:
     """Reworded where a given design's effect was found, or the smallest is not the one nearest to 0."""
-    question, trial = answer.request.question, answer.trial
+    question, trial, aim = answer.request.question, answer.trial, answer.request.aim
+    if aim:
+        return _aimed(question, aim)
     if not question.chooses and answer.request.effect is None:
         return question._replace(headline=f"{claims.least_effect(trial)} with {{target}} power: {{effect}}")
     is_reworded = trial.alternative.has_margin or trial.subject.no_effect or trial.quantity
@@ -64,6 +75,23 @@ def question_of(answer: Answer) -> Question:
     return question._replace(
         headline=f"{claims.least_effect(trial)} with {{target}} power, on a budget of {{budget}}: {{effect}}",
         virtue="keeps its power at the least favourable effect, within a budget of {budget}",
+    )
+
+
+def _aimed(question: Question, aim: Aim) -> Question:
+    chance = f"chance of having {words.level(aim.target)} power"
+    if question.has_budget:
+        figure = chance if aim.name == "chance" else "expected power"
+        return question._replace(
+            headline=f"The {{design}} with the highest {figure}, for a budget of {{budget}}",
+            virtue=f"has the highest {figure} within a budget of {{budget}}",
+        )
+    figure = "an expected power of {target}"
+    if aim.chance is not None:
+        figure = f"a {words.level(aim.chance)} {chance}".replace("a 8", "an 8", 1)
+    return question._replace(
+        headline=question.headline.replace("{target} power", figure),
+        virtue=question.virtue.replace("{target} power", figure),
     )
 
 
@@ -94,6 +122,7 @@ def _findings(answer: Answer) -> Iterator[str]:
     trial, no_effect = answer.trial, answer.trial.subject.no_effect
     for power, claim in zip(answer.powers, claims.claims(trial, answer.effect, answer.df), strict=True):
         yield f"Power {words.percent(power)} to {claims.verb(trial)} {claim}"
+    yield from _passed_over(answer)
     if average := expected(answer):
         yield (
             f"That is at the means of the uncertain inputs. Over their spread, the expected power is "
@@ -102,6 +131,9 @@ def _findings(answer: Answer) -> Iterator[str]:
         )
     yield from methods.assumed(trial, answer.design, answer.effect, chosen=question.chooses)
     yield from request.statement.assumptions()
+    if risks := over_time(answer):
+        powers = [f"{risk.power:.0%} if {risk.premise}" for risk in risks]
+        yield f"Power would be {'; '.join(powers)}."
     if answer.other_way is not None:
         rises = answer.effect > no_effect
         rise, fall = (answer.effect, answer.other_way) if rises else (answer.other_way, answer.effect)
@@ -119,6 +151,29 @@ def _findings(answer: Answer) -> Iterator[str]:
         yield f"Cost {words.money(answer.cost)}"
 
 
+def _passed_over(answer: Answer) -> Iterator[str]:
+    """Why the plan is not simply what the formula gives."""
+    stated, first = answer.request.statement.trial, answer.choice.passed_over
+    if answer.trial.discount:
+        formula = assess(stated, answer.design, answer.effect).power
+        yield (
+            "That is the real power of the analysis that the report names. The formula says "
+            f"{words.percent(formula)}."
+        )
+    if not first or np.array_equal(first, answer.design):
+        return
+    own = variations.unchanged(
+        replace(variations.planned(answer), discount=None), answer._replace(design=first)
+    )
+    if realism.rejects_too_often(own):
+        fault = f"would reject a true null {words.percent(realism.false_positive_rate(own))} of the time"
+    elif realism.falls_short(own, reals := realism.real_powers(own))[0]:
+        fault = f"would really have {words.percent(reals[0].power)} power"
+    else:
+        fault = f"are too few {names.plural(stated)} for a sound analysis"
+    yield f"The formula's own choice was passed over: {designs.in_full(stated, first)} {fault}."
+
+
 def _smallest_of_each(answer: Answer) -> list[str]:
     """Unless the headline has said it."""
     own = answer.detectable_effects()
@@ -134,6 +189,8 @@ def _size(effect: Floats, no_effect: Floats) -> str:
 
 
 def against_balanced(answer: Answer) -> Iterator[str]:
+    if answer.request.aim:
+        return  # A balanced design with the same power at the means may miss the aim.
     if not answer.request.question.optimises or variations.is_balanced(answer.request):
         return
     if answer.request.budget is None:

@@ -26,11 +26,13 @@ def planned(answer: Answer) -> Request:
 def powers_aimed_at(answer: Answer) -> tuple[Floats, ...]:
     """Those asked for or, where none was, those reached."""
     request = answer.request
-    return request.targets if request.targets and request.question.chooses else answer.powers
+    return (
+        request.targets if request.targets and request.question.chooses and not request.aim else answer.powers
+    )
 
 
 def for_budget(request: Request, budget: Floats) -> Request:
-    return replace(request, question=MAX_POWER, budget=budget, targets=())
+    return replace(request, question=MAX_POWER, budget=budget, targets=(), aim=None)
 
 
 def at_same_cost(answer: Answer) -> Request:
@@ -41,7 +43,7 @@ def at_same_cost(answer: Answer) -> Request:
 
 
 def at_same_power(answer: Answer) -> Request:
-    return replace(planned(answer), question=MIN_COST, budget=None, targets=powers_aimed_at(answer))
+    return replace(planned(answer), question=MIN_COST, budget=None, targets=powers_aimed_at(answer), aim=None)
 
 
 def balanced(request: Request) -> Request:
@@ -62,7 +64,9 @@ def varied(request: Request, name: str, values: Floats) -> Request:
 
 def unchanged(request: Request, answer: Answer) -> Answer:
     """How the answer's design does under another request's inputs."""
-    asked = replace(request, question=EVALUATE._replace(finds_effect=False), budget=None, targets=())
+    asked = replace(
+        request, question=EVALUATE._replace(finds_effect=False), budget=None, targets=(), aim=None
+    )
     return solve(asked, Choice(answer.design))
 
 

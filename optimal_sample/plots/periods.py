@@ -6,8 +6,8 @@ import numpy as np
 
 from ..model.errors import InvalidInputError
 from ..model.outcomes import Rate
+from ..planning.holding import in_whole_numbers
 from ..planning.plan import BasePlan, one_answer
-from ..planning.solve import in_whole_numbers
 from ..trial.trial import ARMS
 from ..wording.tables import Timeline, timeline
 from .canvas import BLUE, GREEN, GREY, PURPLE, VERMILION, as_text

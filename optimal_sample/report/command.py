@@ -16,6 +16,8 @@ def command_for(request: Request, name: str, more: Values) -> list[str]:
     """The words of the command, with each flag joined to its value. Empty if no command can say it all."""
     statement = request.statement
     if isinstance(statement, StatedTrial):
+        if aim := request.aim:
+            more = {"aim": aim.name, "chance": aim.chance} | more
         return ["optimal-sample", name.replace("_", "-"), TRIAL_FILE, *_flags(more)]
     family = family_stating(type(statement))
     if type(statement) is not family.statement:

@@ -6,7 +6,7 @@ from ..model import words
 from ..model.ranges import Range
 from ..model.version import __version__
 from ..planning.expected import expected
-from ..planning.realism import each_claim
+from ..planning.realism import analyses
 from ..planning.solve import Answer
 from ..planning.summary import filled
 from ..planning.uncertain_icc import an_icc, icc_label, power_across
@@ -26,8 +26,10 @@ def methods_paragraph(
     """``virtue`` is what the design is best at, as in `Question`. ``reworded`` replaces inputs' phrases."""
     request, statement = answer.request, answer.request.statement
     sentences = methods.sentences(answer.trial, answer.design, answer.effect, answer.powers, answer.df)
-    for trial, effect in each_claim(answer):
-        sentences += analysis.sentences(*trial.in_use(answer.design), effect)
+    for each in analyses(answer):
+        sentences += analysis.sentences(each.trial, each.design, each.effect)
+    if answer.trial.discount:
+        sentences.append("The power is that of this analysis in simulated trials, and below the formula's.")
     sentences += [*methods.terms(answer.trial, answer.effect), *statement.assumptions()]
     assumptions = list((statement.phrases(of_costs=False) | dict(reworded or {})).values())
     costs = list(statement.phrases(of_costs=True).values())
@@ -36,14 +38,21 @@ def methods_paragraph(
     if icc_range is not None:
         sentences.append(_if_icc_is_otherwise(answer, icc_range, icc_level))
     if average := expected(answer):
-        sentences.append(f"Averaged over the uncertain inputs, power is {words.percent(average.power)}.")
+        sentences.append(
+            f"Averaged over the uncertain inputs, power is {words.percent(average.power)}, and the chance of "
+            f"having {words.level(average.target)} is {average.chance_of_target:.0%}."
+        )
     if costs:
         sentences.append(f"The costs are {words.listing(costs)}.")
     if request.question.chooses:
         among = "whole-number designs"
         if request.bounds or statement != statement.opened():
             among += " that meet our constraints"
-        if answer.gap:
+        if answer.choice.passed_over:
+            among += (
+                ", and hold up in simulation" if "constraints" in among else " that hold up in simulation"
+            )
+        if answer.gap or request.aim:
             among += ", as far as they were searched"
         sentences.append(f"Among {among}, this one {filled(virtue, answer)}.")
     sentences.append(f"The calculation {_sources(answer.trial)}optimal-sample {__version__}.")

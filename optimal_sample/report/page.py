@@ -7,8 +7,10 @@ from ..model import words
 from ..model.errors import InvalidInputError
 from ..model.flat import Values
 from ..model.version import __version__
+from ..planning.holding import in_whole_numbers
 from ..planning.plan import BasePlan, one_answer, plan_of, worthwhile_comparison
-from ..planning.solve import Answer, in_whole_numbers
+from ..planning.risks import costliest
+from ..planning.solve import Answer
 from ..planning.summary import headline, question_of
 from ..planning.uncertain_icc import (
     RobustPlan,
@@ -123,6 +125,7 @@ def _contents(answer: Answer, virtue: str, icc_range: tuple[float, float] | None
         "icc": icc_label(answer.request.statement),
         "an_icc": an_icc(answer.request.statement),
         "cautions": plan.cautions,
+        "risks": costliest(answer),
         "comparison": worthwhile_comparison(plan),
         "pictures": pictures_of(answer, icc_range, icc_level),
         "icc_rows": span and icc_rows(answer, span[-1], icc_level),

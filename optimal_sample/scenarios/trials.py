@@ -2,20 +2,24 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from typing import get_args
 
 from ..model.errors import InvalidInputError
 from ..model.flat import Values, picked, required
 from ..model.inputs import Input
 from ..model.results import Tabular
-from ..planning.question import MAX_POWER, QUESTIONS
+from ..planning.question import MAX_POWER, MIN_COST, QUESTIONS, SAMPLE_SIZE
 from ..trial_file import reading
 from ..trial_file.description import Description, address_for, addresses, with_values
-from ..trial_file.questions import Trial, copied
+from ..trial_file.questions import ARGUMENTS, AimName, Trial, copied
 from ..trial_file.values import is_list
 from .forms import BUDGET, ICC_RANGE, POWER, SEARCH, Form
 
 ROBUST = "robust_design"
 QUESTION_NAMES = (*(each.name for each in QUESTIONS), ROBUST)
+AIMED = (MAX_POWER.name, MIN_COST.name, SAMPLE_SIZE.name)
+AIM = Input("aim", "Aim", ARGUMENTS["aim"], "choice", choices=get_args(AimName), section="Goal", blank=True)
+CHANCE = Input("chance", "Chance", ARGUMENTS["chance"], section="Goal", blank=True)
 EFFECT_NAMES = ("effect", "hazard_ratio", "difference", "width")
 
 
@@ -25,6 +29,8 @@ def trial_form(stated: Description, name: str, inputs: Values) -> tuple[Form, Va
     own = [BUDGET._replace(blank=True)] if question.has_budget else []
     own += [POWER._replace(blank=True)] if question.has_target else []
     own += [SEARCH[1], ICC_RANGE] if name == ROBUST else SEARCH if question.chooses else []
+    if name in AIMED:
+        own += [AIM, POWER._replace(blank=True) if question.has_budget else CHANCE]
     options = {each.name: each for each in own}
     declared = {
         address: each._replace(blank=True, kind="text" if each.kind == "list" else each.kind)

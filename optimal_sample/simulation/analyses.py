@@ -1,4 +1,4 @@
-"""Which analysis a trial gets. It follows from the trial alone, and not from how the trial was asked for."""
+"""Which analysis a trial gets, however it was asked for. A design can overrule it: see `naming`."""
 
 from dataclasses import replace
 from enum import Enum, auto
@@ -6,7 +6,7 @@ from enum import Enum, auto
 import numpy as np
 
 from ..model.arrays import Array, Floats
-from ..model.outcomes import Adjusted, Binary, Outcome, Survival
+from ..model.outcomes import Adjusted, Binary, Outcome
 from ..trial.claims import Formula, WaldTest
 from ..trial.trial import Trial
 from .clusters import has_losses
@@ -34,7 +34,9 @@ def method_of(trial: Trial) -> Method:
         return Method.REGRESSION
     if schedule.pooling is not None:
         return Method.SUMMARIES
-    if has_losses(trial) or trial.outcome.blocked or isinstance(trial.outcome, Survival):
+    # The log of each cell's mean would be biased where events are few, so a ratio needs a link.
+    is_ratio = trial.outcome.compared_on.is_ratio
+    if trial.robust_errors or is_ratio or has_losses(trial) or trial.outcome.blocked:
         return Method.WEIGHTED
     if trial.randomized:
         return Method.SITE_DIFFERENCES if schedule.is_saturated else Method.WEIGHTED
@@ -54,17 +56,12 @@ def _has_few_variances(trial: Trial) -> bool:
     return not (by_level or by_arm or trial.control_means or as_analysed(trial).outcome.covariates)
 
 
-def analyses_logs(trial: Trial) -> bool:
-    """Whether a ratio is found from each cell's log or logit.
-
-    The ratio of the arms' adjusted means is less noisy, but cannot compare a cluster with itself.
-    """
-    if not trial.outcome.compared_on.is_ratio:
-        return False
-    method = method_of(trial)
-    if method is Method.SUMMARIES:
-        return trial.schedule.estimator == "difference" and bool(trial.schedule.baselines)
-    return method not in (Method.REGRESSION, Method.WEIGHTED)
+def compares_changes_in_logs(trial: Trial) -> bool:
+    """Whether the effect is a difference in differences of the arms' log rates or log odds."""
+    schedule = trial.schedule
+    return (
+        trial.outcome.compared_on.is_ratio and schedule.estimator == "difference" and bool(schedule.baselines)
+    )
 
 
 def is_plain_difference(trial: Trial) -> bool:

@@ -12,15 +12,12 @@ from scipy import special
 from ..model import words
 from ..model.arrays import Array, Flags, Floats, floats
 from ..model.experiment import Experiment
-from ..model.outcomes import Rate
 from ..trial.claims import Comparisons
 from ..trial.comparing import Compared
 from ..trial.trial import Trial
 from . import stepdown
-from .analyses import analyses_logs
 from .population import Drawn, Population
 
-HALF_EVENT = 0.5
 RUNS_TO_PAIR = 500  # Among fewer, pairing by rank would weaken the outcomes' correlation.
 ANY, ALL = slice(-3, -2), slice(-2, -1)  # Among `running.tally`'s counts.
 
@@ -108,6 +105,11 @@ class ComparedTrials(Experiment):
             return floats(super().successes(counts).min(keepdims=True))
         return counts[ANY if self.claim.goal == "any" else ALL]
 
+    def false_claims(self, counts: Array) -> tuple[float, float]:
+        if self.claim.correction:
+            return float(counts[ANY][0]), self.alpha
+        return super().false_claims(counts)[0], 1 - (1 - self.alpha) ** (1 / len(self.claim))
+
     def __call__(self, rng: Generator, runs: int) -> tuple[Flags, Flags]:
         found = self._in_batches(rng, runs)
         if self.further:
@@ -128,21 +130,12 @@ class ComparedTrials(Experiment):
         batches = []
         for done in range(0, runs, self.runs_at_once):
             drawn = self.draw(rng, min(runs - done, self.runs_at_once))
-            if analyses_logs(self.trial):
-                drawn = drawn._replace(means=self._logs(drawn))
             batches.append(self.estimates(rng, drawn))
         if len(batches) == 1:
             return batches[0]
         return Estimates._make(
             map(np.concatenate, zip(*(np.broadcast_arrays(*each) for each in batches), strict=True))
         )
-
-    def _logs(self, drawn: Drawn) -> Array:
-        """Half an event is added to each cell, and half a failure, so that its log or logit is finite."""
-        outcome, means, sizes = self.trial.outcome, drawn.means, drawn.weights
-        if isinstance(outcome, Rate):
-            return np.log(means + HALF_EVENT / (sizes * outcome.time))
-        return floats(outcome.compared_on.link((means * sizes + HALF_EVENT) / (sizes + 2 * HALF_EVENT)))
 
 
 def _correlated(rng: Generator, outcomes: Sequence[Estimates], correlation: Floats) -> Estimates:

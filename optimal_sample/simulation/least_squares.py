@@ -10,7 +10,7 @@ from ..model.experiment import NUMBERS_PER_BLOCK
 from ..model.outcomes import Adjusted, Survival
 from ..model.scales import DIFFERENCE
 from . import inference
-from .analyses import analyses_logs, has_own_slopes, is_plain_difference, is_pooled
+from .analyses import compares_changes_in_logs, has_own_slopes, is_plain_difference, is_pooled
 from .clusters import Clusters
 from .comparisons import ComparedTrials, Estimates
 from .inference import Fit, Robust, Sample, Strata
@@ -92,7 +92,7 @@ class RegressionTrials(ComparedTrials):
         within = strata.absorbed(Sample(means, sizes, without_intercept))
         fit, contrasts = Fit.of(within), self.claim.contrasts.matrix
         robust = Robust(within, fit, strata)
-        scale = DIFFERENCE if analyses_logs(self.trial) else self.trial.outcome.compared_on
+        scale = DIFFERENCE if compares_changes_in_logs(self.trial) else self.trial.outcome.compared_on
         # Each cluster's weight in each arm's adjusted mean, along axes of runs, arms and clusters.
         overall, effects = (sizes / sizes.sum(1, keepdims=True))[:, None], fit.projector[:, :treatments]
         control = overall - overall @ without_intercept[..., :treatments] @ effects
@@ -121,6 +121,15 @@ class SummaryTrials(RegressionTrials):
     def estimates(self, rng: Generator, drawn: Drawn) -> Estimates:
         pooling = self.trial.schedule.pooling
         assert pooling is not None
-        summaries: Array = drawn.means @ pooling.T
+        means = self._linearised(drawn.means) if compares_changes_in_logs(self.trial) else drawn.means
+        summaries: Array = means @ pooling.T
         baseline = summaries[..., :1] if len(pooling) > 1 else None
         return super().estimates(rng, Drawn(summaries, np.ones((1, summaries.shape[1], 1)), baseline))
+
+    def _linearised(self, means: Array) -> Array:
+        """Values whose mean, in each arm and period, is the log or logit of that arm's mean there."""
+        clusters, scale = self.population.clusters, self.trial.outcome.compared_on
+        of_arm = (np.add.reduceat(means, clusters.starts, axis=1) / clusters.counts[:, None])[
+            :, clusters.groups
+        ]
+        return np.asarray(scale.link(of_arm) + (means - of_arm) * scale.slope(of_arm))

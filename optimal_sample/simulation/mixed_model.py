@@ -15,11 +15,11 @@ from scipy import special
 from ..model.arrays import Array, Indices, floats
 from ..trial.covariance import invertible
 from ..trial.trial import Trial
+from . import kenward_roger
 from .clusters import Clusters
 from .comparisons import ComparedTrials, Estimates
 from .population import Drawn
 
-DF_LOST = 2  # From the number of clusters.
 MOST_NUMBERS = 10_000_000  # In the shapes' matrices. A long trial gets a coarser grid.
 MULTIPLICATIONS_PER_NUMBER = 150  # That take as long as one random number.
 POINTS_BY_DIMENSIONS = 48, 16, 11, 9  # Along one side of the grid, which is coarser the more sides it has.
@@ -31,7 +31,7 @@ RUNS_TO_SHARE, MOST_AT_ONCE = 32, 2**19
 class MixedModelTrials(ComparedTrials):
     @property
     def model_name(self) -> str:
-        return f"mixed model by REML, t on clusters − {DF_LOST} df"
+        return "mixed model by REML, Kenward–Roger errors and df"
 
     @cached_property
     def model(self) -> "MixedModel":
@@ -48,8 +48,7 @@ class MixedModelTrials(ComparedTrials):
 
     def estimates(self, rng: Generator, drawn: Drawn) -> Estimates:
         # Centring keeps a large mean from swamping the sums of squares.
-        values, errors = self.model.fit(drawn.means - drawn.means.mean((1, 2), keepdims=True))
-        return Estimates(values, errors, np.float64(len(self.population.clusters) - DF_LOST))
+        return self.model.fit(drawn.means - drawn.means.mean((1, 2), keepdims=True))
 
 
 class Structure(NamedTuple):
@@ -111,6 +110,7 @@ class MixedModel:
         fineness, numbers = 1.0, (len(first) * periods + len(rows) * parameters) * periods
         while len(grid := structure.grid(fineness)) * numbers > MOST_NUMBERS and fineness > 0.1:
             fineness *= 0.8
+        self.structure, self.grid, self.doses, self.relative = structure, grid, doses, relative
         shapes = invertible(_shapes(grid, doses[first], relative[first]), self.observed[first])
         inverses = np.linalg.inv(shapes)
         weighted = np.stack(
@@ -126,14 +126,14 @@ class MixedModel:
         self.residual_df = self.counts @ self.observed.sum(1) - parameters
         self.log_determinants = np.linalg.slogdet(shapes)[1][:, self.kind] @ self.counts
         self.log_determinants += 2 * np.linalg.slogdet(root)[1]
+        self._corrections: dict[int, tuple[Array, Array]] = {}
 
     @property
     def work(self) -> int:
         """Multiplications for each run."""
         return int(self.inverses.size + self.to_fit.size)
 
-    def fit(self, means: Array) -> tuple[Array, Array]:
-        """Along runs and contrasts: the estimates, and their standard errors."""
+    def fit(self, means: Array) -> Estimates:
         runs, periods = len(means), means.shape[-1]
         means = means * np.repeat(self.observed, self.counts, axis=0)
         squares = np.zeros((runs, self.kind.max() + 1, periods, periods))
@@ -145,9 +145,26 @@ class MixedModel:
         best: Indices = np.nan_to_num(
             self.log_determinants + self.residual_df * np.log(residual), nan=np.inf
         ).argmin(1)
-        each, to_effects = np.arange(runs), self.to_effects[best]
-        variances = residual[each, best, None] / self.residual_df * (to_effects**2).sum(1)
-        return (fits[each, best, :, None] * to_effects).sum(1), np.sqrt(variances)
+        each, (points, of_run) = np.arange(runs), np.unique(best, return_inverse=True)
+        variances, df = floats([*map(self._corrected, points.tolist())])[of_run].swapaxes(0, 1)
+        errors = np.sqrt(variances * residual[each, best, None] / self.residual_df)
+        return Estimates((fits[each, best, :, None] * self.to_effects[best]).sum(1), errors, df)
+
+    def _corrected(self, point: int) -> tuple[Array, Array]:
+        """At one point of the grid: the contrasts' variances for a scale of 1, and their df."""
+        if point not in self._corrections:
+            (groups, periods), parameters = self.observed.shape, self.to_effects.shape[1]
+            both_seen = self.observed[:, None, :, None] & self.observed[:, None, None, :]
+            slopes = _slopes(self.structure, self.grid[point], self.doses, self.relative) * both_seen
+            to_fit = self.to_fit[point * parameters : (point + 1) * parameters]
+            self._corrections[point] = kenward_roger.corrected(
+                self.inverses[point].reshape(-1, periods, periods)[self.kind],
+                slopes,
+                to_fit.T.reshape(groups, periods, parameters),
+                self.counts,
+                self.to_effects[point],
+            )
+        return self._corrections[point]
 
 
 def _shapes(grid: Array, doses: Array, relative_sizes: Array) -> Array:
@@ -157,6 +174,20 @@ def _shapes(grid: Array, doses: Array, relative_sizes: Array) -> Array:
     over_time = 1 - decaying + decaying * rate ** abs(periods - periods[:, None])
     noise = np.eye(len(periods)) / relative_sizes[:, None]
     return floats(lasting * over_time + (1 - lasting) * noise + effect * doses[:, None] * doses[..., None])
+
+
+def _slopes(structure: Structure, point: Array, doses: Array, relative_sizes: Array) -> Array:
+    """Along groups, variances and two axes of periods: a shape's derivatives, each up to a factor."""
+    periods, (_, _, rate, _) = np.arange(doses.shape[1]), point
+    lags = abs(periods - periods[:, None])
+    slopes = [np.eye(len(periods)) / relative_sizes[:, None]]
+    if structure.constant or not rate:  # A correlation that does not decay has no rate in the grid.
+        slopes.append(np.ones(lags.shape))
+    if rate:
+        slopes += [rate**lags, lags * rate**lags]
+    if structure.varying_effect:
+        slopes.append(doses[:, None] * doses[..., None])
+    return np.stack(np.broadcast_arrays(*slopes), axis=1)
 
 
 def of_full_rank(regressors: Array, targets: Array) -> tuple[Array, Array]:

@@ -7,7 +7,7 @@ import numpy as np
 from ..model.analysis import Test
 from ..model.arrays import ZERO, Floats, floats
 from ..model.outcomes import Continuous, Outcome
-from ..model.robust_power import ENOUGH_DF, cr2_power, skew_of_difference
+from ..model.robust_power import ENOUGH_DF, Group, cr2_power, skew_of_difference
 from ..trial.claims import Comparisons, Formula, WaldTest
 from ..trial.comparing import Compared
 from ..trial.layout import Point
@@ -17,10 +17,10 @@ from ..trial.wald import WaldTested
 from .analyses import Method, as_analysed, is_pooled, method_of
 from .clusters import has_losses
 from .hotelling import corrected_power
-from .mixed_model import DF_LOST
 from .pairs import ArmPair, pairs_with_control
 from .trials import has_population
 
+DF_LOST = 2  # From the number of clusters, in the formula for several periods.
 # The expansion is not for a pooled test or a ratio, so there it serves only where skew hardly matters.
 SLIGHT_SKEW, SLIGHT_SKEW_OF_ARM = 0.05, 0.25
 STEADY_CLUSTERS = 15  # In a smaller arm, the number left after losses varies enough to matter.
@@ -103,6 +103,10 @@ def _of_regression(compared: Compared, design: Point) -> Floats | None:
     if any(trial.outcome.with_mean_effect(pair.effect).needs_simulation for pair in pairs):
         return None
     tests, (test, _, distances, _) = compared.tests(design), compared.differences
+    # Skewed estimates do not rise and fall together as normal ones with their correlation would.
+    is_joined = len(pairs) > 1 and (compared.claim.goal != "each" or compared.claim.steps_down)
+    if is_joined and any(_skew_of_mean(arm) > SLIGHT_SKEW for pair in pairs for arm in pair.groups):
+        return None
     if trial.outcome.blocked:
         if tests.df.min() < DF_TO_SPARE or not _strata_stay_balanced(trial.outcome, pairs):
             return None
@@ -118,6 +122,10 @@ def _of_regression(compared: Compared, design: Point) -> Floats | None:
         powers[step, position] = power
     chances = compared.multiplicity.from_own_powers(powers, tests)
     return np.float64(np.min(getattr(chances, compared.claim.goal)))
+
+
+def _skew_of_mean(arm: Group) -> float:
+    return abs(float(arm.skewness / arm.clusters**0.5))
 
 
 def _strata_stay_balanced(outcome: Outcome, pairs: list[ArmPair]) -> bool:
@@ -137,7 +145,7 @@ def _of_pair(
     if (is_ratio or is_pooled(outcome)) and abs(float(skew_of_difference(control, treatment))) > SLIGHT_SKEW:
         return None
     if is_ratio:
-        if any(abs(float(arm.skewness)) > SLIGHT_SKEW_OF_ARM * arm.clusters**0.5 for arm in pair.groups):
+        if any(_skew_of_mean(arm) > SLIGHT_SKEW_OF_ARM for arm in pair.groups):
             return None
         control, treatment = control._replace(skewness=ZERO), treatment._replace(skewness=ZERO)
     near = cr2_power(test, distance, control, treatment, pair.covariates, null_ratio)

@@ -80,7 +80,7 @@ class Compared(Assessor):
         return Differences(
             test._replace(alpha=_for_each(test.alpha), df_lost=_for_each(test.df_lost), far_margin=far),
             values,
-            side_by_side(distance for _, distance in tested),
+            side_by_side(distance * (1 - self.trial.discount) for _, distance in tested),
             effects.directions(alternative, values),
         )
 

@@ -28,8 +28,13 @@ class Estimated:
         self._largest: Array | None = None  # The most members that the designs in some boxes have.
 
     @property
+    def of_arms(self) -> Array:
+        """Each arm's difference from the control."""
+        return side_by_side([ZERO, *map(self._against_control, range(1, len(self.trial.arms)))])
+
+    @property
     def values(self) -> Array:
-        signed = side_by_side([ZERO, *map(self._against_control, range(1, len(self.trial.arms)))])
+        signed = self.of_arms
         values = signed @ self.matrix.T
         if len(self.parts) > 1:  # A contrast of equal effects is 0, whatever the rounding.
             values = np.where(abs(values) < 1e-12 * abs(signed).max(-1, keepdims=True), 0, values)

@@ -133,7 +133,7 @@ def pair_of(trial: Trial, effect: Floats) -> Pair:
     return Pair(
         arms=(Arm(parts.arms[0], f[0], v[0]), Arm(parts.arms[1], f[1], v[1])),
         test=test,
-        difference=distance,
+        difference=distance * (1 - trial.discount),
         scale=parts.scale,
         clusters_kept=outcome.clusters_kept,
         pooled_rates=parts.pooled_rates,

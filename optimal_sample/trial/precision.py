@@ -54,6 +54,16 @@ class Precision:
             parts.append(np.einsum("...ii->...i", fewer - more) / (2 * STEP))
         return np.stack(parts, axis=-1)
 
+    def weights_of_cells(self, layout: Layout) -> Array:
+        """Along contrasts, groups and cells: each mean's weight in the estimate, for one design."""
+        schedule = self.schedule
+        covariances = invertible(of_cluster(self._terms, layout.members), schedule.observed)
+        weights = self._weights(covariances, schedule.regressors) * layout.counts[:, None, None]
+        solved = _solved((schedule.regressors.mT @ weights).sum(0, keepdims=True), self._targets)[0]
+        if schedule.pooling is not None:
+            weights = schedule.pooling.T @ weights
+        return floats(np.einsum("ep,gcp->egc", solved, weights))
+
     def of_groups(self, layout: Layout) -> Array:
         """The covariance of the means of each group's cells, over all its clusters."""
         return of_cluster(self._terms, layout.totals)

@@ -52,6 +52,8 @@ class Trial:
     # The arms' effects, where `effects` holds a `quantity` in their place.
     given_effects: tuple[Floats, ...] = ()
     pays_dearest: bool = False  # A unit is recruited at the price of its dearest arm, not of its last.
+    robust_errors: bool = False  # It is analysed with CR2 errors, where a mixed model would otherwise serve.
+    discount: Floats = ZERO  # The share of each signal that the real analysis was found to lose.
 
     def outcome_of(self, arm: int) -> Outcome:
         return self._arm_outcomes[arm - 1] if arm and self.arm_inputs else self.outcome

@@ -10,8 +10,7 @@ from ..model.errors import InvalidInputError
 from ..model.outcomes import Adjusted, Continuous, Outcome, Rate
 from ..model.references import Reference
 from ..model.words import Noun
-from ..simulation.mixed_model import DF_LOST
-from ..simulation.real_power import cautious, compares_arms_apart
+from ..simulation.real_power import DF_LOST, cautious, compares_arms_apart
 from ..trial.cells import kinds_of
 from ..trial.levels import Level, Losses
 from ..trial.quantities import Subgroup

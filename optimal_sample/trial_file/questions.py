@@ -2,16 +2,27 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Self
+from typing import Literal, Self, TypeAlias, get_args
 
 from numpy.typing import ArrayLike
 
 from ..files.safely import FileName
+from ..model import checks
+from ..model.analysis import checked_power
 from ..model.docstrings import documented
 from ..model.errors import InvalidInputError
 from ..model.record import record
 from ..planning.plan import BasePlan
-from ..planning.question import EVALUATE, MAX_POWER, MIN_COST, MIN_EFFECT, SAMPLE_SIZE, USUAL_POWER, Question
+from ..planning.question import (
+    EVALUATE,
+    MAX_POWER,
+    MIN_COST,
+    MIN_EFFECT,
+    SAMPLE_SIZE,
+    USUAL_POWER,
+    Aim,
+    Question,
+)
 from ..planning.uncertain_icc import GLOSSARY, RobustPlan, safest
 from . import reading
 from .building import built
@@ -19,12 +30,18 @@ from .description import AnyDescription, Description, with_values
 from .from_shorthand import description_of
 from .plan import TrialPlan
 from .statement import StatedTrial
+from .uncertain import guesses
 
+AimName: TypeAlias = Literal["power", "expected-power", "chance"]
+USUAL_CHANCE = 0.8
 ARGUMENTS = GLOSSARY | {
     "power": "The power to reach. By default the trial's own, or 0.8.",
     "budget": "The money available. By default the trial's own.",
     "whole": "Find the best whole-number design, and the next best. Otherwise counts may be fractions.",
     "weigh_df": "For a fractional design, optimise power itself, not the variance.",
+    "aim": 'With uncertain inputs: ``"power"`` at their means, ``"expected-power"``, or the ``"chance"`` of '
+    "having the power.",
+    "chance": "The chance to reach, which makes that the aim. By default 0.8.",
 }
 
 
@@ -74,19 +91,35 @@ class Trial(Description):
         """A copy with some values replaced, as in ``trial.set({"clinic.icc": 0.05})``. None removes one."""
         return with_values(self, values)
 
-    @documented(ARGUMENTS)
+    @documented(ARGUMENTS | {"power": "That whose chance is the aim. By default the trial's own, or 0.8."})
     def max_power(
-        self, budget: ArrayLike | None = None, *, whole: bool = True, weigh_df: bool = False
+        self,
+        budget: ArrayLike | None = None,
+        *,
+        whole: bool = True,
+        weigh_df: bool = False,
+        aim: AimName = "power",
+        power: ArrayLike | None = None,
     ) -> TrialPlan:
         """The most powerful design that a budget buys."""
-        return self._ask(MAX_POWER, budget=budget, whole=whole, weigh_df=weigh_df)
+        if power is not None and aim != "chance":
+            raise InvalidInputError(
+                'power is what a budget buys. Leave it out, or aim at its "chance".', name="power"
+            )
+        return self._ask(MAX_POWER, budget, power, aim, whole=whole, weigh_df=weigh_df)
 
     @documented(ARGUMENTS)
     def min_cost(
-        self, power: ArrayLike | None = None, *, whole: bool = True, weigh_df: bool = False
+        self,
+        power: ArrayLike | None = None,
+        *,
+        whole: bool = True,
+        weigh_df: bool = False,
+        aim: AimName = "power",
+        chance: ArrayLike | None = None,
     ) -> TrialPlan:
         """The cheapest design that reaches a power."""
-        return self._ask(MIN_COST, power=power, whole=whole, weigh_df=weigh_df)
+        return self._ask(MIN_COST, None, power, aim, chance, whole=whole, weigh_df=weigh_df)
 
     @documented(ARGUMENTS)
     def min_effect(
@@ -102,10 +135,16 @@ class Trial(Description):
 
     @documented(ARGUMENTS)
     def sample_size(
-        self, power: ArrayLike | None = None, *, whole: bool = True, weigh_df: bool = False
+        self,
+        power: ArrayLike | None = None,
+        *,
+        whole: bool = True,
+        weigh_df: bool = False,
+        aim: AimName = "power",
+        chance: ArrayLike | None = None,
     ) -> TrialPlan:
         """The count that a power needs, at the one level that has none. It needs no costs."""
-        return self._ask(SAMPLE_SIZE, power=power, whole=whole, weigh_df=weigh_df)
+        return self._ask(SAMPLE_SIZE, None, power, aim, chance, whole=whole, weigh_df=weigh_df)
 
     @documented(ARGUMENTS | {"power": "That of the detectable effect. By default the trial's own, or 0.8."})
     def evaluate(self, power: ArrayLike | None = None) -> TrialPlan:
@@ -120,12 +159,38 @@ class Trial(Description):
         return safest(self._statement, icc_range=icc_range, budget=self._budget(budget), whole=whole)
 
     def _ask(
-        self, question: Question, budget: object = None, power: object = None, **options: object
+        self,
+        question: Question,
+        budget: object = None,
+        power: object = None,
+        aim: object = "power",
+        chance: object = None,
+        **options: object,
     ) -> TrialPlan:
         if question.has_budget:
             options["budget"] = self._budget(budget)
         power = next(each for each in (power, self.power, USUAL_POWER) if each is not None)
-        return TrialPlan.answering(question, self._statement, power=power, **options)
+        checked = self._aim(question, aim, power, chance)
+        return TrialPlan.answering(question, self._statement, checked, power=power, **options)
+
+    def _aim(self, question: Question, name: object, power: object, chance: object) -> Aim | None:
+        name = checks.choice("aim", name, dict.fromkeys(get_args(AimName)))
+        if chance is not None and name == "expected-power":
+            raise InvalidInputError(
+                'chance does not go with the aim "expected-power". Keep one.', name="chance"
+            )
+        if name == "power" and chance is None:
+            return None
+        if not guesses(self):
+            raise InvalidInputError(
+                "That aim needs an input that is uncertain, such as icc = { low = 0.02, high = 0.2 }.",
+                name="aim",
+            )
+        target = checked_power("power", power, self._statement.trial.analysis.alpha_per_test)
+        if name == "expected-power":
+            return Aim("expected-power", target)
+        wanted = checks.share("chance", USUAL_CHANCE if chance is None else chance, zero=False, one=False)
+        return Aim("chance", target, None if question.has_budget else wanted)
 
     def _budget(self, given: object) -> object:
         if given is None and self.budget is None:

@@ -114,6 +114,8 @@ def _value(form: Form, value: Floats | tuple[Floats, ...], entries: Sequence[str
     if isinstance(value, tuple):
         pairs = zip(value, entries, strict=True)
         return words.listing([f"{_value(form, each, ())} in {entry}" for each, entry in pairs])
+    if isinstance(value, Uncertain) and "low" in value.given:
+        return f"{form(value)} (95% interval {form(value.given['low'])} to {form(value.given['high'])})"
     if isinstance(value, Uncertain):
         return f"{form(value)} (uncertain, with a {value.distribution} distribution of sd {form(value.sd)})"
     return form(value)

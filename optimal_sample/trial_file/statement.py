@@ -53,6 +53,14 @@ class StatedTrial(Statement):
     def subject(self) -> Subject:
         return self.trial.subject
 
+    @property
+    def promises_level(self) -> bool:
+        return True
+
+    @property
+    def promises_power(self) -> bool:
+        return self.stated.analysis.test is None
+
     # Its designs.
 
     @cached_property

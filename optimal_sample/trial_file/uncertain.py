@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.arrays import Array, floats
+from ..model.arrays import Array
 from ..model.errors import InvalidInputError
 from .building import built
 from .description import Description, parts_of, with_values
+from .spreads import quantiles
 from .values import Uncertain
 
 
@@ -42,7 +43,7 @@ def drawn(stated: Description, points: int) -> Description:
             shares = np.delete(shares, error.others, axis=0)
             if not error.others or len(shares) < points / 2:
                 raise InvalidInputError(
-                    f"The uncertain inputs are too often impossible: {error.reason} Give them a smaller sd.",
+                    f"The uncertain inputs are too often impossible: {error.reason} Narrow them.",
                     name=error.name,
                 ) from None
 
@@ -50,16 +51,6 @@ def drawn(stated: Description, points: int) -> Description:
 def _at(value: object, columns: Iterator[Array]) -> object:
     if isinstance(value, tuple):
         return tuple(_at(each, columns) for each in value)
-    return _quantiles(value, next(columns)) if isinstance(value, Uncertain) else value
-
-
-def _quantiles(guess: Uncertain, shares: Array) -> Array:
-    from scipy import stats
-
-    mean, variance = float(guess), guess.sd**2
-    if guess.distribution == "beta":
-        precision = mean * (1 - mean) / variance - 1
-        return floats(stats.beta.ppf(shares, mean * precision, (1 - mean) * precision))
-    if guess.distribution == "gamma":
-        return floats(stats.gamma.ppf(shares, mean**2 / variance, scale=variance / mean))
-    return floats(stats.norm.ppf(shares, mean, guess.sd))
+    if not isinstance(value, Uncertain):
+        return value
+    return quantiles(value.distribution, np.float64(value), np.float64(value.sd), next(columns))

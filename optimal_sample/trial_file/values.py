@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Literal, Self, TypeAlias, cast
+from typing import TYPE_CHECKING, Self, TypeAlias, cast
 from unicodedata import category
 
 import numpy as np
@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from ..model import checks, words
 from ..model.arrays import Floats
 from ..model.errors import InvalidInputError
-from ..model.inputs import Domain
+from ..model.inputs import POSITIVE, Domain
+from .spreads import Distribution, from_interval
 
 LONGEST_NAME, LONGEST_LIST = 60, 200
-Distribution: TypeAlias = Literal["beta", "normal", "gamma"]
 
 
 class Uncertain(np.float64):
@@ -24,15 +24,18 @@ class Uncertain(np.float64):
     sd: float
     distribution: Distribution
     is_usual: bool  # For its key, so that a file need not name it.
+    given: dict[str, float]  # The numbers that stated it.
 
     @classmethod
-    def of(cls, mean: float, sd: float, distribution: Distribution, is_usual: bool) -> Self:
+    def of(
+        cls, mean: float, sd: float, distribution: Distribution, is_usual: bool, given: dict[str, float]
+    ) -> Self:
         made = cls(mean)
-        made.sd, made.distribution, made.is_usual = sd, distribution, is_usual
+        made.sd, made.distribution, made.is_usual, made.given = sd, distribution, is_usual, given
         return made
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Uncertain.of, (float(self), self.sd, self.distribution, self.is_usual)
+        return Uncertain.of, (float(self), self.sd, self.distribution, self.is_usual, self.given)
 
 
 @dataclass(frozen=True)
@@ -106,18 +109,30 @@ def _single(domain: Domain, guess: Distribution | None, name: str, value: object
 
 
 def _uncertain(domain: Domain, usual: Distribution, name: str, value: Mapping[str, object]) -> Uncertain:
-    _table(name, value, ("mean", "sd", "distribution"), "{ mean = 0.1, sd = 0.05 }")
-    mean = checks.one_number(name, _single(domain, None, f"{name}.mean", value.get("mean")))
-    sd = checks.one_number(name, checks.positive(f"{name}.sd", value.get("sd")))
+    example = "{ mean = 0.1, sd = 0.05 } or, for a 95% interval, { low = 0.02, high = 0.2 }"
+    _table(name, value, ("mean", "sd", "low", "high", "distribution"), example)
     distribution = checks.choice(
         f"{name}.distribution", value.get("distribution", usual), {usual: 0, "normal": 0}
     )
+    keys = [key for key in ("mean", "sd", "low", "high") if key in value]
+    if keys not in (["mean", "sd"], ["low", "high"], ["mean", "low", "high"]):
+        raise refuse(name, f"has {words.listing(keys) or 'no numbers'}. Write it as {example}.")
+    given = {
+        key: checks.one_number(
+            name, _single(POSITIVE if key == "sd" else domain, None, f"{name}.{key}", value[key])
+        )
+        for key in keys
+    }
+    if "mean" in given and distribution != "normal":
+        inside = 0 < given["mean"] < (1 if distribution == "beta" else np.inf)
+        checks.require(
+            f"{name}.mean", given["mean"], inside, "inside its range, and not at an end, to be uncertain"
+        )
+    mean, sd = (given["mean"], given["sd"]) if "sd" in given else from_interval(name, distribution, **given)
     if distribution == "beta":
         most = (mean * (1 - mean)) ** 0.5
         checks.require(f"{name}.sd", sd, sd < most, f"below {most:.3g} for a share with this mean")
-    elif distribution == "gamma":
-        checks.positive(f"{name}.mean", mean)
-    return Uncertain.of(mean, sd, distribution, distribution == usual)
+    return Uncertain.of(mean, sd, distribution, distribution == usual, given)
 
 
 def single(domain: Domain, guess: Distribution | None = None) -> Domain:

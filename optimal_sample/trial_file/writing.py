@@ -56,7 +56,7 @@ def as_value(address: str, value: object) -> str:
 def _value(address: str, value: object) -> object:
     if isinstance(value, Uncertain):
         own = {} if value.is_usual else {"distribution": value.distribution}
-        value = {"mean": float(value), "sd": value.sd} | own
+        value = value.given | own
     elif isinstance(value, Between):
         value = {end: each for end, each in vars(value).items() if each is not None}
     if isinstance(value, Mapping):

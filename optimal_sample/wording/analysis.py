@@ -3,9 +3,16 @@
 from ..model import words
 from ..model.arrays import Floats
 from ..model.outcomes import Adjusted, Binary, Outcome, Rate, Survival
-from ..simulation.analyses import Method, analyses_logs, as_analysed, has_own_slopes, is_pooled, method_of
+from ..simulation.analyses import (
+    Method,
+    as_analysed,
+    compares_changes_in_logs,
+    has_own_slopes,
+    is_pooled,
+    method_of,
+)
 from ..simulation.clusters import units_in_cells
-from ..simulation.mixed_model import DF_LOST, Structure
+from ..simulation.mixed_model import Structure
 from ..trial.claims import Formula, WaldTest
 from ..trial.layout import Point
 from ..trial.levels import Level
@@ -88,10 +95,6 @@ def _delta_method(outcome: Outcome) -> list[str]:
     return [f"The log {outcome.compared_on.name} of the adjusted means is tested by the delta method."]
 
 
-def _logs(outcome: Outcome) -> str:
-    return f"the log {outcome.compared_on.name.removesuffix(' ratio')} in each cell, with half an event added"
-
-
 def _summaries(trial: Trial) -> list[str]:
     schedule, response, terms = trial.schedule, "mean over the follow-ups", "treatment"
     if schedule.baselines and schedule.estimator == "ancova":
@@ -102,8 +105,9 @@ def _summaries(trial: Trial) -> list[str]:
         f"The analysis is least squares of each {trial.levels[0].name}'s {response} on {terms}, with robust "
         "(HC2) errors and Satterthwaite's degrees of freedom."
     )
-    if analyses_logs(trial):
-        return [regression, f"Those are means of {_logs(trial.outcome)}."]
+    if compares_changes_in_logs(trial):
+        logs = f"log {trial.outcome.compared_on.name.removesuffix(' ratio')}"
+        return [regression, f"The change is that of each arm's {logs}, with errors by the delta method."]
     return [regression, *_delta_method(trial.outcome)]
 
 
@@ -118,9 +122,8 @@ def _mixed_model(trial: Trial) -> list[str]:
     if structure.varying_effect:
         terms.append("a random effect of treatment")
     found = [
-        f"The analysis is a linear mixed model of {_logs(trial.outcome) if analyses_logs(trial) else means}, "
-        f"with {words.listing(terms)}. It is fitted by restricted maximum likelihood, and tested on "
-        f"{words.plural(name)} − {DF_LOST} degrees of freedom."
+        f"The analysis is a linear mixed model of {means}, with {words.listing(terms)}. It is fitted by "
+        "restricted maximum likelihood, with Kenward and Roger's standard errors and degrees of freedom."
     ]
     return found + _adjusted_below(trial) + _by_exposure(trial)
 
@@ -178,8 +181,6 @@ def _site_differences(trial: Trial) -> list[str]:
     found = [
         f"The analysis is a t test of the mean of each {site.name}'s difference between its arms{adjusted}."
     ]
-    if analyses_logs(trial):
-        found.append(f"Those are differences of {_logs(trial.outcome)}.")
     return found + _adjusted_below(trial)
 
 

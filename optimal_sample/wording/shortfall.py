@@ -6,10 +6,10 @@ from ..model import words
 from ..model.arrays import Floats
 from ..model.outcomes import Continuous
 from ..model.robust_power import IMBALANCE, few_df, skew_of_difference
-from ..simulation.analyses import Method, analyses_logs, as_analysed, method_of
+from ..simulation.analyses import Method, as_analysed, method_of
 from ..simulation.clusters import has_losses
-from ..simulation.mixed_model import DF_LOST
 from ..simulation.pairs import ArmPair, pairs_with_control
+from ..simulation.real_power import DF_LOST
 from ..trial.claims import Formula, WaldTest
 from ..trial.comparing import Compared
 from ..trial.layout import Point
@@ -40,6 +40,8 @@ def reason(trial: Trial, design: Point, effect: Floats) -> str:
         reasons = reasons or [f"the variances must be estimated from few {names.plural(trial)}"]
     elif method is Method.WEIGHTED and trial.df_from != "blocks":
         reasons = [f"robust errors from this many {names.plural(trial)} have few degrees of freedom"]
+        if trial.robust_errors:
+            reasons.insert(0, "a mixed model cannot tell its variances apart here")
         reasons += ["the sizes vary by chance"] if has_losses(trial) else []
     else:
         reasons = [IMBALANCE] if as_analysed(trial).outcome.covariates else []
@@ -83,9 +85,7 @@ def _over_time(compared: Compared, design: Point) -> Iterator[str]:
         yield "the normal test takes the variances as known"
     elif compared.tests(design).df.min() > trial.clusters(design) - DF_LOST:
         yield f"a test on more than {names.plural(trial)} − {DF_LOST} degrees of freedom can reject too often"
-    if analyses_logs(trial):
-        yield "the log of a mean with few events is noisy"
-    elif outcome.compared_on.is_ratio:
+    if outcome.compared_on.is_ratio:
         yield ROUGH_RATIO
     elif not isinstance(outcome, Continuous):
         yield "the model gives every period's mean one variance"
