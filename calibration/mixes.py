@@ -28,6 +28,7 @@ USUAL: Inputs = {
     "within": (False, False, False, True),
     "timing": TIMINGS,
     "claim": ("effect",),
+    "goal": ("each", "each", "any", "all"),
     "effect": ((0.35, 0.6),),  # In standard deviations.
     "icc": ((0.02, 0.15),),
     "p0": ((0.2, 0.6),),
@@ -53,6 +54,10 @@ MIXES: dict[str, Inputs] = {
     "large effects": CLUSTERED | {"effect": ((0.8, 1.4),), "p0": ((0.15, 0.3),)},
     "rare events": {"outcome": ("yes-or-no", "rate"), "p0": ((0.02, 0.07),), "rate0": ((0.03, 0.1),)}
     | {"effect": ((0.15, 0.35),), "icc": ((0.003, 0.03),)},
+    "rare events, any of three arms": {"outcome": ("yes-or-no",), "p0": ((0.02, 0.07),), "arms": (3,)}
+    | {"goal": ("any",), "effect": ((0.25, 0.6),), "icc": ((0.003, 0.03),)},
+    "wedge of few clusters": {"timing": ("wedge",), "depth": (2,), "within": (False,), "extras": (0.1,)}
+    | {"effect": ((0.6, 1.2),), "p0": ((0.15, 0.3),), "step": ((100, 500),)},
 }
 
 
@@ -180,7 +185,7 @@ class Mix:
         if "r2" in levels[0]:
             found |= {"covariates": dice.one_of(1, 1, 2, 3)}
         if self.arms > 2:
-            found |= {"goal": dice.one_of("each", "each", "any", "all")}
+            found |= {"goal": self.chosen("goal")}
             found |= {"correction": dice.one_of("none", "bonferroni", "holm", "dunnett")}
         return found
 

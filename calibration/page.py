@@ -6,11 +6,13 @@ from pathlib import Path
 
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .judging import STANDARD_ERRORS, Result, targets
+from .judging import MORE_RUNS, MOST_EXCESS, STANDARD_ERRORS, Result, targets
 from .plans import MOST_UNITS
 from .trials import BATCH
+from .trials.fitting import Array
 
 PAGE = """\
 # Calibration
@@ -19,23 +21,27 @@ Written by `python -m calibration`. [Real power](../../docs/real-power.md) expla
 
 {plans} plans, of {kinds} kinds, were drawn with seed {seed}. Each is the optimiser's whole-number design,
 with at most {units:,} units. Each was run {runs:,} times, unit by unit, by code that imports nothing from
-the library, and analysed as its methods paragraph says.
-[plans.csv](plans.csv) lists them. Its `false_positives` are from as many runs again, with no effect or at the
-margin, and `alpha` is the most that they should be.
+the library, and analysed as its methods paragraph says. False positives are from as many runs again, with no
+effect or at the margin. [plans.csv](plans.csv) lists the plans, with the library's own `false_positive_rate`.
 
 | Plans | Found | Target | |
 |---|--:|---|---|
 {targets}
 
-![Simulated power against printed and realistic power](calibration.svg)
+Targets of "none" allow {errors} Monte Carlo standard errors. Among so many plans a few would still fail by
+chance, so a plan that fails one is run afresh, {more_runs} times as often, and judged on those runs alone.
+That happened to {run_again}. Of the {screened} `Trial` and skipped-period designs that the library chose,
+{excessive} had false positives over {excess} times alpha, cautioned or not and with no allowance for error.
 
-| Family | Plans | Cautioned | Largest gap | … without a caution | … of `realistic_power` |
-|---|--:|--:|--:|--:|--:|
+![Simulated power and false positives against the library's figures](calibration.svg)
+
+| Family | Plans | Cautioned | Largest gap | … without a caution | … of `realistic_power` | False positives |
+|---|--:|--:|--:|--:|--:|--:|
 {families}
 
-Gaps are in points of power. The first target allows {errors} Monte Carlo standard errors; the other
-figures allow none. The median standard error is {error:.2f} points. Trials that use CR2 share their
-regressors in batches of {batch}, so errors are taken between batches.
+Gaps are in points of power, with a median standard error of {error:.2f}. False positives are the most among
+plans with no caution about their level, as a multiple of alpha. Trials that use CR2 share their regressors in
+batches of {batch}, so errors are taken between batches.
 
 Continuous outcomes are normal. Clusters' success rates are beta variables, and their event rates gamma ones.
 Times to an event are exponential, and tied by Clayton's copula or, in combined trials, a normal one.
@@ -61,6 +67,11 @@ def write(results: Sequence[Result], folder: Path, *, seed: int, runs: int) -> N
         errors=STANDARD_ERRORS,
         error=100 * np.median([each.error for each in results]),
         batch=BATCH,
+        more_runs=MORE_RUNS,
+        run_again=sum(each.runs > runs for each in results),
+        screened=sum(each.screened for each in results),
+        excessive=sum(each.screened and each.false_positives > MOST_EXCESS * each.alpha for each in results),
+        excess=MOST_EXCESS,
     )
     (folder / "README.md").write_text(text, encoding="utf-8")
     with (folder / "plans.csv").open("w", newline="", encoding="utf-8") as stream:
@@ -76,34 +87,56 @@ def _family_row(name: str, members: Sequence[Result]) -> str:
         max((each.printed - each.simulated for each in members if not each.cautioned), default=0),
         max(abs(each.realistic - each.simulated) for each in members),
     )
+    excess = max(
+        (each.false_positives / each.alpha for each in members if not each.level_cautioned), default=0
+    )
     cells = (
         name,
         len(members),
         sum(each.cautioned for each in members),
         *(f"{100 * each:.1f}" for each in largest),
+        f"{excess:.2f}",
     )
     return f"| {' | '.join(map(str, cells))} |"
 
 
 def figure(results: Sequence[Result]) -> Figure:
-    drawing = Figure(figsize=(9, 4.4), layout="constrained")
-    panels = drawing.subplots(1, 2, sharex=True, sharey=True)
+    drawing = Figure(figsize=(12, 4.2), layout="constrained")
+    *of_power, of_level = drawing.subplots(1, 3)
     ends = np.array([100 * min(each.simulated for each in results) - 3, 100])
-    for panel, name in zip(panels, ("printed", "realistic"), strict=True):
+    for panel, name in zip(of_power, ("printed", "realistic"), strict=True):
         panel.fill_between(ends, ends - 2, ends + 2, color="0.88", label="Within 2 points")
-        for cautioned, label, colour, marker in (
-            (False, "No caution", "#0072B2", "o"),
-            (True, "Cautioned", "#D55E00", "x"),
-        ):
-            points = 100 * np.reshape(
-                [(getattr(each, name), each.simulated) for each in results if each.cautioned == cautioned],
-                (-1, 2),
-            )
-            panel.scatter(
-                *points.T, s=12, color=colour, marker=marker, linewidths=0.8, alpha=0.7, label=label
-            )
-        panel.set(xlabel=f"{name.capitalize()} power (%)", xlim=ends, ylim=ends)
-        panel.spines[["top", "right"]].set_visible(False)
-    panels[0].set_ylabel("Simulated power (%)")
-    panels[0].legend(frameon=False, loc="upper left")
+        points = 100 * np.array([(getattr(each, name), each.simulated) for each in results])
+        _scatter(panel, points, [each.cautioned for each in results], "power")
+        panel.set(xlabel=f"{name.capitalize()} power (%)", ylabel="Simulated power (%)", xlim=ends, ylim=ends)
+    of_power[0].legend(frameon=False, loc="upper left")
+    _false_positives(of_level, results)
     return drawing
+
+
+def _false_positives(panel: Axes, results: Sequence[Result]) -> None:
+    rates = np.array([(each.false_positive_rate, each.false_positives) for each in results])
+    points = rates / np.array([[each.alpha] for each in results])
+    ends = 0, 1.1 * max(points.max(), 2)
+    panel.plot(ends, ends, color="0.8", linewidth=1, zorder=0)
+    panel.axhline(MOST_EXCESS, color="0.3", linewidth=0.8, linestyle="--", label=f"{MOST_EXCESS} times alpha")
+    _scatter(panel, points, [each.level_cautioned for each in results], "the level")
+    # Linear up to 2 and then logarithmic, so that a few far plans do not crowd the rest.
+    panel.set_xscale("symlog", linthresh=2, linscale=2)
+    panel.set_yscale("symlog", linthresh=2, linscale=2)
+    ticks = [each for each in (0, 0.5, 1, 1.5, 2, 5, 10, 20, 50) if each <= ends[1]]
+    for axis in (panel.xaxis, panel.yaxis):
+        axis.set_ticks(ticks, [f"{each:g}" for each in ticks])
+    panel.set(xlabel="Stated false positives ÷ alpha", ylabel="Simulated false positives ÷ alpha")
+    panel.set(xlim=ends, ylim=ends)
+    panel.legend(frameon=False, loc="upper left")
+
+
+def _scatter(panel: Axes, points: Array, cautioned: Sequence[bool], about: str) -> None:
+    for is_cautioned, label, colour, marker in (
+        (False, "No caution", "#0072B2", "o"),
+        (True, f"Caution about {about}", "#D55E00", "x"),
+    ):
+        shown = points[np.equal(cautioned, is_cautioned)]
+        panel.scatter(*shown.T, s=12, color=colour, marker=marker, linewidths=0.8, alpha=0.7, label=label)
+    panel.spines[["top", "right"]].set_visible(False)

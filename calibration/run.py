@@ -28,7 +28,7 @@ PLANS_PER_KIND = 9
     help="The folder to write.",
 )
 def main(plans: int, runs: int, seed: int, workers: int | None, output: Path) -> None:
-    """Check printed and realistic power against simulated trials. Fails if a target is missed."""
+    """Check power and false positives against simulated trials. Fails if a target is missed."""
     with ProcessPoolExecutor(workers) as pool:
         judged = pool.map(partial(judge, seed=seed, runs=runs), range(plans))
         with click.progressbar(judged, plans, label="Simulating") as progress:

@@ -1,6 +1,5 @@
 """The analyses that a methods paragraph can name. Each compares every treatment with the control."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,27 +9,14 @@ import numpy as np
 from scipy import special
 
 from .cox import cox
-from .fitting import Array, Robust, centred, cr2
+from .fitting import Array, Estimates, Flags, Robust, centred, cr2
 from .protocol import Protocol
-from .reml import Parts, Reml
+from .reml import Parts, Reml, among_seen, outer
 from .roster import Places, Roster
 
-HALF_EVENT = 0.5
 SCORING_STEPS, SETTLED = 25, 1e-3
-
-
-class Estimates(NamedTuple):
-    """Along trials and comparisons. A trial that cannot be tested has NaN."""
-
-    values: Array
-    errors: Array
-    df: Array
-
-    @classmethod
-    def of(cls, fits: list[Robust]) -> "Estimates":
-        errors = [np.sqrt(fit.by_cluster.sum(1)) for fit in fits]
-        values, df = [fit.estimate for fit in fits], [fit.df for fit in fits]
-        return cls(np.transpose(values), np.transpose(errors), np.array(df))
+MIXED_MODEL = "The analysis is a linear mixed model"
+ESTIMATING_EQUATIONS, WITH_LINK = "The analysis is by estimating equations", "ratio for each effect"
 
 
 class Link(NamedTuple):
@@ -82,12 +68,8 @@ class Methods:
         planned = self.planned
         sequence, period = np.indices(planned.pattern.shape)
         regressors = np.dstack(self.regressors(Places(sequence, sequence, period, 0 * period)))
-        parts = Parts(
-            constant=self.says("a random effect for each"),
-            decaying=self.says("a correlation that decays with the lag"),
-            varying_effect=self.says("a random effect of treatment"),
-        )
-        return Reml(regressors, planned.doses, np.broadcast_to(planned.counts[0], len(sequence)), parts)
+        counts = np.broadcast_to(planned.counts[0], len(sequence))
+        return Reml(regressors, planned.doses, counts, Parts.named_in(self.text), self.comparisons)
 
 
 def least_squares(methods: Methods, roster: Roster, outcome: Array) -> Estimates:
@@ -137,40 +119,41 @@ def site_differences(methods: Methods, roster: Roster, outcome: Array) -> Estima
 
 
 def mixed_model(methods: Methods, roster: Roster, outcome: Array) -> Estimates:
-    values, errors = methods.reml.fit(cell_values(methods, roster, outcome))
-    tested = len(methods.comparisons)
-    return Estimates(values[:, :tested], errors[:, :tested], mixed_model_df(methods, roster))
-
-
-def mixed_model_df(methods: Methods, roster: Roster) -> Array:
-    lost = re.search(r"tested on \w+ − (\d+) degrees of freedom", methods.text)
-    if lost is None:
-        raise ValueError(f"The mixed model's degrees of freedom are not known: {methods.text}")
-    return np.array(roster.tops - int(lost[1]), float)
+    return methods.reml.fit(cell_values(methods, roster, outcome))
 
 
 def estimating_equations(methods: Methods, roster: Roster, outcome: Array) -> Estimates:
-    """Least squares with CR2 errors, once the planned covariance has made each unit's cells independent."""
-    seen, cells = roster.sizes > 0, roster.cells
-    both = seen[:, None] & seen[..., None]
-    covariances = np.where(both, planned_covariances(methods, roster), np.eye(seen.shape[1]))
-    whitening = np.linalg.inv(np.linalg.cholesky(covariances))
+    cells = roster.cells
+    return solved(
+        cell_values(methods, roster, outcome),
+        seen=roster.sizes > 0,
+        working=planned_covariances(methods, roster),
+        columns=np.array([*methods.regressors(cells), *roster.top_covariates[:, cells.top]]),
+        tested=methods.comparisons,
+        link=methods.link if methods.says(WITH_LINK) else None,
+    )
+
+
+def solved(
+    means: Array, *, seen: Flags, working: Array, columns: Array, tested: Array, link: Link | None
+) -> Estimates:
+    """Least squares with CR2 errors, once the working covariance has made each unit's cells independent."""
+    whitening = np.linalg.inv(np.linalg.cholesky(among_seen(working, seen)))
 
     def whitened(values: Array) -> Array:
         return np.asarray((whitening @ values.transpose(1, 2, 0))[seen].T)
 
-    columns = np.array([*methods.regressors(cells), *roster.top_covariates[:, cells.top]])
-    responses, white = cell_values(methods, roster, outcome), whitened(columns)
-    if methods.says("ratio for each effect"):
+    responses, white = means, whitened(columns)
+    if link:
         solver = np.linalg.pinv(white)
         responses = linearised(
-            methods.link, responses, seen, lambda each: np.tensordot(whitened(each) @ solver, columns, 1)
+            link, means, seen, lambda each: np.tensordot(whitened(each) @ solver, columns, 1)
         )
     sizes = seen.sum(1)[seen.any(1)]
-    return Estimates.of([cr2(whitened(responses), sizes, *white, of=row) for row in methods.comparisons])
+    return Estimates.of([cr2(whitened(responses), sizes, *white, of=row) for row in tested])
 
 
-def linearised(link: Link, means: Array, seen: np.ndarray, fitted: Callable[[Array], Array]) -> Array:
+def linearised(link: Link, means: Array, seen: Flags, fitted: Callable[[Array], Array]) -> Array:
     """What least squares must fit, by Fisher's scoring. With too few events to settle, it is NaN."""
     linear = link.of(means[:, seen].mean(1))[:, None, None] * np.ones(means.shape)
     for _ in range(SCORING_STEPS):
@@ -189,16 +172,16 @@ def planned_covariances(methods: Methods, roster: Roster) -> Array:
     mean, arm = planned.expected(sequence, period, member), planned.pattern[sequence, period]
     lags, same_arm = np.ix_(period[0], period[0]), arm[:, None] == arm[..., None]
     of_effects, of_slopes = (
-        _outer(planned.doses[sequence, period]) * same_arm,
-        _outer(planned.elapsed[period]),
+        outer(planned.doses[sequence, period]) * same_arm,
+        outer(planned.elapsed[period]),
     )
     found = np.zeros(same_arm.shape)
     for place, level in enumerate(planned.levels):
-        left = _outer(np.sqrt(_variances(planned, place, mean) * (1 - level.get("r2", 0))))
+        left = outer(np.sqrt(_variances(planned, place, mean) * (1 - level.get("r2", 0))))
         lasting = level.get("effect_sd", 0) ** 2 * of_effects + level.get("slope_sd", 0) ** 2 * of_slopes
         own = left * planned.autocorrelations(place)[lags] + lasting * planned.same_unit(place)[lags]
         found += own * roster.overlap(place)
-    return found * _outer(methods.link.slope(mean))
+    return found * outer(methods.link.slope(mean))
 
 
 def _variances(planned: Protocol, place: int, mean: Array) -> Array:
@@ -211,21 +194,10 @@ def _variances(planned: Protocol, place: int, mean: Array) -> Array:
     return np.multiply(mean, outcome.get("dispersion", 1) / outcome.get("time", 1))
 
 
-def _outer(values: Array) -> Array:
-    return values[:, None] * values[..., None]
-
-
 def cell_values(methods: Methods, roster: Roster, outcome: Array) -> Array:
     if methods.says("first adjusted for the covariates below the top level"):
         outcome = adjusted(methods, roster, outcome)
-    means = roster.means(outcome)
-    return logs_of_cells(methods, roster, means) if methods.says("with half an event added") else means
-
-
-def logs_of_cells(methods: Methods, roster: Roster, means: Array) -> Array:
-    if methods.planned.kind == "rate":
-        return np.log(means + HALF_EVENT / (roster.sizes * methods.planned.table("outcome").get("time", 1)))
-    return methods.link.of((means * roster.sizes + HALF_EVENT) / (roster.sizes + 2 * HALF_EVENT))
+    return roster.means(outcome)
 
 
 def adjusted(methods: Methods, roster: Roster, outcome: Array) -> Array:
@@ -244,8 +216,8 @@ ANALYSES = {
     "The analysis is least squares of events": least_squares,
     "The analysis is Cox's regression": cox_regression,
     "The analysis is a t test of the mean of each": site_differences,
-    "The analysis is a linear mixed model": mixed_model,
-    "The analysis is by estimating equations": estimating_equations,
+    MIXED_MODEL: mixed_model,
+    ESTIMATING_EQUATIONS: estimating_equations,
 }
 
 

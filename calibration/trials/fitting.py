@@ -51,6 +51,20 @@ class Robust(NamedTuple):
         return Slope(self.estimate / np.sqrt(self.by_cluster.sum(1)), self.df)
 
 
+class Estimates(NamedTuple):
+    """Along trials and comparisons. A trial that cannot be tested has NaN."""
+
+    values: Array
+    errors: Array
+    df: Array
+
+    @classmethod
+    def of(cls, fits: list[Robust]) -> "Estimates":
+        errors = [np.sqrt(fit.by_cluster.sum(1)) for fit in fits]
+        values, df = [fit.estimate for fit in fits], [fit.df for fit in fits]
+        return cls(np.transpose(values), np.transpose(errors), np.array(df))
+
+
 def cr2(outcome: Array, sizes: NDArray[np.int64], *columns: ArrayLike, of: ArrayLike = (1,)) -> Robust:
     """A sum ``of`` the first slopes, with Bell and McCaffrey's errors and df. Units are in cluster order."""
     x = np.column_stack([np.broadcast_to(column, outcome.shape[1]) for column in columns])

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from scipy import linalg
+from scipy import linalg, stats
 
 import calibration
 from calibration import judging, mixes
@@ -16,6 +16,7 @@ from calibration.run import main
 from calibration.trials.fitting import cr2
 from calibration.trials.outcomes import outcomes
 from calibration.trials.protocol import Protocol
+from calibration.trials.reml import Parts, Reml
 from calibration.trials.roster import Roster
 from optimal_sample import InfeasibleError, Trial, simulate
 
@@ -32,7 +33,7 @@ EACH_KIND = pytest.mark.parametrize(
 @EACH_KIND
 def test_one_plan_of_each_kind(number):
     result = judging.judge(number, seed=2, runs=3000)
-    assert result.cautioned or not result.is_short
+    assert not [rule.name for rule in judging.RULES if rule.covers(result) and rule.is_broken(result)]
     assert result.realistic == pytest.approx(result.simulated, abs=judging.FAR + 2 * result.error)
 
 
@@ -73,6 +74,44 @@ def test_cr2_against_its_definition(sizes):
     found = cr2(y[None], np.array(sizes), *x.T).slope
     assert found.t[0] == pytest.approx(solver[0] @ y / np.linalg.norm(rows @ y))
     assert found.df == pytest.approx(np.trace(gram) ** 2 / (gram**2).sum())
+
+
+def test_kenward_roger_is_the_exact_t_test_where_there_is_one():
+    """In a balanced parallel trial, it compares the clusters' means."""
+    doses = np.array([[0.0] * 3, [1.0] * 3])
+    regressors = np.dstack([doses, np.tile(np.eye(3), (2, 1, 1))])
+    model = Reml(regressors, doses, np.array([4, 4]), Parts(True, False, False), np.eye(1))
+    rng = np.random.default_rng(0)
+    means = 3 * rng.normal(size=(5, 8, 1)) + rng.normal(size=(5, 8, 3))
+    found, exact = model.fit(means), stats.ttest_ind(means[:, 4:].mean(2), means[:, :4].mean(2), axis=1)
+    assert found.df == pytest.approx(6)
+    assert (found.values / found.errors)[:, 0] == pytest.approx(exact.statistic, rel=0.04)
+
+
+def test_kenward_roger_against_its_definition_with_periods_skipped():
+    doses = np.array([[0, 1, np.nan, 1], [np.nan, 0, 1, 1], [0, 0, 0, np.nan]])
+    counts, parts = np.array([2, 3, 2]), Parts(False, True, True)
+    regressors = np.dstack([np.nan_to_num(doses), np.tile(np.eye(4), (3, 1, 1))])
+    model, point = Reml(regressors, doses, counts, parts, np.eye(1)), 2500
+    cluster, period = np.nonzero(~np.isnan(np.repeat(doses, counts, axis=0)))
+    x = np.repeat(regressors, counts, axis=0)[cluster, period]
+
+    def covariance(noise, decaying, effect, rate):
+        lasting = decaying * rate ** abs(period - period[:, None]) + effect * np.outer(x[:, 0], x[:, 0])
+        return noise * np.eye(len(x)) + lasting * (cluster == cluster[:, None])
+
+    at = np.r_[1, model.grid[point, 1:]]
+    derivatives = [(covariance(*at + step) - covariance(*at - step)) / 2e-6 for step in 1e-6 * np.eye(4)]
+    inverse = np.linalg.inv(covariance(*at))
+    phi = np.linalg.inv(x.T @ inverse @ x)
+    weights, projection = inverse @ x @ phi[0], inverse - inverse @ x @ phi @ x.T @ inverse
+    w = np.linalg.inv(
+        [[np.trace(projection @ a @ projection @ b) / 2 for a in derivatives] for b in derivatives]
+    )
+    moved = np.array(derivatives) @ weights
+    variance = phi[0, 0] + 2 * (w * (moved @ projection @ moved.T)).sum()
+    df = 2 * phi[0, 0] ** 2 / (moved @ weights @ w @ moved @ weights)
+    assert np.ravel(model.kenward_roger(point)) == pytest.approx([variance, df], rel=1e-5)
 
 
 ARMS = [{"name": "control"}, {"name": "treated", "effect": 0.0}]
@@ -158,11 +197,37 @@ def test_a_combined_trial_is_judged_with_and_without_its_effect(analysis, option
     assert result.false_positives == pytest.approx(result.alpha, abs=0.02)
 
 
+GOOD = judging.Result(
+    0, "", "", 0.8, 0.8, 0.8, 0.004, False, "", "", 0.05, 0.05, 0.002, 0.05, False, False, runs=100
+)
+
+
 def test_each_target_can_be_missed():
-    good = judging.Result(0, "", "", 0.8, 0.8, 0.8, 0.004, False, "", "", 0.05, 0.05, 0.002)
-    flaws = [{"printed": 0.83}, {"realistic": 0.83}, {"cautioned": True}]
-    met = [[each.met for each in judging.targets([good, good._replace(**flaw)])] for flaw in flaws]
-    assert met == (np.eye(3) == 0).tolist()
+    flaws = [
+        {"printed": 0.83},
+        {"printed": 0.83, "cautioned": True, "family": mixes.FAMILY},
+        {"false_positives": 0.075},
+        {"realistic": 0.83},
+        {"cautioned": True},
+    ]
+    met = [[each.met for each in judging.targets([GOOD, GOOD._replace(**flaw)])] for flaw in flaws]
+    assert met == (np.eye(5) == 0).tolist()
+
+
+@pytest.mark.parametrize(
+    ("flaw", "runs"),
+    [
+        ({"printed": 0.83}, 400),
+        ({"printed": 0.83, "cautioned": True}, 100),
+        ({"false_positives": 0.075}, 400),
+        ({"false_positives": 0.073}, 100),
+        ({"false_positives": 0.075, "level_cautioned": True}, 100),
+    ],
+)
+def test_only_a_plan_that_fails_is_run_again(monkeypatch, flaw, runs):
+    monkeypatch.setattr(judging, "case", lambda seed, number: None)
+    monkeypatch.setattr(judging, "judged", lambda number, drawn, rng, runs: GOOD._replace(runs=runs, **flaw))
+    assert judging.judge(0, seed=1, runs=100).runs == runs
 
 
 def test_the_command_writes_a_page(tmp_path):
