@@ -186,7 +186,9 @@ class Mix:
             found |= {"covariates": dice.one_of(1, 1, 2, 3)}
         if self.arms > 2:
             found |= {"goal": self.chosen("goal")}
-            found |= {"correction": dice.one_of("none", "bonferroni", "holm", "dunnett")}
+            # Dunnett's correction does not hold its level for equivalence, so the library refuses it.
+            dunnett = () if self.claim == "equivalence" else ("dunnett",)
+            found |= {"correction": dice.one_of("none", "bonferroni", "holm", *dunnett)}
         return found
 
     def margin(self, outcome: Inputs, effect: float) -> Inputs:

@@ -80,8 +80,6 @@ def multi_period_case(kind: str, dice: Dice) -> Case:
     if kind in DEAR_CLUSTERS:
         fixed, per_unit = dice.price(2000, 6000), dice.price(15, 40)
         per_period = fixed // 10
-        # With no test named, the library answers for the design's real power too.
-        analysis = dice.one_of(analysis, Analysis(), Analysis())
     plan = dice.answer(
         mp,
         outcome(**_among(inputs, outcome.inputs)),

@@ -14,7 +14,8 @@ from .protocol import Protocol
 from .reml import Parts, Reml, among_seen, outer
 from .roster import Places, Roster
 
-SCORING_STEPS, SETTLED = 25, 1e-3
+FULL_STEPS, SHORT_STEPS, SHORT = 8, 300, 0.15
+SETTLED, RUN_AWAY = 1e-3, 15  # On the link's scale.
 MIXED_MODEL = "The analysis is a linear mixed model"
 ESTIMATING_EQUATIONS, WITH_LINK = "The analysis is by estimating equations", "ratio for each effect"
 
@@ -154,16 +155,25 @@ def solved(
 
 
 def linearised(link: Link, means: Array, seen: Flags, fitted: Callable[[Array], Array]) -> Array:
-    """What least squares must fit, by Fisher's scoring. With too few events to settle, it is NaN."""
+    """What least squares must fit, by Fisher's scoring. With no solution, as when an arm has no events, NaN.
+
+    Where events are few, full steps can swing round a solution for ever. Giving up on those trials would hide
+    false positives, so later steps are short.
+    """
     linear = link.of(means[:, seen].mean(1))[:, None, None] * np.ones(means.shape)
-    for _ in range(SCORING_STEPS):
+    found, unsettled = np.full(means.shape, np.nan), np.arange(len(means))
+    for pace in [1.0] * FULL_STEPS + [SHORT] * SHORT_STEPS:
         expected = link.inverse(linear)
-        responses = linear + seen * (means - expected) * link.slope(expected)
-        step = np.clip(fitted(responses) - linear, -1, 1)
-        linear, is_settled = linear + step, abs(step).max((1, 2), keepdims=True) < SETTLED
-        if is_settled.all():
+        responses = linear + seen * (means[unsettled] - expected) * link.slope(expected)
+        step = fitted(responses) - linear
+        length = abs(step).max((1, 2))
+        found[unsettled[length < SETTLED]] = responses[length < SETTLED]
+        linear = linear + pace * step / np.maximum(length, 1)[:, None, None]
+        goes_on = (length >= SETTLED) & (abs(linear).max((1, 2)) < RUN_AWAY)
+        linear, unsettled = linear[goes_on], unsettled[goes_on]
+        if not goes_on.any():
             break
-    return np.where(is_settled, responses, np.nan)
+    return found
 
 
 def planned_covariances(methods: Methods, roster: Roster) -> Array:

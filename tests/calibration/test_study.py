@@ -13,6 +13,7 @@ import calibration
 from calibration import judging, mixes
 from calibration.plans import KINDS, case
 from calibration.run import main
+from calibration.trials.analyses import LOG, linearised
 from calibration.trials.fitting import cr2
 from calibration.trials.outcomes import outcomes
 from calibration.trials.protocol import Protocol
@@ -112,6 +113,20 @@ def test_kenward_roger_against_its_definition_with_periods_skipped():
     variance = phi[0, 0] + 2 * (w * (moved @ projection @ moved.T)).sum()
     df = 2 * phi[0, 0] ** 2 / (moved @ weights @ w @ moved @ weights)
     assert np.ravel(model.kenward_roger(point)) == pytest.approx([variance, df], rel=1e-5)
+
+
+def test_estimating_equations_are_solved_where_full_steps_swing():
+    """One outlying cell has most of the events. The second trial has none, and so no solution."""
+    covariate = np.array([-6, -1, -0.5, 0, 0.5, 1, 6.0])
+    columns = np.column_stack([np.ones(7), covariate])
+    means = np.array([[0.5, 0, 0.01, 0, 0, 0, 0.2], [0] * 7])[..., None]
+    with np.errstate(all="ignore"):
+        found = linearised(
+            LOG, means, np.ones((7, 1), bool), lambda each: columns @ np.linalg.pinv(columns) @ each
+        )
+    fitted = np.exp(columns @ np.linalg.pinv(columns) @ found[0])
+    assert columns.T @ (means[0] / fitted - 1) == pytest.approx(0, abs=1e-3 * (covariate**2).sum())
+    assert np.isnan(found[1]).all()
 
 
 ARMS = [{"name": "control"}, {"name": "treated", "effect": 0.0}]
