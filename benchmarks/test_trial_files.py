@@ -5,6 +5,8 @@ import pytest
 from benchmarks.measuring import MAIN_JOB, command, seconds, seconds_in_r
 from optimal_sample import Arm, Trial
 from tests.cases import EXAMPLES
+from tests.planning.test_holding import RARE
+from tests.trial_file.test_aims import TRIAL as GUESSED
 
 WEDGE = Trial.read(EXAMPLES / "wedge-with-doctors.toml")
 OPEN = WEDGE.set(
@@ -57,3 +59,28 @@ def test_what_time_grows_with(growth, values, timed, show):
     power, ours = timed(lambda: power_of(larger))
     assert power > 0.875
     show(f"The wedge with doctors, {growth}: time grows", ours / seconds(lambda: power_of(WEDGE), 50))
+
+
+CHECKED = {
+    "Rare events in four arms, enlarged": "min-cost {rare}",
+    "A wedge with periods skipped, with a remedy": (
+        "multi-period min-cost --effect 0.22 --icc 0.01 --f 3000 --f-period 300 --v 25 --steps 4 "
+        "--transition 1 --cluster-correlation 0.8 --unit-correlation 0.4 --skip-periods --whole"
+    ),
+    "Skewed comparisons, with a remedy": (
+        "multi-arm sample-size --p0 0.05 --icc 0.1 --m 10 --effects 0.05,0.05,0.05 --goal any "
+        "--correction dunnett --whole"
+    ),
+    "A chance of the power, with an uncertain ICC": "min-cost {guessed} --chance 0.9",
+}
+
+
+@pytest.mark.parametrize("name", CHECKED)
+def test_a_summary_with_its_checks(name, benchmark, show, tmp_path):
+    trials = {"rare": RARE, "guessed": GUESSED}
+    for key, trial in trials.items():
+        trial.write(tmp_path / f"{key}.toml")
+    line = CHECKED[name].format(**{key: tmp_path / f"{key}.toml" for key in trials})
+    assert "Power" in benchmark.pedantic(command, [line], rounds=2)
+    readme = seconds(lambda: command(MAIN_JOB), 3)
+    show(f"{name}: over the README's command", benchmark.stats.stats.min / readme, at_most=5)

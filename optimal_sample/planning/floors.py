@@ -4,14 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.arrays import floats
+from ..model.arrays import Floats, floats
 from ..model.errors import InfeasibleError
 from . import realism
-from .request import Request
 from .solve import Answer, solve
 
 FEWEST_TO_ANALYSE = 4  # An arm of 3 clusters has 2 degrees of freedom, or 1 after a single loss.
-GROWTH, MOST_RAISES = 1.5, 6
+GROWTH, MOST_RAISES = 1.5, 8
 
 
 def fewest_in(answer: Answer) -> float:
@@ -21,19 +20,21 @@ def fewest_in(answer: Answer) -> float:
 
 
 def with_higher_floor(answer: Answer) -> Answer | None:
-    """None if the bounds or the budget allow no such design."""
     fewest = fewest_in(answer)
     floor = max(float(np.ceil(GROWTH * fewest)), FEWEST_TO_ANALYSE)
     for each in dict.fromkeys([floor, np.floor(fewest) + 1]):
-        found = with_floor(answer.request, each)
+        found = chosen_again(answer, floor=each)
         if found and fewest_in(found) > fewest:
             return found
     return None
 
 
-def with_floor(request: Request, floor: float) -> Answer | None:
+def chosen_again(answer: Answer, *, floor: float = 0, discount: Floats | None = None) -> Answer | None:
+    """With a higher floor or another discount. None if the bounds or the budget allow no such design."""
+    request = answer.request
+    discount = request.discount if discount is None else discount
     try:
-        return solve(replace(request, floor=max(floor, request.floor), hasty=True))
+        return solve(replace(request, floor=max(floor, request.floor), discount=discount, near=answer.design))
     except InfeasibleError:
         return None
 
@@ -42,7 +43,7 @@ def large_enough(answer: Answer) -> Answer:
     """With no arm too small to analyse, if the bounds allow. Within fixed blocks, one block is enough."""
     if fewest_in(answer) >= FEWEST_TO_ANALYSE or answer.trial.df_from == "blocks":
         return answer
-    return with_floor(answer.request, FEWEST_TO_ANALYSE) or answer
+    return chosen_again(answer, floor=FEWEST_TO_ANALYSE) or answer
 
 
 def keeping_level(answer: Answer) -> Answer | None:

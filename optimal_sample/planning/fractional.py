@@ -75,6 +75,7 @@ def _searched(
     def search(index: Shape) -> Point:
         own = request.scenario(index)
         own_goal, own_effect, own_start = pick((goal, effect, start and start.design), request.shape, index)
+        own_start = own_start or own.near or None
         return searching.best_design(own.trial, own.space, own_goal, own_effect, own_start)
 
     designs = (

@@ -121,7 +121,7 @@ def _enlarged(answer: Answer) -> Answer | None:
         discount = min(float(_discount(answer, assured=True)), discount + LARGEST_STEP)
         if not too_little < discount < enough:
             discount = (too_little + enough) / 2 if best else too_little + NEAR_ENOUGH
-        found = floors.with_floor(replace(answer.request, discount=np.float64(discount)), 0)
+        found = floors.chosen_again(answer, discount=np.float64(discount))
         if found is None or (found := floors.keeping_level(found)) is None:
             break
         answer = found

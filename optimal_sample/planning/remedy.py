@@ -96,7 +96,7 @@ def _until_real(
 
 def _replanned(answer: Answer, powers: list[Floats], floor: float) -> Answer:
     request = replace(variations.at_same_power(answer), formula="cautious", discount=None, aim=None)
-    found = solve(replace(request, targets=tuple(powers), whole=True, hasty=True, floor=floor))
+    found = solve(replace(request, targets=tuple(powers), whole=True, near=answer.design, floor=floor))
     if floors.fewest_in(found) < floor:
         raise OptimalSampleError("The bounds leave an arm too small to analyse.")
     return found

@@ -11,6 +11,7 @@ from ..model.analysis import checked_power
 from ..model.arrays import Floats, Shape, pick
 from ..model.errors import InvalidInputError
 from ..simulation.real_power import cautious
+from ..trial.layout import Point
 from ..trial.trial import Trial
 from .question import USUAL_POWER, Aim, Goal, Question
 from .space import CLUSTERS, UNITS, GivenBounds, Space, checked_bounds
@@ -28,7 +29,7 @@ class Request:
     targets: tuple[Floats, ...] = ()  # A power for each claim.
     whole: bool = False
     weigh_df: bool = False
-    hasty: bool = False  # A good whole design will do, with no proof.
+    near: Point = ()  # A design to search from. A good one near it then serves, with no proof.
     # The formula for power: the user's own, one with no df, or the one nearest to the real power.
     formula: Literal["stated", "large-sample", "cautious"] = "stated"
     discount: Floats | None = (

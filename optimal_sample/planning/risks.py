@@ -21,7 +21,7 @@ from ..wording import names
 from . import variations
 from .solve import Answer
 
-MOST_SHOWN, WORTH_SHOWING = 6, 0.005
+MOST_SHOWN, WORTH_SHOWING = 5, 0.005
 DECAY = 0.9
 BUILDUPS = {
     "the first treated period has half the effect": (1 / 2,),
@@ -94,9 +94,12 @@ def _of_decay(trial: Trial, design: Point, effect: Floats) -> Iterator[Risk]:
     levels = (*map(fading, changed), *trial.levels[len(changed) :])
     old, new = next(pair for pair in zip(trial.levels, levels, strict=True) if pair[0].autocorrelation)
     assert new.autocorrelation is not None
-    whose, value = f"the {old.name} correlation", words.number(new.autocorrelation)
-    premise = f"{whose} is {value}" if new.decays == old.decays else f"{whose} decays by {value} a period"
-    yield Risk(premise, _power(replace(trial, levels=levels), design, effect))
+    premise = f"the {old.name} correlation is {words.number(new.autocorrelation)}"
+    if new.decays != old.decays:
+        premise += " a period apart, and decays with the lag"
+    power = _power(replace(trial, levels=levels), design, effect)
+    if power < _power(trial, design, effect):  # Means over many periods can gain from a decay.
+        yield Risk(premise, power)
 
 
 def _of_any_trial(trial: Trial, design: Point, effect: Floats) -> Iterator[Risk]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.analysis import probit
-from ..model.arrays import Array, Floats, Indices, floats
+from ..model.arrays import Array, Floats, Indices
 from ..model.errors import InfeasibleError
 from ..model.progress import progress_bar
 from ..model.ranges import Range
@@ -43,10 +43,12 @@ def best_design(trial: Trial, space: Space, goal: Goal, effect: Floats, start: P
     if trial.threshold.distance(effect) == 0:
         goal = goal._replace(precision=True)
     problems = [each for each in Problem.for_each_schedule(trial, space, goal, effect) if each.is_possible]
+    if start is not None and len(problems) > 1:
+        problems = [each for each in problems if each.own_part(start)[: len(each.groups)].any()]
     found, failure = [], InfeasibleError(NO_ROOM)
     for problem in problems:
         try:
-            found.append((problem, best_of(problem) if start is None else solved(problem, [floats(start)])))
+            found.append((problem, best_of(problem) if start is None else _best_near(problem, start)))
         except InfeasibleError as error:
             failure = error
     if not found:
@@ -63,6 +65,14 @@ def best_design(trial: Trial, space: Space, goal: Goal, effect: Floats, start: P
 
 def best_of(problem: Problem) -> Array:
     return _sifted(problem) if problem.trial.schedule.skip_periods else solved(problem, starts(problem))
+
+
+def _best_near(problem: Problem, start: Point) -> Array:
+    own = problem.own_part(start)
+    if not problem.trial.schedule.skip_periods:
+        return solved(problem, [own])
+    few = problem.of_groups(np.flatnonzero(own[: problem.trial.groups]))
+    return few.embedded(solved(few, [few.own_part(own)]))
 
 
 def rank(problem: Problem, design: Array) -> Rank:

@@ -79,8 +79,8 @@ def best_whole_at(
     with progress_bar(len(searches), "Searching whole designs") as tell:
         for position, search in enumerate(searches):
             effort = 1 / (1 + position) ** 2
-            if request.hasty:
-                effort /= 10
+            if request.near:
+                effort /= 25
             polish = position < SCHEDULES_POLISHED
             found = search.run(best.losses, effort, polish=polish, tell=partial(_tell_part, tell, position))
             designs = search.problem.embedded(search.lattice.design(found.best.points))

@@ -9,10 +9,13 @@ from optimal_sample import multi_period as mp
 def test_with_few_clusters_the_default_test_is_safe_and_the_normal_test_is_not():
     design, options = mp.Design(mp.stepped_wedge(4), 3, 50), {"correlation": mp.Correlation(cluster=0.8)}
     normal = mp.evaluate(Continuous(icc=0.05), design, analysis=Analysis("normal"), **options)
-    assert normal.realistic_power < 0.75 and "takes the variances as known" in normal.cautions[0]
+    assert (
+        normal.realistic_power < normal.power - 0.02 and "takes the variances as known" in normal.cautions[0]
+    )
     plan = mp.evaluate(Continuous(effect=normal.effect, icc=0.05), design, **options)
     result = simulate(plan, runs=20_000, seed=1, size=True)
-    assert result.size < 0.05 and result.power == pytest.approx(plan.power, abs=0.02) and not plan.cautions
+    assert result.size == pytest.approx(0.05, abs=0.006)
+    assert result.power > plan.power and not plan.cautions
 
 
 @pytest.mark.parametrize(

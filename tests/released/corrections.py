@@ -11,6 +11,9 @@ and `tests/reference/` hold the results that were kept:
 - A `multilevel` main effect in two levels now has the two-arm plan's analysis and simulated trials.
 - With a lagged baseline, `icc1` and attrition, `multi_arm` gave a standard error 2.5% above the two-arm one.
 
+Release 0.2.0 named analyses that rejected too often, wasted power or biased a ratio, and joined
+skewed comparisons as if they were normal. `tests/planning/test_holding.py` holds the right real powers.
+
 Release 0.2.0 scaled unequal `multi_arm` effects together to find `evaluate`'s ``detectable_effect``, and gave
 the largest. For effects of 0.4 and 0.2, an ICC of 0.05 and 20 clusters of 20 in each arm, it was 0.5627,
 though 0.4 had 97.8% power. It is 0.2814, which `tests/multi_arm/test_smallest.py` holds. It is now the effect

@@ -44,11 +44,12 @@ def test_the_fit_is_that_of_maximising_the_restricted_likelihood():
     def fit(ratio, y):
         return fitted_by_reml(y, x, np.eye(len(y)) + ratio * np.equal.outer(cluster, cluster))
 
-    for y, (estimate,), (error,) in zip(means[:, cluster, period], *trials.model.fit(means), strict=True):
+    for y, (estimate,), (error,) in zip(means[:, cluster, period], *trials.model.fit(means)[:2], strict=True):
         best = optimize.minimize_scalar(lambda ratio, y=y: fit(ratio, y)[0], bounds=(0, 50))
         # The grid's step allows this much.
         assert estimate == pytest.approx(fit(best.x, y)[1], abs=0.05 * error)
-        assert error == pytest.approx(fit(best.x, y)[2], rel=0.01)
+        # Kenward and Roger's correction can only add to the plain error, and adds little with 12 clusters.
+        assert 0.99 < error / fit(best.x, y)[2] < 1.06
 
 
 def test_under_decay_the_models_errors_are_those_of_the_formula():
@@ -56,7 +57,7 @@ def test_under_decay_the_models_errors_are_those_of_the_formula():
     trial = trial_of(Continuous(icc=0.2), levels, following(mp.parallel(3, 4)))
     design, effect = point(100, 100, 50), np.float64(0.1)
     trials = experiment(trial, design, effect)
-    _, errors = trials.model.fit(trials.population.draw(np.random.default_rng(1), 100).means)
+    _, errors, _ = trials.model.fit(trials.population.draw(np.random.default_rng(1), 100).means)
     assert errors.mean() == pytest.approx(assess(trial, design, effect).standard_error, rel=0.02)
 
 
