@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -14,6 +15,13 @@ from .plans import MOST_UNITS
 from .trials import BATCH
 from .trials.fitting import Array
 
+# Above its panel, where it can hide no plan.
+LEGEND: dict[str, Any] = {
+    "loc": "lower left",
+    "bbox_to_anchor": (0, 1),
+    "frameon": False,
+    "labelspacing": 0.2,
+}
 PAGE = """\
 # Calibration
 
@@ -101,7 +109,7 @@ def _family_row(name: str, members: Sequence[Result]) -> str:
 
 
 def figure(results: Sequence[Result]) -> Figure:
-    drawing = Figure(figsize=(12, 4.2), layout="constrained")
+    drawing = Figure(figsize=(12, 4.6), layout="constrained")
     *of_power, of_level = drawing.subplots(1, 3)
     ends = np.array([100 * min(each.simulated for each in results) - 3, 100])
     for panel, name in zip(of_power, ("printed", "realistic"), strict=True):
@@ -109,7 +117,7 @@ def figure(results: Sequence[Result]) -> Figure:
         points = 100 * np.array([(getattr(each, name), each.simulated) for each in results])
         _scatter(panel, points, [each.cautioned for each in results], "power")
         panel.set(xlabel=f"{name.capitalize()} power (%)", ylabel="Simulated power (%)", xlim=ends, ylim=ends)
-    of_power[0].legend(frameon=False, loc="upper left")
+    of_power[0].legend(**LEGEND)
     _false_positives(of_level, results)
     return drawing
 
@@ -122,14 +130,14 @@ def _false_positives(panel: Axes, results: Sequence[Result]) -> None:
     panel.axhline(MOST_EXCESS, color="0.3", linewidth=0.8, linestyle="--", label=f"{MOST_EXCESS} times alpha")
     _scatter(panel, points, [each.level_cautioned for each in results], "the level")
     # Linear up to 2 and then logarithmic, so that a few far plans do not crowd the rest.
-    panel.set_xscale("symlog", linthresh=2, linscale=2)
-    panel.set_yscale("symlog", linthresh=2, linscale=2)
-    ticks = [each for each in (0, 0.5, 1, 1.5, 2, 5, 10, 20, 50) if each <= ends[1]]
+    panel.set_xscale("symlog", linthresh=2, linscale=1)
+    panel.set_yscale("symlog", linthresh=2, linscale=1)
+    ticks = [each for each in (0, 0.5, 1, 1.5, 2, 3, 5, 10, 20, 50) if each <= ends[1]]
     for axis in (panel.xaxis, panel.yaxis):
         axis.set_ticks(ticks, [f"{each:g}" for each in ticks])
     panel.set(xlabel="Stated false positives ÷ alpha", ylabel="Simulated false positives ÷ alpha")
     panel.set(xlim=ends, ylim=ends)
-    panel.legend(frameon=False, loc="upper left")
+    panel.legend(**LEGEND)
 
 
 def _scatter(panel: Axes, points: Array, cautioned: Sequence[bool], about: str) -> None:
@@ -138,5 +146,14 @@ def _scatter(panel: Axes, points: Array, cautioned: Sequence[bool], about: str) 
         (True, f"Caution about {about}", "#D55E00", "x"),
     ):
         shown = points[np.equal(cautioned, is_cautioned)]
-        panel.scatter(*shown.T, s=12, color=colour, marker=marker, linewidths=0.8, alpha=0.7, label=label)
+        panel.scatter(
+            shown[:, 0],
+            shown[:, 1],
+            s=12,
+            color=colour,
+            marker=marker,
+            linewidths=0.8,
+            alpha=0.7,
+            label=label,
+        )
     panel.spines[["top", "right"]].set_visible(False)
