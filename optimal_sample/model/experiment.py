@@ -37,6 +37,10 @@ class Experiment(ABC):
     def without_effect(self) -> "Experiment":
         """The same trials under the null hypothesis."""
 
+    def nulls(self) -> list["Experiment"]:
+        """The trials at each edge of the null hypothesis."""
+        return [self.without_effect()]
+
     @property
     def claim_names(self) -> tuple[str, ...]:
         """For claims that have one goal together, and so one power."""

@@ -4,6 +4,7 @@ The usual searches serve, with that figure in place of the power. They use few p
 for the chance. Their best designs are then judged in full. No bound proves the result.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,7 +18,7 @@ from ..model.errors import InfeasibleError
 from ..trial.assessment import Assessment, Assessor, Ceiling
 from ..trial.layout import Layout, Point
 from ..trial.power import assessor
-from . import searching
+from . import numeric, searching
 from .averaging import Plausible, chance_of, plausible
 from .boxes import TIED
 from .lattice import Lattice
@@ -35,7 +36,7 @@ MOST_PASSES, NEAR_ENOUGH = 5, 1e-3
 class Averaged(Assessor):
     """Its power is the aim's figure. All else is that of the trial at its inputs' means."""
 
-    slowness = 100
+    slowness = 100  # So the whole search screens designs by their information, and averages over few.
 
     def __init__(self, central: Assessor, inputs: Plausible, aim: Aim) -> None:
         self.central, self.inputs, self.aim = central, inputs, aim
@@ -67,7 +68,7 @@ class AimedProblem(Problem):
 
     @cached_property
     def pair(self) -> None:
-        return None
+        return None  # The closed forms know one value of each input.
 
 
 def best_on_average(request: Request) -> Array:
@@ -79,19 +80,24 @@ def best_on_average(request: Request) -> Array:
         powers = full.powers(designs)
         return chance_of(powers, aim.target) if aim.name == "chance" else floats(powers.mean(-1))[()]
 
+    # Only a trial file has uncertain inputs, and it has one schedule.
     (plain,) = Problem.for_each_schedule(request.trial, request.space, request.goal, effect)
     averaged = Averaged(assessor(plain.trial, effect), coarse, aim)
     problem = AimedProblem(plain.trial, plain.space, plain.goal, effect, plain.groups, plain.among, averaged)
     design = searching.best_of(plain)
     if request.budget is not None:
-        design = searching.solved(problem, [design])
+        design = _improved(problem, design)
         designs = _candidates(problem, design, whole=request.whole)
+        if not np.any(figures := figure(designs)):
+            raise InfeasibleError(
+                f"No design on this budget has any chance of {words.level(aim.target)} power. Raise it."
+            )
         # A chance moves in steps, and the search's order breaks their ties.
-        return floats(designs[:, np.argmax(figure(designs))])
+        return floats(designs[:, np.argmax(figures)])
     asked = wanted = request.wanted
     for _ in range(MOST_PASSES):
         problem = replace(problem, goal=Goal(powers=(np.minimum(asked, 1 - NEAR_ENOUGH**2),)))
-        design = searching.solved(problem, [design])
+        design = _improved(problem, design)
         if (limit := averaged.assess(design).power) < asked - NEAR_ENOUGH:
             raise InfeasibleError(_out_of_reach(aim, wanted, limit))
         missing = wanted - figure(design)
@@ -101,6 +107,14 @@ def best_on_average(request: Request) -> Array:
                 return floats(designs[:, np.argmax(enough)])
         asked = asked + missing + NEAR_ENOUGH / 2
     raise InfeasibleError("The search for that aim did not settle. Fix or bound a count.")
+
+
+def _improved(problem: AimedProblem, design: Array) -> Array:
+    """The least of several powers has kinks, and is slow to average. Such a design keeps its proportions."""
+    if problem.trial.has_one_test:
+        with suppress(InfeasibleError):
+            return searching.solved(problem, [design])
+    return numeric.rescaled(searching.program_of(problem), design)
 
 
 def _candidates(problem: AimedProblem, fractional: Array, *, whole: bool) -> Array:

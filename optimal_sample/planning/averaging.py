@@ -7,6 +7,7 @@ import numpy as np
 
 from ..model.arrays import ZERO, Array, Floats, Mask, floats, where
 from ..model.errors import OptimalSampleWarning
+from ..trial.claims import Comparisons
 from ..trial.layout import Point
 from ..trial.power import assess
 from ..trial.trial import Trial
@@ -45,11 +46,15 @@ def chance_of(powers: Array, target: Floats) -> Floats:
 
 
 def _is_missed(planned: Trial, drawn: Trial) -> Mask:
-    """A one-sided test looks the way that was planned, so it misses an effect of the other sign."""
+    """A one-sided test, or one against a margin, looks the way that was planned and misses the other.
+
+    One comparison that is missed sinks every goal but "any", where the power of the others is nearly right.
+    """
     if planned.analysis.sides == 2 and not planned.alternative.has_margin:
         return False
     turned = [
         planned.alternative.threshold(own).direction != drawn.alternative.threshold(other).direction
         for own, other in zip(planned.effects, drawn.effects, strict=True)
     ]
-    return np.asarray(np.any(np.broadcast_arrays(*turned), axis=0))
+    needs_one = isinstance(planned.claim, Comparisons) and planned.claim.goal == "any"
+    return np.asarray((np.all if needs_one else np.any)(np.broadcast_arrays(*turned), axis=0))

@@ -45,7 +45,7 @@ def on_real_trial(answer: Answer, reals: list[realism.Real]) -> str | None:
             )
     if not (of_power or of_level):
         return None
-    has_remedy = of_power or not floors.is_beyond_design(answer)
+    has_remedy = of_power or not floors.no_design_keeps_level(answer)
     return " ".join([*of_power, *of_level, remedy(answer, reals) if has_remedy else ""]).strip()
 
 

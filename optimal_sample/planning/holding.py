@@ -60,9 +60,7 @@ def _held_up(first: Answer) -> Answer:
     if found is first:
         return first
     request = replace(first.request, discount=found.request.discount)
-    gap = max(float(first.merit - found.merit), 0)  # The formula's own choice is as good as a design can be.
-    if request.question.merit != "power":
-        gap /= abs(float(found.merit))
+    gap = max(floors.loss(first, found), 0)  # No design that holds up should beat the formula's own choice.
     choice = Choice(
         found.design, np.float64(gap), fractional=first.choice.fractional, passed_over=first.design
     )
@@ -70,14 +68,14 @@ def _held_up(first: Answer) -> Answer:
 
 
 def _with_real_power(answer: Answer) -> Answer:
-    """The best of a few floors. If none reaches the target within the bounds, the answer as it was."""
+    """Floors are raised while that gains. If no design reaches the target, the answer stays as it was."""
     best, start = _honest(answer), answer
     while floors.fewest_in(start) < ENOUGH_CLUSTERS and _shortfall(start) > STARVED:
         higher = floors.with_higher_floor(start)
         if higher is None or (higher := floors.keeping_level(higher)) is None:
             break
         found, start = _honest(higher), higher
-        if best and not (found and found.merit > best.merit):
+        if best is not None and (found is None or found.merit <= best.merit):
             break
         best = found
     return best or answer
@@ -100,12 +98,12 @@ def _honest(answer: Answer) -> Answer | None:
         except InfeasibleError:
             return None
         if abs(float(_shortfall(answer))) < NEAR_ENOUGH / 2:
-            break
-    return answer
+            return answer
+    return None if _shortfall(answer) > realism.SHORTFALL else answer
 
 
 def _enlarged(answer: Answer) -> Answer | None:
-    """Search under a discount, which lies between the largest that failed and the least that passed."""
+    """Search under the last design's discount until one passes. Then give back any surplus."""
     best, too_little, enough, discount = None, 0.0, float(LARGEST_DISCOUNT), 0.0
     for _ in range(MOST_TRIES):
         honest = _discounted(answer)
@@ -130,6 +128,7 @@ def _enlarged(answer: Answer) -> Answer | None:
 
 def _discount(answer: Answer, *, assured: bool = False) -> Floats:
     """What gives the formula the design's real power or, if ``assured``, a standard error less."""
+    # A trial that promises its power makes one claim.
     (real,), ((trial, effect),) = realism.real_powers(answer), realism.each_claim(answer)
     power = probit(real.power - real.error if assured else real.power)
 

@@ -61,6 +61,13 @@ def best_design(program: Program, starts: Sequence[Point]) -> Array:
     return min(found, key=lambda pair: pair[0])[1]
 
 
+def rescaled(program: Program, start: Point) -> Array:
+    """With its counts, or else its sizes, scaled together until they just meet the goal or a cap."""
+    coordinates = Coordinates(program.space)
+    search = _Search(program, coordinates, coordinates.points(start))
+    return search.design(search.rescaled(search.encode(coordinates.points(start))), exact_ends=True)
+
+
 class _Objective(NamedTuple):
     """Minimise log cost, or else maximise the margin: the least of the claims' merits."""
 

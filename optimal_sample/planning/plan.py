@@ -245,7 +245,7 @@ def worthwhile_comparison(plan: BasePlan) -> Comparison[BasePlan] | None:
     """For one scenario with costs, whose design could differ from a balanced one that exists."""
     request = plan._answer.request
     may_differ = request.question.optimises or not request.question.chooses
-    if plan._answer.cost and may_differ and not request.aim and not variations.is_balanced(request):
+    if plan._answer.cost and may_differ and variations.compares_with_balanced(plan._answer):
         with suppress(InfeasibleError):
             return plan.compare()
     return None

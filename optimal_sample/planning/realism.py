@@ -87,7 +87,8 @@ def _real_power(answer: Answer, position: int, trial: Trial, effect: Floats) -> 
         return special.ndtr(probit(np.float64(share)) + rounding) if 0 < share < 1 else np.float64(share)
 
     share = whole.power
-    if abs(float(printed - shifted(share.value)) - SHORTFALL) < 2 * share.error:
+    # A false alarm would enlarge the design, so one is looked at again even if it is well past the threshold.
+    if -2 * share.error < float(printed - shifted(share.value)) - SHORTFALL < 4 * share.error:
         share = whole.finer_power
     return Real(shifted(share.value), share.error)
 

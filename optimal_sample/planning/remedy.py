@@ -17,25 +17,31 @@ from ..trial.layout import Point
 from ..trial.power import assess_all
 from ..wording import designs, names
 from . import floors, variations
+from .question import USUAL_POWER
 from .realism import Real, nearest_whole, real_powers, rejects_too_often
 from .solve import Answer, solve
+from .space import Floor
 
 HIGHEST_AIM = 0.99
+CERTAIN, NUDGE = 6, 0.01  # In probits: a power that rounds to 1, and a step past a near miss.
+CAUTIOUSLY = 0.8  # The share of a surplus that the next try gives back.
 MOST_TRIES, NEAR_ENOUGH = 6, 0.02
 
 
 def remedy(answer: Answer, reals: list[Real]) -> str:
     request, aims = answer.request, _aims(answer, reals)
-    is_liberal = rejects_too_often(answer) and not floors.is_beyond_design(answer)
+    is_liberal = rejects_too_often(answer) and not floors.no_design_keeps_level(answer)
     if not is_liberal and all(real.power >= aim for real, aim in zip(reals, aims, strict=True)):
         return "It still reaches its target." if request.targets else ""
-    found, lead = None, ""
+    found = None
     if request.question.chooses:
         found = _until_real(answer, reals, aims, _replanned)
-        lead = "" if found else "Beyond the bounds, "
     found = found or _until_real(answer, reals, aims, _enlarged)
     if found is None:
         return f"Add {names.plural(answer.trial)}, and check the design by simulation."
+    lead = (
+        "Beyond the bounds, " if request.question.chooses and not request.space.contains(found.design) else ""
+    )
     powers = words.listing([words.percent(aim).replace(".0%", "%") for aim in aims])
     text = f"{lead}{designs.in_full(request.trial, found.design)} really reach {powers}"
     if is_liberal:
@@ -49,7 +55,10 @@ def _aims(answer: Answer, reals: list[Real]) -> list[Floats]:
     """The powers asked for or, where there were none or a given design meets them, those printed."""
     request, aims = answer.request, answer.request.targets
     if not aims or request.aim or (not request.question.chooses and reals[0].power >= aims[0]):
-        aims = answer.powers
+        # A test that rejects too often flatters even its real power, so more than the usual is no aim.
+        aims = tuple(
+            np.minimum(each, USUAL_POWER if rejects_too_often(answer) else 1) for each in answer.powers
+        )
     return [np.minimum(aim, HIGHEST_AIM) for aim in aims]
 
 
@@ -65,14 +74,14 @@ def _until_real(
         np.clip(probit(claim.power) - probit(real.power), 0, 1)
         for claim, real in zip(printed, reals, strict=True)
     ]
-    levels, best = np.add([probit(aim) for aim in aims], overstated), None
+    probits, best = np.add([probit(aim) for aim in aims], overstated), None
     floor = 0.0 if answer.trial.df_from == "blocks" else floors.FEWEST_TO_ANALYSE
     for _ in range(MOST_TRIES):
         try:
-            candidate = design_for(answer, list(special.ndtr(np.minimum(levels, 6))), floor)
+            candidate = design_for(answer, list(special.ndtr(np.minimum(probits, CERTAIN))), floor)
         except OptimalSampleError:
             break
-        if rejects_too_often(candidate) and not floors.is_beyond_design(answer):
+        if rejects_too_often(candidate) and not floors.no_design_keeps_level(answer):
             if best:
                 break
             floor = np.ceil(floors.GROWTH * max(floor, floors.fewest_in(candidate)))
@@ -86,17 +95,17 @@ def _until_real(
         elif best:
             break
         missing = np.clip(special.ndtri(aims) - probit(assured), -1, 1)
-        levels = (
-            np.maximum(levels, probit(np.array(candidate.powers))) + missing + 0.01
+        probits = (
+            np.maximum(probits, probit(np.array(candidate.powers))) + missing + NUDGE
             if missing.max() > 0
-            else levels + 0.8 * missing
+            else probits + CAUTIOUSLY * missing
         )
     return best
 
 
 def _replanned(answer: Answer, powers: list[Floats], floor: float) -> Answer:
     request = replace(variations.at_same_power(answer), formula="cautious", discount=None, aim=None)
-    found = solve(replace(request, targets=tuple(powers), whole=True, near=answer.design, floor=floor))
+    found = solve(replace(request, targets=tuple(powers), whole=True, near=answer.design, floor=Floor(floor)))
     if floors.fewest_in(found) < floor:
         raise OptimalSampleError("The bounds leave an arm too small to analyse.")
     return found

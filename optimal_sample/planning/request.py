@@ -14,10 +14,11 @@ from ..simulation.real_power import cautious
 from ..trial.layout import Point
 from ..trial.trial import Trial
 from .question import USUAL_POWER, Aim, Goal, Question
-from .space import CLUSTERS, UNITS, GivenBounds, Space, checked_bounds
+from .space import CLUSTERS, UNITS, Floor, GivenBounds, Space, checked_bounds
 from .statement import Statement
 
 ONE_AT_A_TIME_LIMIT = 10_000
+NO_FLOOR = Floor()
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Request:
     discount: Floats | None = (
         None  # The share of each signal that the formula gives up, to match a simulation.
     )
-    floor: float = 0  # The fewest clusters in an arm, where the bounds allow so many.
+    floor: Floor = NO_FLOOR
     aim: Aim | None = None  # In place of the power at the uncertain inputs' means.
 
     @cached_property
@@ -60,7 +61,7 @@ class Request:
     @cached_property
     def space(self) -> Space:
         space = self.statement.space(self.bounds)
-        return space.with_floor(np.float64(self.floor), self.trial.groups) if self.floor else space
+        return space.with_floor(self.floor, self.trial.groups) if any(self.floor) else space
 
     @property
     def wanted(self) -> Floats:

@@ -78,7 +78,7 @@ def _with_signal(trial: Trial, share: Floats) -> Trial:
 
 
 def _of_decay(trial: Trial, design: Point, effect: Floats) -> Iterator[Risk]:
-    """The analysis allows for it."""
+    """Correlations that fade with time. The analysis is taken to model that, so nothing is biased."""
     if not any(level.autocorrelation for level in trial.levels):
         return
 
@@ -97,6 +97,8 @@ def _of_decay(trial: Trial, design: Point, effect: Floats) -> Iterator[Risk]:
     premise = f"the {old.name} correlation is {words.number(new.autocorrelation)}"
     if new.decays != old.decays:
         premise += " a period apart, and decays with the lag"
+    if sum(bool(level.autocorrelation) for level in changed) > 1:
+        premise += ", and those below it fade too"
     power = _power(replace(trial, levels=levels), design, effect)
     if power < _power(trial, design, effect):  # Means over many periods can gain from a decay.
         yield Risk(premise, power)
@@ -111,11 +113,14 @@ def _of_any_trial(trial: Trial, design: Point, effect: Floats) -> Iterator[Risk]
             if trial.alternative.has_margin
             else "the effect is a fifth smaller"
         )
+        if not isinstance(trial.claim, Comparisons):  # A mediated effect has several parts.
+            premise = premise.replace("effect", trial.subject.effect_name.replace("_", " "))
         yield Risk(premise, _power(trial, design, nearer))
     fewer = (*(0.9 * count for count in counts), *sizes)
-    yield Risk(f"a tenth fewer {names.plural(trial)} take part", _power(trial, fewer, effect))
+    if trial.clusters(design) >= 10:
+        yield Risk(f"a tenth fewer {names.plural(trial)} take part", _power(trial, fewer, effect))
     last = len(trial.levels) - 1
-    if last:
+    if last and sizes[-1] >= 5:
         pairs = zip(sizes, trial.nesting.size_levels, strict=True)
         smaller = (*counts, *(0.8 * size if level == last else size for size, level in pairs))
         yield Risk(f"a fifth fewer {names.plural(trial, -1)} are measured", _power(trial, smaller, effect))
@@ -144,6 +149,8 @@ def _of_icc(answer: Answer) -> Iterator[Risk]:
     if name is None or (icc := request.statement.per_scenario()[name]) is None:
         return
     label = "coefficient of variation" if name.endswith("cv") else "ICC"
+    if len(answer.trial.levels) > 2:
+        label += f" of {name.rpartition('.')[0] or answer.trial.levels[-2].name}"
     higher = np.minimum(1.5 * np.float64(icc), request.statement.room_for(name)[1])  # type: ignore[arg-type]
     with suppress(OptimalSampleError):
         power = variations.unchanged(variations.varied(request, name, higher), answer).power

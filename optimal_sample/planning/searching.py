@@ -91,10 +91,14 @@ def rank(problem: Problem, design: Array) -> Rank:
 
 
 def solved(problem: Problem, starting: Sequence[Array]) -> Array:
+    return numeric.best_design(program_of(problem), starting)
+
+
+def program_of(problem: Problem) -> numeric.Program:
     def claims(design: Point) -> list[Assessment]:
         return [claim.cases(design) for claim in problem.assessors]
 
-    return numeric.best_design(numeric.Program(problem.space, problem.goal, problem.cost, claims), starting)
+    return numeric.Program(problem.space, problem.goal, problem.cost, claims)
 
 
 def with_whole_sizes(problem: Problem, design: Array) -> Array:

@@ -122,6 +122,13 @@ class Named(NamedTuple):
         return tuple(each * factors.get(i, ONE) for i, each in enumerate(design))
 
 
+class Floor(NamedTuple):
+    """The fewest clusters that an arm may have, and the least share of them all."""
+
+    clusters: float = 0
+    share: float = 0
+
+
 class Space(NamedTuple):
     """A variable for each number in a design: the counts, and then the sizes."""
 
@@ -247,14 +254,20 @@ class Space(NamedTuple):
             tuple(each for each in limits if each.members or each.units),
         )
 
-    def with_floor(self, floor: Floats, groups: int) -> "Space":
-        """With so many clusters in each group, as far as its bounds go; or in all, if groups may be empty."""
-        if self.variables[0].optional:
-            return self._replace(
-                limits=(*self.limits, Limit(None, Range(floor, INFINITY), tuple(range(groups))))
-            )
-        raised = (Range(clip(floor, ends.low, ends.high), ends.high) for ends in self.ranges[:groups])
-        return self._replace(ranges=(*raised, *self.ranges[groups:]))
+    @property
+    def groups_may_be_empty(self) -> bool:
+        return self.variables[0].optional
+
+    def with_floor(self, floor: Floor, groups: int) -> "Space":
+        """Under each group, as far as its bounds go; or under their total, if groups may be empty."""
+        clusters, every = np.float64(floor.clusters), tuple(range(groups))
+        if self.groups_may_be_empty:
+            return self._replace(limits=(*self.limits, Limit(None, Range(clusters, INFINITY), every)))
+        raised = (Range(clip(clusters, ends.low, ends.high), ends.high) for ends in self.ranges[:groups])
+        shares = [
+            Limit(None, Range(np.float64(floor.share), ONE), (each,), every) for each in every if floor.share
+        ]
+        return self._replace(ranges=(*raised, *self.ranges[groups:]), limits=(*self.limits, *shares))
 
     def with_sizes_up_to(self, largest: Floats) -> "Space":
         pairs = zip(self.variables, self.ranges, strict=True)

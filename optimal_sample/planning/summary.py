@@ -11,8 +11,8 @@ from ..model.arrays import Floats
 from ..model.display import Display
 from ..trial.power import assess
 from ..trial.smallest import has_several_effects
-from ..wording import claims, designs, methods, names, tables
-from . import realism, variations
+from ..wording import claims, designs, methods, tables
+from . import floors, realism, variations
 from .cautions import on_design, on_real_trial, whole_number_cautions
 from .expected import expected
 from .fractional import needs_search
@@ -166,11 +166,14 @@ def _passed_over(answer: Answer) -> Iterator[str]:
         replace(variations.planned(answer), discount=None), answer._replace(design=first)
     )
     if realism.rejects_too_often(own):
-        fault = f"would reject a true null {words.percent(realism.false_positive_rate(own))} of the time"
+        (rate, alpha, _), *_ = filter(None, (each.false_positives for each in realism.analyses(own)))
+        fault = (
+            f"would reject a true null {words.percent(rate)} of the time, not {words.level(round(alpha, 12))}"
+        )
     elif realism.falls_short(own, reals := realism.real_powers(own))[0]:
         fault = f"would really have {words.percent(reals[0].power)} power"
     else:
-        fault = f"are too few {names.plural(stated)} for a sound analysis"
+        fault = "would leave too few degrees of freedom for a sound analysis"
     yield f"The formula's own choice was passed over: {designs.in_full(stated, first)} {fault}."
 
 
@@ -189,16 +192,15 @@ def _size(effect: Floats, no_effect: Floats) -> str:
 
 
 def against_balanced(answer: Answer) -> Iterator[str]:
-    if answer.request.aim:
-        return  # A balanced design with the same power at the means may miss the aim.
-    if not answer.request.question.optimises or variations.is_balanced(answer.request):
+    request = answer.request
+    if not (request.question.optimises and variations.compares_with_balanced(answer)):
         return
-    if answer.request.budget is None:
-        other = answer_if_any(variations.balanced(variations.at_same_power(answer)))
-        if other:
-            yield filled("A balanced design with the same power costs {cost}.", other)
-    elif other := answer_if_any(variations.balanced(variations.at_same_cost(answer))):
-        yield filled("A balanced design on the same budget reaches {power}.", other)
+    text, same = "A balanced design on the same budget reaches {power}.", variations.at_same_cost
+    if request.budget is None:
+        text, same = "A balanced design with the same power costs {cost}.", variations.at_same_power
+    if other := answer_if_any(variations.balanced(same(answer))):
+        has_floor = request.whole and request.statement.promises_power
+        yield filled(text, floors.large_enough(other) if has_floor else other)
 
 
 def _by_weighing_df(answer: Answer) -> Iterator[str]:

@@ -57,6 +57,11 @@ def is_balanced(request: Request) -> bool:
     return statement == request.statement and bounds == request.bounds
 
 
+def compares_with_balanced(answer: Answer) -> bool:
+    """A balanced design with the same formula's power need not meet an aim, or hold up."""
+    return not (answer.request.aim or answer.choice.passed_over or is_balanced(answer.request))
+
+
 def varied(request: Request, name: str, values: Floats) -> Request:
     """With one input, by its flat name, replaced."""
     return replace(request, statement=request.statement.with_input(name, values))

@@ -55,6 +55,13 @@ class Clusters:
         nulls = tuple(self.trial.alternative.threshold(each).origin for each in self.arm_effects)
         return replace(self, arm_effects=nulls)
 
+    def at_far_margin(self) -> Self:
+        """Of the two margins of equivalence."""
+        near, no_effect = self.without_effect(), self.outcome.no_effect
+        return replace(
+            near, arm_effects=tuple(2 * no_effect - each for each in near.arm_effects)
+        ).without_effect()
+
     @property
     def outcome(self) -> Outcome:
         return self.trial.outcome

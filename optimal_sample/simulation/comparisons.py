@@ -87,6 +87,17 @@ class ComparedTrials(Experiment):
         further = tuple(each.without_effect() for each in self.further)
         return replace(self, population=self.population.without_effect(), further=further)
 
+    def nulls(self) -> list[Experiment]:
+        if self.trial.analysis.hypothesis != "equivalence":
+            return super().nulls()
+        return [self.without_effect(), self._at_far_margin()]
+
+    def _at_far_margin(self) -> Self:
+        population = replace(self.population, clusters=self.population.clusters.at_far_margin())
+        return replace(
+            self, population=population, further=tuple(each._at_far_margin() for each in self.further)
+        )
+
     @property
     def numbers_per_run(self) -> int:
         return self.population.numbers_per_run * (1 + len(self.further))

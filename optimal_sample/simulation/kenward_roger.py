@@ -15,8 +15,9 @@ def corrected(
 ) -> tuple[Array, Array]:
     """Each contrast's variance, and its degrees of freedom.
 
-    The first four arrays are along groups. They hold V⁻¹; V's derivative in each variance; V⁻¹Z, in a basis
-    in which the estimates have the covariance I; and the clusters. ``contrasts`` has a column for each.
+    The first four arrays have an entry for each group of like clusters: the inverse of a cluster's covariance
+    V; V's derivative in each variance; V⁻¹ times its regressors, in a basis in which the estimates have the
+    covariance I; and the number of clusters. ``contrasts`` has a column for each, in that basis.
     """
     moved = slopes @ weights[:, None]
     first = np.einsum("g,gcp,gicq->ipq", counts, weights, moved)

@@ -77,8 +77,10 @@ def named(trial: Trial, design: Point, effect: Floats) -> Analysed:
 
 @lru_cache(maxsize=8)
 def _named(trial: Trial, numbers: tuple[float, ...], size: float) -> Analysed:
-    """A mixed model usually has more power than robust errors. But where few clusters are seen twice, it can
-    hardly tell its variances apart.
+    """The trial's usual analysis or, in place of a mixed model that does badly, robust errors.
+
+    A mixed model usually has more power. But where few clusters are seen twice, it can hardly tell its
+    variances apart.
     """
     design, effect = tuple(floats(numbers)), np.float64(size)
     usual = Analysed(trial, design, effect)

@@ -54,11 +54,14 @@ class FalsePositives(NamedTuple):
 
 
 def false_positives_of(experiment: Experiment) -> FalsePositives | None:
-    """None for a trial too large to simulate often enough."""
-    null, affordable = experiment.without_effect(), MOST_NULL_WORK // experiment.numbers_per_run
+    """At the worst edge of the null hypothesis. None for a trial too large to simulate often enough."""
+    affordable = MOST_NULL_WORK // experiment.numbers_per_run
     if affordable < FEWEST_NULL_RUNS:
         return None
+    return max(_under(null, affordable) for null in experiment.nulls())
 
+
+def _under(null: Experiment, affordable: int) -> FalsePositives:
     def among(runs: int) -> FalsePositives:
         rejections, alpha = null.false_claims(tally(null, runs, NULL_SEED, None, None))
         return FalsePositives(rejections / runs, alpha, runs)

@@ -21,6 +21,7 @@ from .population import Drawn, Population
 RUNS_PER_DESIGN = 25
 WEIGHTING_WORK = 40  # Finding a cell's weights takes as long as this many random numbers.
 SCORING_STEPS, LONGEST_STEP, FURTHEST_LOG = 6, 2, 12
+UNSETTLED = 0.3  # A log ratio that moves this far in the last step has no solution.
 RANK_TOLERANCE, FITTED_EXACTLY = 1e-9, 1 - 1e-9
 
 
@@ -76,14 +77,17 @@ class WeightedTrials(ComparedTrials):
         regressors, targets = self._with_covariates(rng)
         model = Weighted.of(covariances, regressors, seen)
         contrasts = model.in_basis(targets)
-        responses = self._linearised(model, drawn.means, seen, sizes)
+        *earlier, responses = self._linearised(model, drawn.means, seen, sizes)
         coordinates, residuals = model.fit(responses)
+        values = coordinates @ contrasts.T
+        for before in earlier:  # In an arm with no events, a ratio runs away, and there is nothing to test.
+            values = np.where(abs(values - model.fit(before)[0] @ contrasts.T) < UNSETTLED, values, np.nan)
         if self._is_in_blocks:
             # The units within blocks give the variance, and their scatter is drawn as a whole.
             df = self._planned.tests(clusters.design).df
             errors = np.linalg.norm(contrasts, axis=1) * np.sqrt(rng.chisquare(df, (len(responses), 1)) / df)
-            return Estimates(coordinates @ contrasts.T, errors, df)
-        return Estimates(coordinates @ contrasts.T, *model.robust(contrasts, residuals))
+            return Estimates(values, errors, df)
+        return Estimates(values, *model.robust(contrasts, residuals))
 
     def _with_covariates(self, rng: Generator) -> tuple[Array, Array]:
         """Strata share each group's clusters as evenly as can be. Only the cost of fitting them is drawn."""
@@ -97,20 +101,21 @@ class WeightedTrials(ComparedTrials):
         targets = clusters.targets(self.claim.contrasts.matrix)
         return np.dstack([of_cells, clusters.regressors]), np.pad(targets, ((0, 0), (columns.shape[1], 0)))
 
-    def _linearised(self, model: "Weighted", means: Array, seen: Flags, sizes: Array) -> Array:
-        """For a ratio: what least squares must fit to solve the equations, found by Fisher's scoring."""
+    def _linearised(self, model: "Weighted", means: Array, seen: Flags, sizes: Array) -> list[Array]:
+        """What least squares must fit to solve the equations: for a ratio, at Fisher's last two steps."""
         scale = self.trial.outcome.compared_on
         if not scale.is_ratio:
-            return means
+            return [means]
         weights = seen * sizes / (seen * sizes).sum()
         overall = (means * weights).sum((1, 2), keepdims=True)
         linear = np.clip(scale.link(overall), -FURTHEST_LOG, FURTHEST_LOG) * np.ones(means.shape)
+        responses: list[Array] = []
         for _ in range(SCORING_STEPS):
             fitted = scale.inverse(linear)
-            responses = linear + (means - fitted) * scale.slope(fitted)
-            step = np.clip(model.fitted(responses) - linear, -LONGEST_STEP, LONGEST_STEP)
+            responses = [*responses[-1:], linear + (means - fitted) * scale.slope(fitted)]
+            step = np.clip(model.fitted(responses[-1]) - linear, -LONGEST_STEP, LONGEST_STEP)
             linear = np.clip(linear + step, -FURTHEST_LOG, FURTHEST_LOG)
-        return floats(responses)
+        return responses
 
 
 class Weighted(NamedTuple):

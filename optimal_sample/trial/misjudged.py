@@ -14,7 +14,7 @@ from .trial import Trial
 
 def share_estimated(trial: Trial, design: Point, effect: Floats, doses: Array, arms: Array) -> Floats:
     """The least share of a comparison's value that is estimated, if the cells really have these doses of
-    these arms. The estimate is L M⁻¹ Σ k Z′V⁻¹y, so its mean has the cells' true means in place of y.
+    these arms. The estimate is a weighted sum of the cells' means, so its mean is that sum of the true ones.
     """
     assert isinstance(trial.claim, Comparisons)
     estimated, layout = Compared(trial, trial.claim, effect).outcomes[0], trial.nesting.laid_out(design)
@@ -33,7 +33,7 @@ def building_up(schedule: Schedule, shares: tuple[float, ...]) -> tuple[Array, A
 
 
 def carried_over(schedule: Schedule, share: float) -> tuple[Array, Array]:
-    """The same, where so much of an effect lasts into a control period that follows it."""
+    """The doses and arms, where so much of an effect lasts into a control period that follows it."""
 
     def before(values: Array) -> Array:
         by_part = values.reshape(len(schedule), schedule.parts, schedule.periods)

@@ -60,6 +60,16 @@ def _or_zero(value: Floats | None) -> Floats:
     return ZERO if value is None else value
 
 
+def _keeps_proportions(count: object, allocation: tuple[float, ...] | None) -> bool:
+    """A plan's own counts may be put back beside the rule that gave them."""
+    if not isinstance(count, tuple):
+        return True
+    shares = allocation or (1,) * len(count)
+    if len(shares) != len(count) or not all(isinstance(each, float) for each in count):
+        return False
+    return bool(np.allclose(np.multiply(count, shares[0]), np.multiply(shares, count[0])))
+
+
 def _check_place(stated: Description, place: int, schedule: Schedule) -> None:
     """Keys that only some levels can have."""
     level, randomized, last = stated.levels[place], randomized_level(stated), len(stated.levels) - 1
@@ -80,11 +90,10 @@ def _check_place(stated: Description, place: int, schedule: Schedule) -> None:
         )
     if place < randomized and len(level.retained or ()) > 1:
         raise level.refuse("retained", f"takes one list, as this level is above {of_randomized}.")
-    if isinstance(level.count, tuple) and (
-        key := "allocation" if level.allocation else level.equal and "equal"
-    ):
+    if (level.allocation or level.equal) and not _keeps_proportions(level.count, level.allocation):
         raise level.refuse(
-            key, f"and the list in {level.address('count')} both share out the units. Keep one."
+            "allocation" if level.allocation else "equal",
+            f"and the list in {level.address('count')} both share out the units. Keep one.",
         )
     if level.by_period is not None and place != last:
         raise level.refuse("by_period", f"belongs to the last level, which is {stated.levels[last].name}.")

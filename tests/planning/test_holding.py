@@ -205,3 +205,29 @@ def test_a_crossover_rests_on_no_effect_being_carried_over():
     expected = by_hand(cells, 0.7 + 0.3 * np.eye(2), 0.3 * np.repeat([[0, 1], [1, 0.5]], 30, axis=0))
     risks = dict(over_time(plan._answer))
     assert risks["half the effect lasts into the next control period"] == pytest.approx(expected, abs=1e-3)
+
+
+def test_more_money_never_buys_much_less_power():
+    levels = [Level("site", icc=0.05, cost=[100, 20_000]), Level("unit", cost=10)]
+    trial = Trial([Arm("control"), Arm("grant", effect=0.8)], levels)
+    plans = [trial.max_power(budget) for budget in (63_000, 70_000, 80_500, 100_000)]
+    assert np.diff([plan.power for plan in plans]).min() > -0.01
+    assert max(plan.false_positive_rate for plan in plans) < 0.07
+
+
+def test_equivalence_is_checked_at_both_margins():
+    def rate(p0):
+        return (
+            Trial(
+                [Arm("control"), Arm("generic", effect=0)],
+                [Level("clinic", icc=0.1, count=[30, 8]), Level("patient", count=40)],
+                outcome={"kind": "yes-or-no", "p0": p0},
+                analysis={"hypothesis": "equivalence", "margin": 0.12},
+            )
+            .evaluate()
+            .false_positive_rate
+        )
+
+    # Calling a failure a success changes nothing.
+    assert rate(0.15) == pytest.approx(rate(0.85), abs=0.012)
+    assert rate(0.15) > 0.035

@@ -136,3 +136,13 @@ def test_an_aim_at_the_command_line(tmp_path):
     assert json.loads(result.output)[0]["cost"] == TRIAL.min_cost(chance=0.9).cost
     arguments = ["max-power", str(tmp_path / "trial.toml"), "--budget", "34000", "--aim", "chance"]
     assert "highest chance of having 80% power" in CliRunner().invoke(main, arguments).output
+
+
+def test_an_aim_with_several_arms():
+    arms = [Arm("control"), Arm("grant", effect=0.4), Arm("loan", effect=0.5)]
+    trial = TRIAL.changed(
+        arms=arms,
+        levels=[Level("school", icc=ICC, cost=300), Level("pupil", cost=20)],
+        analysis={"test": "welch", "correction": "bonferroni"},
+    )
+    assert 0.8 <= trial.min_cost(aim="expected-power").expected_power < 0.805
