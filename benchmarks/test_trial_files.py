@@ -64,7 +64,7 @@ def test_what_time_grows_with(growth, values, timed, show):
 CHECKED = {
     "Rare events in four arms, enlarged": "min-cost {rare}",
     "A wedge with periods skipped, with a remedy": (
-        "multi-period min-cost --effect 0.22 --icc 0.01 --f 3000 --f-period 300 --v 25 --steps 4 "
+        "multi-period min-cost --effect 0.22 --icc 0.01 --f 3000 --f-period 300 --v0 25 --v1 25 --steps 4 "
         "--transition 1 --cluster-correlation 0.8 --unit-correlation 0.4 --skip-periods --whole"
     ),
     "Skewed comparisons, with a remedy": (
