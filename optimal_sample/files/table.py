@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..model.arrays import Flags
 from ..model.errors import InvalidInputError
 from .headers import nearly, position_of
+from .ids import lookalikes
 from .numbers import MISSING, NOT_A_NUMBER, Decimal, Readings, readings, why_unreadable
 
 
@@ -91,8 +92,25 @@ class Table:
 
     def labels(self, name: str) -> tuple[NDArray[np.intp], NDArray[np.generic]]:
         """A code for each row, -1 where it is empty, and the label of each. Two values never share one."""
-        (codes, values), labels = self._distinct(name), self._labels_of(name)
-        if not labels:
+        return self._labelled(name, *self._distinct(name))
+
+    def ids(self, name: str) -> tuple[NDArray[np.intp], NDArray[np.generic]]:
+        """As `labels`, but refusing two ids that may be one: to split or to merge them would be a guess."""
+        codes, values = self._distinct(name)
+        if values.dtype.kind == "O" and (pair := lookalikes(values.tolist())):
+            one, other = (f"{values[code]!r} (row {self.rows[np.argmax(codes == code)]})" for code in pair)
+            raise InvalidInputError(
+                f"{self.source}, column {self.header[self.position(name)]}: the ids {one} and {other} differ "
+                "only in letter case, spacing or zeros. If they are one id, write it one way throughout. "
+                "If they are two, rename one.",
+                name=name,
+            )
+        return self._labelled(name, codes, values)
+
+    def _labelled(
+        self, name: str, codes: NDArray[np.intp], values: NDArray[np.generic]
+    ) -> tuple[NDArray[np.intp], NDArray[np.generic]]:
+        if not (labels := self._labels_of(name)):
             return codes, values
         texts = {value: labels.get(value, value) for value in map(text_of, values)}
         uses = Counter(texts.values())

@@ -62,7 +62,7 @@ def summarise(
     (y, of_outcome), (z, of_treatment) = outcome_values(table, outcome, yes), yes_or_no(table, treated, yes)
     for sentence in filter(None, (of_outcome, of_treatment)):
         warn(sentence)
-    (ids, id_labels), (assigned, labels) = table.labels(cluster), table.labels(mechanism)
+    (ids, id_labels), (assigned, labels) = table.ids(cluster), table.labels(mechanism)
     dropped = []
 
     def refuse_or_drop(bad: Flags, names: NDArray[np.generic], noun: str, problem: str) -> None:
