@@ -14,7 +14,10 @@ from . import limits
 from .request import Request
 
 ZIP = b"PK\x03\x04"
-STREAMS = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+# bzip2's mark could begin a column's name, so its level and the mark of its first block count too.
+STREAMS = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open} | {
+    b"BZh%d%b" % (level, block): bz2.open for level in range(1, 10) for block in (b"1AY&SY", b"\x17rE8P\x90")
+}
 WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
 DOCUMENTS = (".pdf", ".doc", ".docx", ".md", ".do", ".r", ".html")
 BLOCK = 2**24

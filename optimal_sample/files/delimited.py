@@ -17,6 +17,7 @@ from .headers import SEARCHED_ROWS, header_row, normalised
 from .numbers import NOT_A_NUMBER, Decimal
 from .request import Cells, Request
 from .row_shapes import check_rows
+from .text_columns import as_categories, text_columns
 
 DELIMITERS = ",;\t|"
 AT_ONCE = 2**26  # Bytes. A larger file is parsed in pieces, which is slower but takes little memory.
@@ -54,32 +55,29 @@ def _read(data: bytes, request: Request) -> Cells:
     if most_rows > min(limits.ROWS, limits.CELLS // len(columns)):
         limits.require_table(name, data.count(b"\n") - SEARCHED_ROWS, len(header), len(columns))
     start = len("".join(lines[: records[position][1]]).encode())
-    width = check_rows(data, start, delimiter, header, name, position + 1)
-    limits.require_within(limits.COLUMNS, width, name, "columns")
     numeric = set(map(normalised, request.numeric))
     numbers = [i for i in columns if normalised(header[i]) in numeric]
-    kinds: dict[int, object] = {
-        i: "category" if request.names(header[i]) else object for i in columns if i not in numbers
-    }
+    labels = [i for i in columns if i not in numbers and request.names(header[i])]
+    width = len(header)
+    ready = text_columns(data, start, delimiter, width, labels) if labels and header[-1] else None
+    if ready is None:
+        ready, width = {}, check_rows(data, start, delimiter, header, name, position + 1)
+    limits.require_within(limits.COLUMNS, width, name, "columns")
+    to_parse = [i for i in columns if i not in ready]
+    kinds: dict[int, object] = {i: object for i in to_parse if i not in numbers}
     implied: Decimal = "point" if delimiter == "," else None
 
     # Skipping spaces slows the parser, and changes only quoted cells and copied text.
     spaces = request.everything or (b'"' in data and b' "' in data)
 
     def parse(kinds: dict[int, object], mark: str = ".") -> pd.DataFrame:
-        empty = {i: [""] if i in kinds else list(NOT_A_NUMBER) for i in columns}
-        return _parse(
-            data,
-            start,
-            name,
-            width,
-            columns,
-            sep=delimiter,
-            skipinitialspace=spaces,
-            decimal=mark,
-            dtype=kinds,
-            na_values=empty,
-        )
+        found: dict[int, pd.Series | pd.Categorical] = dict(ready)
+        if to_parse:
+            empty = {i: [""] if i in kinds else list(NOT_A_NUMBER) for i in to_parse}
+            options = {"sep": delimiter, "skipinitialspace": spaces, "decimal": mark, "na_values": empty}
+            parsed = _parse(data, start, name, width, to_parse, dtype=kinds, **options)
+            found |= {i: _categories(parsed[i]) if i in labels else parsed[i] for i in to_parse}
+        return pd.DataFrame({i: found[i] for i in columns}, copy=False)
 
     styles: dict[str, Decimal] = {".": "point", ",": "comma"}
     for mark, style in styles.items():
@@ -89,6 +87,11 @@ def _read(data: bytes, request: Request) -> Cells:
                 shown = style if any(frame[i].dtype.kind == "f" for i in numbers) else None
                 return Cells(header, columns, frame, position + 1, {}, implied, shown)
     return Cells(header, columns, parse(kinds | dict.fromkeys(numbers, object)), position + 1, {}, implied)
+
+
+def _categories(column: pd.Series) -> pd.Categorical:
+    codes, texts = pd.factorize(column.to_numpy())
+    return as_categories(codes, texts.tolist())
 
 
 def _records(lines: list[str], delimiter: str, name: str) -> list[tuple[list[str], int]]:

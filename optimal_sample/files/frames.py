@@ -1,7 +1,9 @@
 """Parquet files, and the data frames of polars and Arrow."""
 
 import io
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..model.errors import InvalidInputError
@@ -9,6 +11,7 @@ from . import limits
 from .request import Cells, Request
 
 PARQUET = b"PAR1"
+NESTED = "each cell holds several values"
 
 
 def read_parquet(data: bytes, request: Request) -> Cells:
@@ -25,10 +28,23 @@ def read_parquet(data: bytes, request: Request) -> Cells:
         limits.require_table(request.name, about.num_rows, len(header), len(positions))
         size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
         limits.require_within(limits.FILE_BYTES, size, request.name, "bytes when unpacked")
-        table = file.read([header[i] for i in positions])
-        return Cells(header, positions, table.to_pandas(ignore_metadata=True, integer_object_nulls=True))
+        columns = {}
+        for position in positions:
+            try:
+                columns[position] = _parquet_column(file, header[position])
+            except (ArrowException, OSError, ValueError, TypeError, OverflowError) as error:
+                columns[position] = request.unreadable_column(header[position], error, about.num_rows)
+        return Cells(header, positions, pd.DataFrame(columns, copy=False))
     except (ArrowException, OSError) as error:
         raise request.unreadable("Parquet file", error) from None
+
+
+def _parquet_column(file: Any, name: str) -> pd.Series:
+    column = file.read([name]).column(name if file.schema_arrow.names.count(name) == 1 else 0)
+    if column.type.num_fields:
+        raise TypeError(NESTED)
+    values: pd.Series = column.to_pandas(integer_object_nulls=True, date_as_object=False)
+    return values
 
 
 def read_frame(source: object, request: Request) -> Cells:
@@ -41,11 +57,36 @@ def read_frame(source: object, request: Request) -> Cells:
         raise InvalidInputError(f"Expected a DataFrame or a file name, got {repr(source)[:60]}.")
     header, columns = frame.columns, {}
     for position in request.positions(header):
-        column = frame[header[position]]
-        is_plain = column.dtype.is_float() or (column.dtype.is_integer() and not column.null_count())
-        values = pd.Series(
-            column.to_numpy() if is_plain else column.to_list(), dtype=None if is_plain else object
-        )
-        is_category = column.dtype in (narwhals.Categorical, narwhals.Enum)
-        columns[position] = values.astype("category") if is_category else values
+        try:
+            columns[position] = _frame_column(frame[header[position]])
+        except (ValueError, TypeError, OverflowError) as error:
+            columns[position] = request.unreadable_column(header[position], error, len(frame))
     return Cells(header, list(columns), pd.DataFrame(columns), rows_above=-1)
+
+
+def _frame_column(column: Any) -> pd.Series:
+    import narwhals as nw
+    import narwhals.stable.v1 as narwhals
+
+    kind = column.dtype
+    if kind.is_nested():
+        raise TypeError(NESTED)
+    if kind.is_float() or (kind.is_integer() and not column.null_count()):
+        return pd.Series(column.to_numpy())
+    if kind == narwhals.Date:
+        return pd.Series(np.array(column.to_list(), "M8[s]"))
+    if kind == narwhals.Datetime:
+        return pd.Series(column.dt.replace_time_zone(None).to_numpy())
+    values = pd.Series(column.to_list(), dtype=object)
+    if kind not in (narwhals.Categorical, narwhals.Enum):
+        return values
+    if not narwhals.is_ordered_categorical(column):
+        return values.astype("category")
+    # Unlike those of the stable interface, the main one's Enum has its categories.
+    native = nw.from_native(column.to_native(), series_only=True)
+    order = (
+        native.dtype.categories
+        if isinstance(native.dtype, nw.Enum)
+        else native.cat.get_categories().to_list()
+    )
+    return values.astype(pd.CategoricalDtype(list(order), ordered=True))

@@ -67,6 +67,15 @@ class Request:
             f"{self.name} is not a readable {kind} ({reason}). Save it again, or as CSV."
         )
 
+    def unreadable_column(self, column: str, error: BaseException, rows: int) -> pd.Series:
+        """Empty cells in its place, unless it was asked for."""
+        problem = f"{self.name}: column {column} cannot be read ({' '.join(str(error).split())[:100]})"
+        if normalised(column) in map(normalised, self.wanted):
+            raise InvalidInputError(f"{problem}. Save it as plain numbers or text.", name=column) from None
+        if self.everything:
+            warn(f"{problem}, and is left empty.")
+        return pd.Series([None] * rows, dtype=object)
+
 
 class Cells(NamedTuple):
     """``frame`` has the columns at ``positions`` of the whole ``header``."""

@@ -25,7 +25,7 @@ def check_rows(data: bytes, start: int, delimiter: str, header: list[str], name:
     """Refuse stray quotes and shifted cells, and return the most cells in a row."""
     width, quoted = len(header), b'"' in data
     if header[-1] and all(
-        _is_regular(block, delimiter, width, quoted=quoted) for block in _blocks(data, start)
+        _is_regular(block, delimiter, width, quoted=quoted) for block in blocks(data, start)
     ):
         return width
     limits.require_within(limits.ROWS, data.count(b"\n", start) - 1, name, "rows")
@@ -45,7 +45,7 @@ def check_rows(data: bytes, start: int, delimiter: str, header: list[str], name:
     return widest
 
 
-def _blocks(data: bytes, start: int) -> Iterator[memoryview]:
+def blocks(data: bytes, start: int) -> Iterator[memoryview]:
     while start < len(data):
         end = data.find(b"\n", start + BLOCK) + 1 or len(data)
         yield memoryview(data)[start:end]

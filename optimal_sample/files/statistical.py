@@ -24,28 +24,63 @@ def program_of(data: bytes, name: str) -> str | None:
 
 
 def read_statistical(data: bytes, program: str, request: Request) -> Cells:
+    try:
+        try:
+            return _read(data, program, request, request.reading.encoding)
+        except Exception as error:
+            if request.reading.encoding or not _is_about_encoding(error):
+                raise
+            # The text at fault may be in a label or a column that is not wanted.
+            cells = _read(data, program, request, "latin1")
+            if not _is_ascii(cells):
+                raise
+            return cells
+    except InvalidInputError:
+        raise
+    except Exception as error:  # A damaged file can raise almost anything.
+        if _is_about_encoding(error):
+            raise InvalidInputError(
+                f"The text in {request.name} cannot be decoded. Name its encoding with --encoding, "
+                "such as cp1252.",
+                name="encoding",
+            ) from None
+        raise request.unreadable(f"{program} file", error) from None
+
+
+def _is_about_encoding(error: Exception) -> bool:
+    return isinstance(error, UnicodeError) or "encoding" in str(error) or "character set" in str(error)
+
+
+def _is_ascii(cells: Cells) -> bool:
+    """Whether the columns read, their names and their labels are the same in any encoding."""
+    names = [cells.header[i] for i in cells.positions]
+    texts = [*names, *(label for name in names for label in cells.value_labels.get(name, {}).values())]
+    texts += [
+        text for _, column in cells.frame.items() if column.dtype.kind == "O" for text in column.unique()
+    ]
+    return all(str(text).isascii() for text in texts)
+
+
+def _read(data: bytes, program: str, request: Request, encoding: str | None) -> Cells:
     import pyreadstat
 
     def read(**options: object) -> Any:
-        try:
-            reader = getattr(pyreadstat, READERS[program])
-            return reader(io.BytesIO(data), encoding=request.reading.encoding, **options)
-        except Exception as error:  # A damaged file can raise almost anything.
-            if isinstance(error, UnicodeError) or "encoding" in str(error) or "character set" in str(error):
-                raise InvalidInputError(
-                    f"The text in {request.name} cannot be decoded. Name its encoding with --encoding, "
-                    "such as cp1252.",
-                    name="encoding",
-                ) from None
-            raise request.unreadable(f"{program} file", error) from None
+        return getattr(pyreadstat, READERS[program])(io.BytesIO(data), encoding=encoding, **options)
 
     _, about = read(metadataonly=True)
     header, positions = about.column_names, request.positions(about.column_names)
     limits.require_table(request.name, about.number_rows or 0, len(header), len(positions))
     most_rows = min(limits.ROWS, limits.CELLS // max(len(positions), 1)) + 1  # For files that state no count.
-    frame, about = read(
-        usecols=[header[i] for i in positions], row_limit=0 if about.number_rows else most_rows
-    )
+    names, row_limit = [header[i] for i in positions], 0 if about.number_rows else most_rows
+    try:
+        frame, about = read(usecols=names, row_limit=row_limit)
+    except (OverflowError, ValueError):  # A date beyond the calendar.
+        frame, about = read(usecols=names, row_limit=row_limit, disable_datetime_conversion=True)
+        for name in names:
+            try:
+                frame[name] = read(usecols=[name], row_limit=row_limit)[0][name]
+            except (OverflowError, ValueError) as error:
+                frame[name] = request.unreadable_column(name, error, len(frame))
     limits.require_table(request.name, len(frame), len(header), len(positions))
     for column, kind in about.readstat_variable_types.items():
         if frame[column].dtype.kind == "f" and kind == "float":
@@ -54,6 +89,9 @@ def read_statistical(data: bytes, program: str, request: Request) -> Cells:
             frame[column] = frame[column].astype("Int64")
         elif kind == "string":
             frame[column] = frame[column].replace("", None)
+        elif pd.api.types.infer_dtype(frame[column]) in ("date", "datetime"):
+            dates = [None if pd.isna(each) else each for each in frame[column]]
+            frame[column] = np.array(dates, "M8[us]")
     return Cells(header, positions, frame, value_labels=about.variable_value_labels)
 
 

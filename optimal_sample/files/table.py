@@ -1,5 +1,6 @@
 """A table as read, whose columns become numbers or labels on request."""
 
+import operator
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from numbers import Real
@@ -78,11 +79,18 @@ class Table:
 
     def _distinct(self, name: str) -> tuple[NDArray[np.intp], NDArray[np.generic]]:
         codes, distinct = pd.factorize(self.column(name))
+        if isinstance(distinct, pd.DatetimeIndex):
+            return codes, np.asarray(distinct.astype(str), object)
         values = np.asarray(distinct)
         if values.dtype.kind != "O":
             return codes, values
-        merged, cleaned = pd.factorize(pd.Series([_label(value) for value in values], dtype=object))
-        return np.append(merged, -1)[codes], np.asarray(cleaned)
+        texts = [value.strip() if type(value) is str else text_of(value) for value in values]
+        if all(map(operator.is_, texts, values)) and _NO_LABEL.isdisjoint(texts):
+            return codes, values
+        merged, cleaned = pd.factorize(
+            np.array([None if text in _NO_LABEL else text for text in texts], object)
+        )
+        return np.append(merged, -1)[codes], cleaned
 
     def _labels_of(self, name: str) -> dict[str, str]:
         return {
@@ -192,6 +200,7 @@ class Table:
         return read.value(evident or (self.default_decimal if "." in str(text) and not conflict else None))
 
 
+_NO_LABEL = frozenset(MISSING)
 _MISSING = Readings(np.nan, np.nan)
 _TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 
@@ -208,8 +217,3 @@ def _readings(value: object) -> Readings:
 
 def text_of(value: object) -> str:
     return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
-
-
-def _label(value: object) -> str | None:
-    text = text_of(value)
-    return None if text in MISSING else text

@@ -4,7 +4,7 @@ as empty.
 
 import re
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 Place = tuple[int, int]
@@ -22,6 +22,7 @@ class Oddities(NamedTuple):
     cells: int = 0
     unsaved: Mapping[Place, str] = {}  # Each formula's cell, such as H3.
     errors: Mapping[Place, str] = {}  # Such as #DIV/0!.
+    merged: Sequence[tuple[Place, Place]] = ()  # Each range's first and last cell.
 
 
 def scan(archive: zipfile.ZipFile) -> dict[str, Oddities]:

@@ -24,6 +24,8 @@ from ..model.results import Columns
 from ..model.status import warn
 from .forms import Form, chosen
 from .lists import Coded, numbers_in
+from .pilots import EXPLAINED, adjusted_alike, estimates_in
+from .totals import drop_totals
 
 # Columns that this package writes, or that another question reads. They are carried along without comment.
 FAMILIAR = (
@@ -55,6 +57,9 @@ def read_sheet(source: Source, form: Form, flags: Collection[str], reading: Read
     labels = [alias for alias in names if alias not in numeric]
     table = read_table(source, numeric=numeric, labels=labels, keep_text=True, reading=reading)
     limits.require_within(limits.SCENARIOS, len(table), table.source, "scenarios")
+    if not _has(table, "status"):  # A table of results has one, and has no totals.
+        worded = {normalised(alias) for alias, name in names.items() if form.inputs[name].kind != "number"}
+        drop_totals(table, [i for i, column in enumerate(table.header) if normalised(column) in worded])
     column_of = _match_columns(table, _applicable(table, names, form, flags), form)
     table = _without_notes(table, column_of)
     given = {*column_of, *flags}
@@ -65,6 +70,11 @@ def read_sheet(source: Source, form: Form, flags: Collection[str], reading: Read
     inputs.update(zip(plain, table.numbers([column_of[name] for name in plain]).values(), strict=True))
     for name in column_of.keys() - inputs.keys():
         inputs[name] = _options(table, column_of[name], name, form, given)
+    adjusted = adjusted_alike(table, column_of, flags)
+    inputs.update(adjusted)
+    applied = {*column_of.values(), *((*EXPLAINED, "covariates") if adjusted else ())}
+    if unused := [name for name in estimates_in(table) if name not in applied]:
+        warn(f"This question does not use the pilot's {words.listing(unused)}: only copied to the result.")
     used = {table.position(column) for column in column_of.values()}
     for name, declared in form.inputs.items():
         if name not in given and (spread := _spread_over(table, declared.numbered)):
@@ -151,7 +161,7 @@ def _match_columns(table: Table, names: dict[str, str], form: Form) -> dict[str,
                 )
             column_of[name] = alias
     spread = [column for each in form.inputs.values() for column in _spread_over(table, each.numbered)]
-    known = {*map(normalised, (*names, *form.aliases, *spread)), *FAMILIAR}
+    known = {*map(normalised, (*names, *form.aliases, *spread)), *FAMILIAR, *estimates_in(table)}
     known |= {name for name, each in form.inputs.items() if each.recent}
     unused = [alias for alias, name in names.items() if name not in column_of]
     for column in table.header:
