@@ -62,6 +62,35 @@ def test_a_large_pilot(tmp_path, timed, show):
     )
 
 
+def test_a_pilot_of_three_levels(tmp_path, timed, show):
+    def written(rows):
+        rng, path = np.random.default_rng(1), tmp_path / f"{rows}.csv"
+        room = np.sort(rng.integers(rows // 25, size=rows))
+        school = room // 20
+        score = (
+            0.4 * rng.normal(size=rows)[school] + 0.3 * rng.normal(size=rows)[room] + rng.normal(size=rows)
+        )
+        pd.DataFrame({"school": school, "room": room, "score": score.round(3)}).to_csv(path, index=False)
+        return path
+
+    def estimate(path):
+        return from_pilot(path, outcome="score", cluster=["school", "room"])
+
+    small, large = written(MILLION // 10), written(MILLION)
+    pilot, ours = timed(lambda: estimate(large))
+    assert pilot.icc_by_level == pytest.approx([0.09 / 1.25, 0.16 / 1.25], abs=0.01)
+    show(
+        "A million rows in three levels, over pandas reading them",
+        ours / seconds(lambda: pd.read_csv(large)),
+        at_most=3,
+    )
+    show("… over 100,000 rows, time", ours / seconds(lambda: estimate(small)))
+    show(
+        "… over 100,000 rows, memory",
+        peak_bytes(lambda: estimate(large)) / peak_bytes(lambda: estimate(small)),
+    )
+
+
 def test_two_columns_of_a_wide_file(tmp_path, timed, show):
     rng, path = np.random.default_rng(1), tmp_path / "wide.csv"
     filler = [",".join(map(str, row)) for row in rng.integers(100, 1000, (50, 4998))]

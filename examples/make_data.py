@@ -52,3 +52,12 @@ labels = {
 pd.concat(waves).astype("int8").to_stata(
     HERE / "survey.dta", write_index=False, time_stamp=pd.Timestamp("2026-01-01"), value_labels=labels
 )
+
+
+ward, quarter = np.indices((24, 6)).reshape(2, -1)
+drift = rng.multivariate_normal(np.zeros(6), 0.8 ** abs(np.arange(6) - np.arange(6)[:, None]), 24).ravel()
+cell = np.repeat(np.arange(len(ward)), rng.integers(15, 45, 24)[ward])
+stay = 7 - 0.1 * quarter[cell] + 0.7 * drift[cell] + rng.normal(0, 2, len(cell))
+quarters = np.array(["2024 Q3", "2024 Q4", "2025 Q1", "2025 Q2", "2025 Q3", "2025 Q4"])
+records = {"ward": ward[cell] + 1, "quarter": quarters[quarter[cell]], "days": stay.round(1).clip(0.5)}
+pd.DataFrame(records).to_csv(HERE / "routine.csv", index=False)

@@ -1,5 +1,6 @@
 """Options that commands share, and help that groups them under headings."""
 
+import csv
 import re
 import textwrap
 from collections.abc import Sequence
@@ -105,6 +106,11 @@ def reading(given: Values) -> Values:
 
 def listed(texts: Sequence[str]) -> list[str]:
     return [part.strip() for text in texts for part in text.split(",") if part.strip()]
+
+
+def column_names(texts: Sequence[str]) -> list[str]:
+    """Commas part them, except within double quotes."""
+    return [name.strip() for row in csv.reader(texts, skipinitialspace=True) for name in row if name.strip()]
 
 
 def meaning(given: Values) -> Values:

@@ -5,8 +5,9 @@ from ..model.flat import Values, required
 from ..scenarios.simulation import simulation_form
 from ..two_arm.flags import FAMILY
 from .families import family_commands
-from .options import Option, reading
+from .options import MEANING, Option, meaning, reading
 from .planning import Presenter, planning_command
+from .showing import note
 
 COLUMNS = {
     "outcome": "Its outcome.",
@@ -27,6 +28,7 @@ class SimulationPresenter(Presenter):
             Option(f"--{name}", section="Pilot data", metavar="COLUMN", help=help)
             for name, help in COLUMNS.items()
         ),
+        *MEANING,
     )
 
     def shared_inputs(self, given: Values) -> Values:
@@ -36,11 +38,17 @@ class SimulationPresenter(Presenter):
                 raise InvalidInputError(
                     f"--{next(iter(columns))} names a column of --pilot FILE, which is missing."
                 )
+            for option in MEANING:
+                if given[option.name or ""]:
+                    raise InvalidInputError(f"{option.opts[0]} is about --pilot FILE, which is missing.")
             return {}
         from ..pilot.fitting import from_pilot
 
         columns |= {name: required(columns, name) for name in ("outcome", "cluster")}
-        return {"pilot": from_pilot(given["pilot"], **columns, **reading(given))}
+        pilot = from_pilot(given["pilot"], **columns, **meaning(given), **reading(given))
+        for caution in pilot.cautions:
+            note(f"Caution: {caution}")
+        return {"pilot": pilot}
 
 
 COMMANDS = [

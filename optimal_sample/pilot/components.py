@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 from scipy import special
 
 from ..model.arrays import ZERO, Array, Floats, Indices, floats, quietly
 from ..model.errors import InvalidInputError
 from ..model.roots import find_root
 
-FEWEST_DF = 5
+FEWEST_DF, DRAWS = 5, 4000
 
 
 class Levels(NamedTuple):
@@ -71,6 +72,30 @@ class Components(NamedTuple):
             )
 
         return end((1 + confidence) / 2), end((1 - confidence) / 2)
+
+    def correlation_interval(self, confidence: float) -> tuple[float, float]:
+        """Between the clusters' true means of two outcomes: a generalised interval, from seeded draws."""
+        rng, size = np.random.default_rng(0), 1 / np.mean(1 / self.levels.sizes)
+        of_means = _plausible(
+            rng, self.between + self.within / size, len(self.levels.sizes) - self.basis.shape[1]
+        )
+        between = of_means - _plausible(rng, self.within, self.within_df) / size
+        # A draw that leaves no variance between clusters allows any correlation.
+        spreads = np.sqrt(np.maximum(between[:, 0, 0], 1e-12) * np.maximum(between[:, 1, 1], 1e-12))
+        low, high = np.quantile(
+            np.clip(between[:, 0, 1] / spreads, -1, 1), [(1 - confidence) / 2, (1 + confidence) / 2]
+        )
+        return float(low), float(high)
+
+
+def _plausible(rng: Generator, estimate: Array, df: float) -> Array:
+    """Covariances of two outcomes that could have given this estimate: inverse Wishart, by Bartlett's method."""
+    df, triangles = max(df, 2), np.zeros((DRAWS, 2, 2))
+    triangles[:, 0, 0], triangles[:, 1, 1] = np.sqrt(rng.chisquare([df, df - 1], (DRAWS, 2))).T
+    triangles[:, 1, 0] = rng.standard_normal(DRAWS)
+    spreads, axes = np.linalg.eigh(df * estimate)
+    roots = axes * np.sqrt(np.maximum(spreads, 0)) @ np.linalg.inv(triangles).mT
+    return floats(roots @ roots.mT)
 
 
 def left_over(products: Array, outcomes: list[int], predictors: list[int], scale: float) -> tuple[Array, int]:

@@ -1,5 +1,6 @@
 """What a pilot says about the outcome."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -32,6 +33,29 @@ class Units(NamedTuple):
     deviations: Array
 
 
+class LevelEstimate(NamedTuple):
+    """As a trial file's level has them. An interval is None where weights leave no way to find it."""
+
+    name: str
+    mean_count: float  # In each unit above, in one wave.
+    icc: float
+    icc_interval: tuple[float, float] | None
+    r2: float
+    autocorrelation: float | None = None
+    autocorrelation_interval: tuple[float, float] | None = None
+    decays: bool = False
+
+
+class ByLevel(NamedTuple):
+    """One model of every level and wave. A baseline in a column of its own counts as a covariate."""
+
+    levels: tuple[LevelEstimate, ...]  # From the top down, ending with the individuals.
+    sd: float
+    p0: float | None
+    covariates: int
+    waves: tuple[str, ...]  # From the earliest. Empty for one.
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Pilot(Tabular):
     """Estimates from pilot data, named as in `Continuous`. Those that do not apply are None.
@@ -55,6 +79,8 @@ class Pilot(Tabular):
     icc_by_level, r2_by_level
         With nested clusters, the ``icc`` and ``r2`` of a `multilevel.MainEffect`. The other estimates are
         then for the lowest clusters.
+    by_level
+        Each level's share, R² and autocorrelation, with their intervals: what `Trial.from_pilot` takes.
     """
 
     sd: float
@@ -78,6 +104,8 @@ class Pilot(Tabular):
     strata_gain: float | None = None
     icc_by_level: tuple[float, ...] | None = None
     r2_by_level: tuple[float, ...] | None = None
+    r_cluster_interval: tuple[float, float] | None = None
+    by_level: ByLevel | None = None
 
     def outcome(self, effect: ArrayLike | None = None, **changes: object) -> Continuous | Binary:
         """An outcome to plan with. It is `Binary` for a 0-or-1 outcome with no covariates or baseline.
@@ -127,11 +155,27 @@ def outcome_fields(pilot: Pilot) -> Values:
 def planning_fields(pilot: Pilot) -> Values:
     """Named like the flags of the command that they suit."""
     if pilot.icc_by_level is None:
-        return outcome_fields(pilot)
+        return outcome_fields(pilot) | _correlations(pilot)
     fields: Values = {f"icc{level}": icc for level, icc in enumerate(pilot.icc_by_level, 2)}
     if pilot.r2_by_level:
         fields |= {f"r2_{level}": r2 for level, r2 in enumerate(pilot.r2_by_level, 1)}
         fields["covariates"] = (pilot.covariates or 0) + (pilot.r_unit is not None)
+    return fields
+
+
+def over_waves(pilot: Pilot) -> ByLevel | None:
+    """Where all its figures are from several waves together, and none is a baseline."""
+    model = pilot.by_level
+    return model if model and model.waves and pilot.r_unit is None else None
+
+
+def _correlations(pilot: Pilot) -> Values:
+    model, fields = over_waves(pilot), dict[str, object]()
+    for stem, level in zip(("unit", "cluster"), model.levels[::-1] if model else (), strict=False):
+        if level.autocorrelation is not None:
+            fields[f"{stem}_correlation"] = level.autocorrelation
+        if level.decays:
+            fields[f"{stem}_decays"] = True
     return fields
 
 
@@ -140,6 +184,11 @@ def describe(pilot: Pilot, *more: str) -> str:
 
 
 def display(pilot: Pilot) -> Display:
+    if model := over_waves(pilot):
+        clusters = f" of {pilot.clusters:,} clusters" if pilot.clustered else ""
+        title = f"Pilot: {pilot.units:,} rows{clusters} in {len(model.waves)} waves"
+        table = [["", "Estimate", f"{words.level(pilot.confidence)} interval"], *_rows(model)]
+        return Display(title, table, [*pilot.notes, *_on_strata(pilot)], pilot.cautions)
     title, findings = f"Pilot: {pilot.units:,} individuals", list(pilot.notes)
     if pilot.clustered:
         title = (
@@ -149,14 +198,55 @@ def display(pilot: Pilot) -> Display:
     if pilot.clustered and not pilot.icc_by_level:
         low, high = map(words.number, pilot.icc_interval)
         findings.append(f"The ICC's {words.level(pilot.confidence)} interval is {low} to {high}.")
+    findings += [*_on_intervals(pilot), *_on_strata(pilot)]
+    rows = [[label, words.number(value)] for label, value in _shown(pilot).items() if value is not None]
+    return Display(title, [["", ""], *rows], findings, pilot.cautions)
+
+
+def _span(interval: tuple[float, float] | None) -> str:
+    return " to ".join(f"{round(end, 4) + 0:.3g}" for end in interval or ())
+
+
+def _rows(model: ByLevel) -> Iterator[list[str]]:
+    if model.p0 is not None:
+        yield [LABELS["p0"], words.number(model.p0), ""]
+    yield [LABELS["sd"], words.number(model.sd), ""]
+    for level in model.levels:
+        if level is not model.levels[-1]:
+            yield [f"ICC of {level.name}", words.number(level.icc), _span(level.icc_interval)]
+        if model.covariates:
+            yield [f"R² of {level.name}", words.number(level.r2), ""]
+        if level.autocorrelation is not None:
+            label = f"Autocorrelation of {level.name}{', after covariates' * bool(model.covariates)}"
+            yield [label, words.number(level.autocorrelation), _span(level.autocorrelation_interval)]
+
+
+def _on_intervals(pilot: Pilot) -> Iterator[str]:
+    model, level = pilot.by_level, words.level(pilot.confidence)
+    if pilot.r_cluster_interval and not pilot.icc_by_level:
+        yield f"That of the clusters' autocorrelation is {_span(pilot.r_cluster_interval)}."
+    if model and model.waves:
+        yield "Over both waves together, as a trial file takes them:"
+        yield from (
+            f"  {label}: {value}{f' ({span})' if span else ''}" for label, value, span in _rows(model)
+        )
+    elif model and pilot.icc_by_level:
+        for number, each in enumerate(model.levels[-2::-1], 2):
+            known = (
+                f", whose share has a {level} interval of {_span(each.icc_interval)}"
+                if each.icc_interval
+                else ""
+            )
+            yield f"Level {number} is {each.name}{known}."
+
+
+def _on_strata(pilot: Pilot) -> Iterator[str]:
     if pilot.strata_gain is not None:
         saved = "clusters of this size" if pilot.clustered else "units"
-        findings.append(
+        yield (
             f"Stratifying needs {pilot.strata_gain:.0%} fewer {saved}, before the degrees of freedom it "
             "costs."
         )
-    rows = [[label, words.number(value)] for label, value in _shown(pilot).items() if value is not None]
-    return Display(title, [["", ""], *rows], findings, pilot.cautions)
 
 
 def _shown(pilot: Pilot) -> dict[str, float | None]:

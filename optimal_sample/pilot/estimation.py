@@ -1,111 +1,123 @@
 """From a pilot's numbers to estimates."""
 
-from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from ..files import limits
-from ..model.arrays import Array, Indices, floats
+from ..model import words
+from ..model.arrays import Array, floats
 from ..model.errors import InvalidInputError
-from . import nested
-from .components import Components, Levels, components, too_few
-from .estimates import LABELS, Pilot, Units
-from .sample import Predictor, Sample, is_binary, renumbered
+from .columns import Columns
+from .components import too_few
+from .estimates import LABELS, ByLevel, LevelEstimate, Pilot, Units
+from .reml import CLEAR_GAIN, Fit
+from .sample import Sample, is_binary, renumbered
 
 NEARLY_ONE = 0.99
 FEW_CLUSTERS = 20
 DOMINANT_SHARE = 0.25
-MOST_CATEGORIES = 2000
+WIDE_INTERVAL = 0.4  # Of an autocorrelation.
+UNLIKE_SPREADS, ENOUGH_FOR_A_SPREAD = 1.4, 50
 
 
 class Estimation:
-    """Columns are the outcomes, then the arm's, the strata's and the covariates'."""
-
-    def __init__(self, sample: Sample) -> None:
-        self.sample, self.cautions, self.y = sample, list(sample.cautions), sample.outcomes[0].values
-        self.ids: Indices = sample.groups[-1] if sample.groups else np.zeros(len(self.y), np.intp)
-        weights = sample.weights
-        self.weights = None if weights is None else weights * weights.sum() / (weights**2).sum()
-        self.columns: list[Array] = []
-        self.outcomes, self.arm, self.strata, self.covariates = map(
-            self._add, (sample.outcomes, sample.arm, sample.strata, sample.covariates)
-        )
-        self.levels = Levels.of(self.ids, self.columns, self.weights)
-
-    def _add(self, predictors: list[Predictor]) -> list[int]:
-        start = len(self.columns)
-        for name, values, is_category in predictors:
-            if values.min() == values.max():
-                raise InvalidInputError(
-                    f"Column {name} does not vary. Choose another, or leave it out.", name=name
+    def __init__(self, sample: Sample, confidence: float) -> None:
+        self.sample, self.confidence, self.y = sample, confidence, sample.outcomes[0].values
+        self.notes, self.cautions, self.columns = list(sample.notes), list(sample.cautions), Columns(sample)
+        self.adjusting = self.columns.strata + self.columns.covariates
+        self._check_levels()
+        estimates = self.columns.variances([])
+        self.variances = np.maximum(estimates, 0)
+        self.shares = self.variances / self.variances.sum()
+        for name, variance in zip(sample.names, estimates[:-1], strict=False):
+            if variance <= 0:
+                subject = "The ICC" if len(estimates) == 2 else f"The variance between units of {name}"
+                self.cautions.append(
+                    f"{subject} is estimated at or below 0, and is taken as 0. Plan with the upper end of "
+                    "its interval."
                 )
-            for column in (
-                self._indicators(name, renumbered(values.astype(np.intp))) if is_category else [values]
-            ):
-                self.columns.append((column - column.mean()) / column.std())
-        return list(range(start, len(self.columns)))
 
-    def _indicators(self, name: str, codes: Indices) -> list[Array]:
-        of_clusters = np.zeros(self.ids.max() + 1, np.intp)
-        of_clusters[self.ids] = codes
-        codes = of_clusters if (of_clusters[self.ids] == codes).all() else codes
-        most, remedy = min(MOST_CATEGORIES, limits.CELLS // (4 * len(codes))), "Group them, or leave it out."
-        limits.require_within(most, codes.max() + 1, f"Column {name}", "categories", remedy)
-        return [1.0 * (codes == code) for code in range(1, codes.max() + 1)]
-
-    @cached_property
-    def plain(self) -> Components:
-        """The outcome's variance within arms."""
-        if self.sample.groups and len(self.levels.sizes) == 1:
+    def _check_levels(self) -> None:
+        sample, name = self.sample, self.sample.outcomes[0].name
+        if sample.waves is not None and sample.weights is not None:
+            raise InvalidInputError(
+                "Survey weights serve one wave, or a cohort's two. Choose with --where, or leave out "
+                "--weights.",
+                name="weights",
+            )
+        counts = [1, *(int(each.max()) + 1 for each in sample.groups)]
+        if sample.groups and counts[-1] == 1:
             raise too_few(len(self.y), 1)
-        found = components(self.levels, [0], self.arm)
-        if found.within[0, 0] < 1e-12:
-            name = self.sample.outcomes[0].name
+        if self.columns.by_moments([0], []).within[0, 0] < 1e-12:
             raise InvalidInputError(
                 f"Column {name} does not vary within clusters. Plan with clusters as the units."
-                if self.sample.groups
+                if sample.groups
                 else f"Column {name} does not vary within arms. Choose another."
             )
-        return found
-
-    @property
-    def variances(self) -> tuple[float, float]:
-        return float(self.plain.within[0, 0]), max(float(self.plain.between[0, 0]), 0)
-
-    def pilot(self, confidence: float) -> Pilot:
-        sample, (within, between), counts = self.sample, self.variances, np.bincount(self.ids)
-        self._check_outliers()
-        interval = self._interval(confidence) if sample.groups else (0.0, 0.0)
-        fields = self._adjustments() | (self._by_level() if len(sample.groups) > 1 else {})
-        if is_binary(self.y):
-            weights = None if self.weights is None else self.weights[sample.in_control]
-            fields["p0"] = float(np.average(self.y[sample.in_control], weights=weights))
-            if len(self.columns) > 1 + len(self.arm):
-                self.cautions.append(
-                    "With covariates or a baseline, this yes/no outcome is planned as a linear "
-                    "probability model: give the effect as a difference in rates. If the rate will move "
-                    "towards a half, its "
-                    "variance rises: give the treated arm's (sd1)."
+        self.columns.by_moments([0], self.adjusting)  # It refuses more covariates than the clusters can bear.
+        for level, (above, own) in zip(sample.names, pairwise(counts), strict=False):
+            if own == above:
+                raise InvalidInputError(
+                    f"Column {level} has too few units within the level above to show a variance of its own. "
+                    "Check the cluster columns, which go from the top down.",
+                    name="cluster",
                 )
+        is_cross_sectional = sample.waves is not None and sample.units is None
+        if is_cross_sectional and self._sizes().max() == 1:
+            raise InvalidInputError(
+                f"Each {sample.names[-2] if sample.groups else 'unit'} has one row in a wave. If those are "
+                "individuals, name them with --unit, not --cluster. Otherwise give a row for each "
+                "individual.",
+                name="cluster",
+            )
+
+    def pilot(self) -> Pilot:
+        sample, ids, counts = self.sample, self.columns.ids, self._sizes()
+        self._check_outliers()
+        interval = self._icc_interval() if sample.groups else (0.0, 0.0)
+        by_level = self.by_level(interval)
+        fields = self._adjustments()
+        if len(sample.groups) > 1:
+            fields["icc_by_level"] = tuple(self.shares[-2::-1].tolist())
+            if by_level.covariates:
+                fields["r2_by_level"] = tuple(level.r2 for level in by_level.levels[::-1])
+        if by_level.p0 is not None and by_level.covariates:
+            self.cautions.append(
+                "With covariates or a baseline, this yes/no outcome is planned as a linear probability "
+                "model: "
+                "give the effect as a difference in rates. If the rate will move towards a half, its "
+                "variance "
+                "rises: give the treated arm's (sd1)."
+            )
+        can_resample = sample.groups and sample.weights is None and sample.waves is None
         return Pilot(
-            sd=float(self.y.std() * (within + between) ** 0.5),
-            icc=between / (within + between),
+            sd=by_level.sd,
+            p0=by_level.p0,
+            icc=float(self.shares[:-1].sum()),
             icc_interval=interval,
             size_cv=float(counts.std() / counts.mean()),
             units=len(self.y),
-            clusters=len(counts) if sample.groups else len(self.y),
+            clusters=int(ids.max()) + 1 if sample.groups else len(self.y),
             clustered=bool(sample.groups),
             rows_dropped=sample.dropped,
-            confidence=confidence,
-            cautions=tuple(self.cautions),
-            notes=tuple(sample.notes),
-            covariates=len(self.strata + self.covariates) or None,
-            units_to_resample=Units(self.ids, self._deviations())
-            if sample.groups and self.weights is None
-            else None,
+            confidence=self.confidence,
+            cautions=tuple(dict.fromkeys(self.cautions)),
+            notes=tuple(self.notes),
+            covariates=len(self.adjusting) or None,
+            units_to_resample=Units(ids, self._deviations()) if can_resample else None,
+            by_level=by_level,
             **fields,
         )
+
+    def _sizes(self) -> Array:
+        """Each cluster's rows in a wave."""
+        ids, waves = self.columns.ids, self.sample.waves
+        if waves is None:
+            return floats(np.bincount(ids))
+        cells = np.bincount(ids * (waves.max() + 1) + waves, minlength=(ids.max() + 1) * (waves.max() + 1))
+        by_cluster = cells.reshape(ids.max() + 1, -1)
+        return floats(by_cluster.sum(1) / np.count_nonzero(by_cluster, axis=1))
 
     def _deviations(self) -> Array:
         if not self.sample.arm:
@@ -114,45 +126,48 @@ class Estimation:
         return floats(self.y - (np.bincount(arms, self.y) / np.bincount(arms))[arms])
 
     def _check_outliers(self) -> None:
-        farthest = int(abs(self.columns[0]).argmax())
-        if (weight := self.columns[0][farthest] ** 2 / len(self.y)) > max(DOMINANT_SHARE, 20 / len(self.y)):
+        outcome = self.columns.values[0]
+        farthest = int(abs(outcome).argmax())
+        if (weight := outcome[farthest] ** 2 / len(self.y)) > max(DOMINANT_SHARE, 20 / len(self.y)):
             self.cautions.append(
                 f"Row {self.sample.rows[farthest]} alone holds {weight:.0%} of the outcome's variance. If "
                 "it is a total or a code for a missing value, remove it."
             )
 
-    def _interval(self, confidence: float) -> tuple[float, float]:
-        (within, between), interval = self.variances, self.plain.icc_interval(confidence)
-        if (estimate := self.plain.between[0, 0]) < 0:
-            self.cautions.append(
-                f"The ICC is estimated below 0 ({estimate / (estimate + within):.3g}), and is taken as 0. "
-                "Plan with the upper end of its interval."
-            )
-        if self.sample.groups[0].max() + 1 < FEW_CLUSTERS:
+    def _icc_interval(self) -> tuple[float, float]:
+        sample, fit = self.sample, self.columns.fit([])
+        if fit and (len(sample.groups) > 1 or sample.waves is not None):
+            interval = fit.share_interval(range(len(sample.groups)), self.confidence)
+        else:
+            interval = self.columns.by_moments([0], []).icc_interval(self.confidence)
+        if sample.groups[0].max() + 1 < FEW_CLUSTERS:
             self.cautions.append(
                 f"With fewer than {FEW_CLUSTERS} clusters, estimates between clusters are rough."
             )
-        if not interval[0] <= between / (within + between) <= interval[1]:
+        if not interval[0] <= self.shares[:-1].sum() <= interval[1]:
             self.cautions.append(
                 "The ICC lies outside its interval: small and large clusters differ more than the model "
                 "allows."
             )
         return interval
 
+    # For the shorthands, which have one level of clusters.
+
     def _adjustments(self) -> dict[str, Any]:
-        (within, between), found = self.variances, {}
-        left = components(self.levels, self.outcomes, self.arm + self.strata + self.covariates)
-        if self.strata or self.covariates:
-            found["r2_unit"] = 1 - left.within[0, 0] / within
-            found["r2_cluster"] = 1 - left.between[0, 0] / between if between else 0.0
-        if len(self.outcomes) > 1:
-            found |= {"r_unit": _correlation(left.within), "r_cluster": _correlation(left.between)}
-        fields = {
-            name: self._clipped(LABELS[name], value, 0 if name.startswith("r2") else -NEARLY_ONE)
-            for name, value in found.items()
-            if self.sample.groups or name.endswith("unit")
-        }
-        return fields | {"strata_gain": self._strata_gain()} if self.strata else fields
+        fields: dict[str, Any] = {}
+        if self.adjusting:
+            whole, left = self.variances, self.columns.variances(self.adjusting)
+            fields["r2_unit"] = self._explained(LABELS["r2_unit"], whole[-1], left[-1])
+            if self.sample.groups:
+                fields["r2_cluster"] = self._explained(
+                    LABELS["r2_cluster"], whole[:-1].sum(), left[:-1].sum()
+                )
+        if len(self.columns.outcomes) > 1:
+            fields |= self._with_baseline()
+        return fields | {"strata_gain": self._strata_gain()} if self.columns.strata else fields
+
+    def _explained(self, label: str, whole: float, left: float) -> float:
+        return self._clipped(label, 1 - left / whole, 0) if whole else 0.0
 
     def _clipped(self, label: str, value: float, low: float) -> float:
         kept = float(np.clip(value, low, NEARLY_ONE))
@@ -160,34 +175,115 @@ class Estimation:
             self.cautions.append(f"{label} is estimated at {value:.3g}, and is taken as {kept:g}.")
         return kept
 
+    def _with_baseline(self) -> dict[str, Any]:
+        left = self.columns.by_moments(self.columns.outcomes, self.adjusting)
+        of_units = self._clipped(LABELS["r_unit"], _correlation(left.within), -NEARLY_ONE)
+        if not self.sample.groups:
+            return {"r_unit": of_units}
+        label, interval = LABELS["r_cluster"], left.correlation_interval(self.confidence)
+        # A plan would gain from a correlation of either sign. One against the individuals' is most likely
+        # noise.
+        of_clusters = self._clipped(label, _correlation(left.between), 0 if of_units >= 0 else -NEARLY_ONE)
+        self._check_width(label, interval)
+        return {"r_unit": of_units, "r_cluster": of_clusters, "r_cluster_interval": interval}
+
+    def _check_width(self, label: str, interval: tuple[float, float]) -> None:
+        if interval[1] - interval[0] > WIDE_INTERVAL:
+            self.cautions.append(
+                f"{label} is poorly known: it may be from {interval[0]:.2f} to {interval[1]:.2f}. Check the "
+                "plan "
+                "at both ends."
+            )
+
     def _strata_gain(self) -> float:
         """The share of a cluster mean's variance that the strata alone remove, at the pilot's mean size."""
-        (within, between), left = self.variances, components(self.levels, [0], self.arm + self.strata)
-        size = len(self.y) / len(self.levels.sizes)
-        return max(
-            1 - float(max(left.between[0, 0], 0) + left.within[0, 0] / size) / (between + within / size), 0
+        left, size = np.maximum(self.columns.variances(self.columns.strata), 0), self._sizes().mean()
+        weights = np.r_[np.ones(len(left) - 1), 1 / size]
+        return max(1 - float(left @ weights / (self.variances @ weights)), 0)
+
+    # For a trial file.
+
+    def by_level(self, icc_interval: tuple[float, float] | None = None) -> ByLevel:
+        """Shares are of the whole variance. Autocorrelations are of what the covariates leave."""
+        sample, columns = self.sample, self.columns
+        covariates = [*columns.outcomes[1:], *self.adjusting]
+        plain, adjusted, left = columns.fit([]), columns.fit(covariates), columns.variances(covariates)
+        levels = []
+        for level, name in enumerate(sample.names):
+            interval = None
+            if len(sample.groups) == 1 and not level and icc_interval:
+                interval = icc_interval
+            elif plain and level < len(sample.groups):
+                interval = plain.share_interval([level], self.confidence)
+            whole, r2 = self.variances[level], 0.0
+            if covariates and len(sample.groups) > 1:
+                r2 = self._explained(f"R² of {name}", whole, left[level])
+            elif covariates and whole:  # The shorthands' R² have the cautions.
+                r2 = float(np.clip(1 - left[level] / whole, 0, NEARLY_ONE))
+            own = LevelEstimate(name, self._count(level), float(self.shares[level]), interval, r2)
+            levels.append(
+                self._over_time(own, level, adjusted) if adjusted and sample.waves is not None else own
+            )
+        p0 = None
+        if is_binary(self.y):
+            weights = None if sample.weights is None else sample.weights[sample.in_control]
+            p0 = float(np.average(self.y[sample.in_control], weights=weights))
+        elif sample.waves is not None:
+            self._check_spreads()
+        waves = () if sample.waves is None else tuple(sample.wave_labels)
+        sd = float(self.y.std() * self.variances.sum() ** 0.5)
+        return ByLevel(tuple(levels), sd, p0, len(covariates), waves)
+
+    def _count(self, level: int) -> float:
+        """How many of a level's units one unit above holds, in a wave."""
+        sample = self.sample
+        tiers = [np.zeros(len(self.y), np.intp), *sample.groups]
+
+        def cells(tier: int) -> int:
+            if tier == len(tiers):
+                return len(self.y)
+            if sample.waves is None:
+                return int(tiers[tier].max()) + 1
+            return int(np.count_nonzero(np.bincount(tiers[tier] * len(sample.wave_labels) + sample.waves)))
+
+        return cells(level + 1) / cells(level)
+
+    def _over_time(self, own: LevelEstimate, level: int, fit: Fit) -> LevelEstimate:
+        if (autocorrelation := fit.autocorrelation(level)) is None:
+            if level < len(self.sample.groups):
+                self.notes.append(f"No {own.name} is seen twice, so each wave is taken to have new ones.")
+            return own
+        interval = fit.autocorrelation_interval(level, self.confidence)
+        self._check_width(f"The autocorrelation of {own.name}", interval)
+        if (gain := fit.decay_gains.get(level)) is not None:
+            verdict = "The data cannot tell whether the correlation of {} decays. It is taken as constant."
+            if abs(gain) > CLEAR_GAIN:
+                verdict = (
+                    f"The correlation of {{}} {'decays' if gain > 0 else 'does not decay'} with the lag."
+                )
+            self.notes.append(verdict.replace("{}", own.name))
+        return own._replace(
+            autocorrelation=autocorrelation, autocorrelation_interval=interval, decays=level in fit.decaying
         )
 
-    def _by_level(self) -> dict[str, Any]:
-        def after(predictors: list[int]) -> Array:
-            columns = [self.columns[i] for i in (0, *predictors)]
-            of_units = [column if len(column) == len(self.ids) else column[self.ids] for column in columns]
-            return nested.variances(self.sample.groups, of_units, self.weights)
-
-        estimates = after(self.arm)
-        for level in np.flatnonzero(estimates < 0):
+    def _check_spreads(self) -> None:
+        waves, outcome, labels = self.sample.waves, self.columns.values[0], self.sample.wave_labels
+        assert waves is not None
+        sizes = np.bincount(waves)
+        spreads = np.sqrt(
+            np.maximum(np.bincount(waves, outcome**2) / sizes - (np.bincount(waves, outcome) / sizes) ** 2, 0)
+        )
+        large = np.flatnonzero(sizes >= ENOUGH_FOR_A_SPREAD)
+        if large.size and spreads[large].max() > UNLIKE_SPREADS * spreads[large].min():
+            ends = (large[spreads[large].argmin()], large[spreads[large].argmax()])
+            found = " and ".join(
+                f"{words.number(spreads[each] * self.y.std())} in {labels[each]}" for each in ends
+            )
             self.cautions.append(
-                f"The variance at level {level + 1} is estimated below 0, and is taken as 0."
+                f"The standard deviation is {found}, and the model over waves has one for all. Give the "
+                "trial "
+                "file the one that the trial will have."
             )
-        plain = np.maximum(estimates, 0)
-        fields = {"icc_by_level": tuple((plain[1:] / plain.sum()).tolist())}
-        if len(self.columns) > 1 + len(self.arm):
-            pairs = enumerate(zip(after(list(range(1, len(self.columns)))), plain, strict=True), 1)
-            fields["r2_by_level"] = tuple(
-                self._clipped(f"R² at level {level}", 1 - left / whole, 0) if whole else 0.0
-                for level, (left, whole) in pairs
-            )
-        return fields
 
 
 def _correlation(covariance: Array) -> float:

@@ -26,9 +26,10 @@ GLOSSARY = (
         "baseline": "The outcome at an earlier time.",
         "treated": "The arm, if the pilot had a treatment. Its effect is then not counted as variance.",
         "weights": "Survey weights.",
-        "unit": "In a panel with a row for each unit and wave, the unit's id.",
-        "wave": "In such a panel, the wave. The earlier of two is the baseline.",
-        "confidence": "Of the ICC's interval.",
+        "unit": "In a cohort with a row for each individual and wave, the individual's id.",
+        "wave": "The wave or period. In a cohort with two, the earlier is also taken as a baseline.",
+        "wave_order": "The waves from the earliest, where their labels leave that in doubt.",
+        "confidence": "Of the intervals.",
     }
 )
 
@@ -47,6 +48,7 @@ def from_pilot(
     weights: str | None = None,
     unit: str | None = None,
     wave: str | None = None,
+    wave_order: Sequence[object] = (),
     where: Mapping[str, object] | None = None,
     missing: object = (),
     not_missing: object = (),
@@ -73,6 +75,7 @@ def from_pilot(
     1.63
     """
     from ..files import meaning
+    from ..files.table import text_of
     from . import panel
     from .estimation import Estimation
     from .sample import Roles, sample_of
@@ -80,12 +83,25 @@ def from_pilot(
     level = checks.one_number("confidence", checks.share("confidence", confidence, zero=False, one=False))
     clusters, covariates, categorical, strata = map(_names, (cluster, covariates, categorical, strata))
     roles = Roles(
-        outcome, clusters, covariates, categorical, strata, baseline, treated, weights, unit, wave, yes
+        outcome,
+        clusters,
+        covariates,
+        categorical,
+        strata,
+        baseline,
+        treated,
+        weights,
+        unit,
+        wave,
+        yes,
+        [*map(text_of, meaning.as_list(wave_order))],
     )
-    if (unit is None) != (wave is None) or (wave and baseline):
+    if wave is None and (unit or roles.wave_order):
         raise InvalidInputError(
-            "A panel needs both unit and wave, which take the place of baseline.", name="wave"
+            f"{'unit' if unit else 'wave_order'} needs wave: name the waves' column.", name="wave"
         )
+    if wave and baseline:
+        raise InvalidInputError("wave takes the place of baseline. Keep one.", name="wave")
     table = meaning.read_units(
         data,
         roles.numeric,
@@ -109,7 +125,16 @@ def from_pilot(
     left_out = [code for code in codes if code.left_out]
 
     def estimated(without: Sequence[meaning.Code]) -> Pilot:
-        return Estimation(sample_of(table, roles, without)).pilot(level)
+        sample = sample_of(table, roles, without)
+        if sample.units is None or len(sample.wave_labels) > 2:
+            return Estimation(sample, level).pilot()
+        # A cohort's two waves serve the shorthands as a baseline and an outcome, and a trial file as periods.
+        found = Estimation(sample_of(table, roles, without, as_baseline=True), level).pilot()
+        if weights:
+            return found
+        both = Estimation(sample, level)
+        by_level, added = both.by_level(), both.cautions[len(sample.cautions) :]
+        return replace(found, by_level=by_level, cautions=tuple(dict.fromkeys([*found.cautions, *added])))
 
     def caution(group: list[meaning.Code]) -> str:
         text = meaning.about_codes(group)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from ..files import meaning
@@ -15,7 +16,9 @@ from ..model import words
 from ..model.arrays import Array, Flags, Indices
 from ..model.errors import InvalidInputError
 from . import panel
+from .waves import in_order, listed
 
+MOST_CODES, REPEATS = 60, 5  # A covariate with so few whole values, so often each, may be a category.
 SUMMARY_LABELS = ("total", "totals", "grand total", "sum", "mean", "average")
 
 
@@ -34,6 +37,7 @@ class Roles:
     unit: str | None
     wave: str | None
     yes: object
+    wave_order: Sequence[str] = ()
 
     @property
     def numeric(self) -> list[str]:
@@ -70,32 +74,46 @@ class Sample(NamedTuple):
     dropped: int
     notes: list[str]
     cautions: list[str]
+    names: list[str]  # Of the levels, which end with the individuals.
+    waves: Indices | None = None  # Where several are analysed together.
+    units: Indices | None = None  # Where individuals are seen in more than one of them.
+    wave_labels: Sequence[str] = ()
 
 
-def sample_of(source: Table, roles: Roles, codes: Sequence[meaning.Code]) -> Sample:
-    """``codes`` are taken as missing."""
+def sample_of(
+    source: Table, roles: Roles, codes: Sequence[meaning.Code], *, as_baseline: bool = False
+) -> Sample:
+    """``codes`` are taken as missing. ``as_baseline`` makes the first of a cohort's two waves a baseline."""
     table, notes, cautions = copy(source), list[str](), list[str]()
     meaning.blank_codes(table, codes)
-    groups = _groups(table, roles.clusters)
+    groups, names = _groups(table, roles.clusters)
     clusters = groups[-1] if groups else np.zeros(len(table), np.intp)
     table.numbers(
         [name for name in roles.numeric if not table.is_category(name)]
     )  # Settles the decimal mark.
     outcomes = [_measured(table, name, roles.yes, notes) for name in (roles.outcome, roles.baseline) if name]
-    if roles.unit and roles.wave:
-        after, baseline, sentence = panel.last_wave_with_baseline(
-            table, clusters, roles.unit, roles.wave, outcomes[0].values
-        )
+    waves, units, labels = None, None, list[str]()
+    if roles.wave:
+        waves, labels = in_order(table, roles.wave, roles.wave_order)
+        units = panel.individuals(table, clusters, roles.unit, waves) if roles.unit else None
+        notes.append(f"The waves of {roles.wave}, from the earliest, are {listed(labels)}.")
+        if not roles.unit:
+            notes.append(
+                "Each wave is taken to have new individuals. If they are a cohort, name them with --unit."
+            )
+    if as_baseline and waves is not None and units is not None:
+        after, baseline = waves == 1, panel.baselines(units, waves, outcomes[0].values)
         outcomes = [
             outcomes[0]._replace(values=outcomes[0].values[after]),
-            Predictor(f"{roles.outcome} at baseline", baseline),
+            Predictor(f"{roles.outcome} at baseline", baseline[after]),
         ]
-        groups = [codes[after] for codes in groups]
-        table.keep(np.isin(np.arange(len(table)), after))
-        notes.append(sentence)
-    elif pooled := panel.caution(
-        table, clusters, {table.position(name) for name in (*roles.numeric, *roles.labels)}
-    ):
+        groups, waves, units = [codes[after] for codes in groups], None, None
+        table.keep(after)
+        notes[-1] = (
+            f"The outcome is from {roles.wave}={labels[1]}, and the baseline from {roles.wave}={labels[0]}."
+        )
+    used = {table.position(name) for name in (*roles.numeric, *roles.labels)}
+    if not roles.wave and (pooled := panel.caution(table, clusters, used)):
         cautions.append(pooled)
     arm, in_control = _arm(table, roles, notes)
     strata = (
@@ -107,7 +125,10 @@ def sample_of(source: Table, roles: Roles, codes: Sequence[meaning.Code]) -> Sam
         [] if weights is None else [weights]
     )
     complete = np.logical_and.reduce(
-        [*(codes >= 0 for codes in groups), *(~np.isnan(each) for each in columns)]
+        [
+            *(codes >= 0 for codes in (*groups, waves, units) if codes is not None),
+            *(~np.isnan(each) for each in columns),
+        ]
     )
     if not complete.any():
         raise InvalidInputError(
@@ -120,20 +141,31 @@ def sample_of(source: Table, roles: Roles, codes: Sequence[meaning.Code]) -> Sam
     def of_kept(predictors: list[Predictor]) -> list[Predictor]:
         return [each._replace(values=each.values[kept]) for each in predictors]
 
+    if waves is not None and len(np.unique(waves[kept])) < len(labels):
+        empty = labels[int(np.argmin(np.bincount(waves[kept], minlength=len(labels))))]
+        raise InvalidInputError(
+            f"No row of wave {empty} is complete. Choose the others with --where.", name="wave"
+        )
+    units = None if units is None else renumbered(units[kept])
+    if units is not None and units.max() + 1 == len(units):
+        units = None
+        notes.append(f"No {roles.unit} is seen twice, so the waves are taken as cross-sections.")
     return Sample(
         of_kept(outcomes),
         of_kept(arm),
         of_kept(strata),
         of_kept(covariates),
-        groups=[
-            renumbered(codes[kept]) if dropped or roles.wave or len(groups) > 1 else codes for codes in groups
-        ],
+        groups=[renumbered(codes[kept]) if dropped or as_baseline else codes for codes in groups],
         weights=None if weights is None else weights[kept],
         in_control=in_control[kept],
         rows=table.rows[kept],
         dropped=dropped,
         notes=notes,
         cautions=cautions,
+        names=[*names, table.header[table.position(roles.unit)] if roles.unit else "unit"],
+        waves=None if waves is None else waves[kept],
+        units=units,
+        wave_labels=labels,
     )
 
 
@@ -145,33 +177,40 @@ def is_binary(values: Array) -> bool:
     return bool(np.all((values == 0) | (values == 1) | np.isnan(values)))
 
 
-def _groups(table: Table, names: Sequence[str]) -> list[Indices]:
-    """A lower level's ids may start again within each higher unit."""
-    groups = []
+def _groups(table: Table, names: Sequence[str]) -> tuple[list[Indices], list[str]]:
+    """With their columns' names. A lower level's ids may start again within each higher unit."""
+    groups, names = [], [table.header[table.position(name)] for name in names]
     for name in names:
-        ids, labels = table.labels(name)
+        ids, labels = table.ids(name)
         if ids[-1] >= 0 and str(labels[ids[-1]]).casefold() in SUMMARY_LABELS and (ids == ids[-1]).sum() == 1:
             raise InvalidInputError(
                 f"{table.place(-1, name)}: {labels[ids[-1]]!r} is not a unit. Remove this row."
             )
         groups.append(ids)
-    if len(groups) > 1 and _count(panel.paired(groups[0], groups[-1])) == _count(groups[0]) > _count(
-        groups[-1]
-    ):
+    if len(groups) > 1 and _lies_within(groups[0], groups[-1]) and groups[0].max() > groups[-1].max():
         groups.reverse()  # They were named from the bottom up.
+        names.reverse()
     for level in range(1, len(groups)):
-        groups[level] = panel.paired(groups[level - 1], groups[level])
-    return groups
+        if _lies_within(groups[level], groups[level - 1]):
+            groups[level] = np.where(groups[level - 1] < 0, -1, groups[level])
+        else:
+            groups[level] = panel.paired(groups[level - 1], groups[level])
+    return groups, names
 
 
-def _count(codes: Indices) -> int:
-    return int(np.count_nonzero(np.bincount(codes[codes >= 0])))
+def _lies_within(lower: Indices, upper: Indices) -> bool:
+    """Whether each lower id has one upper id."""
+    if (is_known := (lower >= 0) & (upper >= 0)).sum() < len(lower):
+        lower, upper = lower[is_known], upper[is_known]
+    upper_of = np.zeros(lower.max(initial=0) + 1, np.intp)
+    upper_of[lower] = upper
+    return bool((upper_of[lower] == upper).all())
 
 
 def _crossed(table: Table, names: Sequence[str]) -> Array:
-    codes = table.labels(names[0])[0]
+    codes = table.ids(names[0])[0]
     for name in names[1:]:
-        codes = panel.paired(codes, table.labels(name)[0])
+        codes = panel.paired(codes, table.ids(name)[0])
     return np.where(codes < 0, np.nan, codes)
 
 
@@ -206,9 +245,25 @@ def _is_category(table: Table, name: str, roles: Roles) -> bool:
 
 def _covariate(table: Table, name: str, roles: Roles, notes: list[str]) -> Predictor:
     if not _is_category(table, name, roles):
-        return Predictor(name, table.numbers([name])[name])
+        values = table.numbers([name])[name]
+        if count := _codes_among(values, is_labelled=table.position(name) in table.value_labels):
+            notes.append(
+                f"Column {name} has {count} whole values, and is taken as a number. If it is a category, add "
+                f"--categorical {name}."
+            )
+        return Predictor(name, values)
     notes.append(f"Column {name} is a category, with {len(table.labels(name)[1]):,} values.")
     return Predictor(name, _crossed(table, [name]), True)
+
+
+def _codes_among(values: Array, *, is_labelled: bool) -> int:
+    """How many distinct values there are, if they could be a category's codes; else 0."""
+    values = values[~np.isnan(values)]
+    if np.any(values[:100] % 1) or np.any(values % 1):  # The first rows spare most of the work.
+        return 0
+    count = len(pd.unique(values))
+    is_repeated = count <= MOST_CODES and len(values) >= REPEATS * count
+    return count if count > 2 and (is_labelled or is_repeated) else 0
 
 
 def _weights(table: Table, name: str | None) -> Array | None:

@@ -12,6 +12,7 @@ from ..model.analysis import checked_power
 from ..model.docstrings import documented
 from ..model.errors import InvalidInputError
 from ..model.record import record
+from ..pilot.estimates import Pilot
 from ..planning.plan import BasePlan
 from ..planning.question import (
     EVALUATE,
@@ -80,6 +81,14 @@ class Trial(Description):
     def from_plan(cls, plan: BasePlan) -> Self:
         """The trial behind one scenario's plan, from any shorthand. What the plan chose is left open."""
         return copied(description_of(plan), cls)
+
+    @classmethod
+    def from_pilot(cls, pilot: Pilot) -> Self:
+        """A pilot's outcome and levels, with its intervals as uncertain inputs. Add the effect and any costs."""
+        from .from_pilot import text_for
+
+        text = text_for(checks.instance("pilot", pilot, Pilot))
+        return copied(reading.from_bytes(text.encode(), "The pilot's trial"), cls)
 
     def write(self, path: FileName) -> None:
         """Write it as a trial file, whose name ends in ``.toml``. The file appears whole or not at all."""

@@ -14,6 +14,7 @@ from .values import refuse, shown
 
 VERSION = 1
 MOST_BYTES = 2**20
+USUAL_ARMS = ("control", "treatment")  # Of a file that names none.
 # What a word processor puts in place of plain characters.
 TYPOGRAPHY = str.maketrans(
     {"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "−": "-", "–": "-", "\xa0": " "}
@@ -104,7 +105,7 @@ def _described(tables: dict[str, object], name: str) -> Description:
     for key in tables:
         if key not in Description.inputs:
             raise unknown_key(key[:40], key, list(Description.inputs))
-    for key in ("arms", "levels"):
-        if key not in tables:
-            raise refuse(key, f"is missing. Begin each one with [[{key}]], and give it a name.")
+    if "levels" not in tables:
+        raise refuse("levels", "is missing. Begin each one with [[levels]], and give it a name.")
+    tables.setdefault("arms", [{"name": name} for name in USUAL_ARMS])
     return Description(**tables)  # type: ignore[arg-type]

@@ -16,7 +16,10 @@ LARGEST_WHOLE = 1e15  # Larger numbers are written with an exponent.
 
 
 def write(stated: Description, path: FileName) -> None:
-    text = as_text(stated)
+    write_text(as_text(stated), path)
+
+
+def write_text(text: str, path: FileName) -> None:
     with replacing(checked_target(path, TRIAL_ENDINGS)) as temporary:
         temporary.write_text(text, encoding="utf-8", newline="\n")
 

@@ -131,8 +131,11 @@ def test_named_arms_are_kept_out_of_the_variance():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"unit": "person"}, "both unit and wave"),
-        ({"unit": "person", "wave": "ward"}, "3 waves.*--where ward=A"),
+        ({"unit": "person"}, "unit needs wave"),
+        (
+            {"unit": "person", "wave": "ward", "wave_order": ["A", "B"]},
+            "must name each wave of column ward once",
+        ),
         ({"unit": "region", "wave": "passed"}, "in its wave twice"),
         ({"where": {"region": 12}}, "No row.*region=12. Its values are: 1, 2"),
         ({"categorical": "region"}, "List them in covariates"),

@@ -14,6 +14,9 @@ and `tests/reference/` hold the results that were kept:
 Release 0.2.0 named analyses that rejected too often, wasted power or biased a ratio, and joined
 skewed comparisons as if they were normal. `tests/planning/test_holding.py` holds the right real powers.
 
+Releases 0.1.0 and 0.2.0 estimated a pilot's variances by moments, which stray on unbalanced data. They are
+now those of REML: `PILOT_BY_LME4` has lme4 1.1.31's for the example.
+
 Release 0.2.0 scaled unequal `multi_arm` effects together to find `evaluate`'s ``detectable_effect``, and gave
 the largest. For effects of 0.4 and 0.2, an ICC of 0.05 and 20 clusters of 20 in each arm, it was 0.5627,
 though 0.4 had 97.8% power. It is 0.2814, which `tests/multi_arm/test_smallest.py` holds. It is now the effect
@@ -21,6 +24,8 @@ that meets the goal if every treatment has it, so in the stored `multi_arm.csv` 
 """
 
 import re
+
+PILOT_BY_LME4 = {"sd": 10.649814, "icc": 0.23231026}
 
 
 def as_released(text):

@@ -8,7 +8,7 @@ import pytest
 
 from tests.cases import EXAMPLES
 from tests.released import surface
-from tests.released.corrections import as_released, chooses_a_size, scaled_unequal_effects
+from tests.released.corrections import PILOT_BY_LME4, as_released, chooses_a_size, scaled_unequal_effects
 from tests.released.uses import TABLES
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/signatures.json"))
@@ -49,6 +49,8 @@ def assert_same_rows(now, then):
 
 
 def assert_same_or_corrected(ask, key, then):
+    if key.startswith(("pilot examples/pilot.csv", "from_pilot('examples/pilot.csv'")):
+        then = [row | PILOT_BY_LME4 for row in then]
     if as_released(key) == key:
         return assert_same_rows(ask(key), then)
     assert [[name for name in row if name in then[0]] for row in ask(key)] == [list(row) for row in then]
