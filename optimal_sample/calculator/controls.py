@@ -19,7 +19,7 @@ PILOT_HELP = {
     **READING,
     "cluster": "The cluster's id. Leave it out for individuals.",
     "above": "For a multilevel design: the id of what the clusters lie within.",
-    "covariates": "Columns' names, with commas between them.",
+    "covariates": "Hold Ctrl or ⌘ to pick several.",
     "where": "Such as wave=0, with commas between several.",
 }
 
@@ -138,6 +138,14 @@ def chosen(
     return _field(prefix + name, name, label, tags.select(_attributes(prefix + name, name), listed), help)
 
 
+def several(
+    name: str, label: str, options: Sequence[str], picked: Sequence[str], help: str, *, prefix: str
+) -> Tag:
+    listed = [tags.option(each, value=each, selected=each in picked) for each in options]
+    box = tags.select(_attributes(prefix + name, name), listed, multiple=True, size=4)
+    return _field(prefix + name, name, label, box, help)
+
+
 def pilot_form(name: str, columns: Sequence[str], choices: Mapping[str, str]) -> TagChild:
     options = {"": "None"} | {column: column for column in columns}
 
@@ -148,10 +156,16 @@ def pilot_form(name: str, columns: Sequence[str], choices: Mapping[str, str]) ->
         ]
 
     rarer = [
+        several(key, label, columns, choices.get(key, "").splitlines(), PILOT_HELP[key], prefix="pilot-")
+        for key, label in pilots.SEVERAL_COLUMNS.items()
+    ]
+    rarer += [
         typed(key, label, choices.get(key, ""), PILOT_HELP[key], prefix="pilot-")
         for key, label in pilots.TYPED.items()
     ]
-    is_open = not columns or any(choices.get(key) for key in (*pilots.RARER_COLUMNS, *pilots.TYPED))
+    is_open = not columns or any(
+        choices.get(key) for key in (*pilots.RARER_COLUMNS, *pilots.SEVERAL_COLUMNS, *pilots.TYPED)
+    )
     return TagList(
         tags.p(f"Columns of {name}"),
         tags.form(

@@ -25,12 +25,12 @@ RARER_COLUMNS = {
     "treated": "Treatment",
     "strata": "Strata",
     "weights": "Survey weights",
-    "unit": "Unit, in a panel",
-    "wave": "Wave, in a panel",
+    "unit": "Individual, in a cohort",
+    "wave": "Wave or period",
 }
+SEVERAL_COLUMNS = {"covariates": "Covariates", "categorical": "Numeric columns that are categories"}
 TYPED = {
-    "covariates": "Covariates",
-    "categorical": "Numeric columns that are categories",
+    "wave_order": "Order of the waves",
     "where": "Keep only the rows where",
     "missing": "Codes for a missing value",
     "not_missing": "Values that are not missing",
@@ -56,7 +56,10 @@ class Estimated(NamedTuple):
 
 def _for_visitor(text: str, upload: Upload) -> str:
     """With their own name for the file, and the page's labels in place of flags."""
-    labels = {flag(name): f"“{label}”" for name, label in (ONE_COLUMN | RARER_COLUMNS | TYPED).items()}
+    labels = {
+        flag(name): f"“{label}”"
+        for name, label in (ONE_COLUMN | RARER_COLUMNS | SEVERAL_COLUMNS | TYPED).items()
+    }
     labelled = re.sub(r"--[a-z-]+", lambda found: labels.get(found[0], found[0]), text)
     return labelled.replace(str(upload.path), upload.name)
 
@@ -87,6 +90,7 @@ def estimates(entries: Entries, upload: Upload, choices: dict[str, str]) -> Esti
     options["strata"] = [options["strata"]] if options["strata"] else []
     for name in TYPED.keys() - set(OF_READING):
         options[name] = [part.strip() for part in choices.get(name, "").split(",") if part.strip()]
+    options |= {name: choices.get(name, "").splitlines() for name in SEVERAL_COLUMNS}
     options["where"] = where_from(options["where"])
     with _named(upload):
         pilot = from_pilot(upload.path, **options)

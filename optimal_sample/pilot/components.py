@@ -89,7 +89,7 @@ class Components(NamedTuple):
 
 
 def _plausible(rng: Generator, estimate: Array, df: float) -> Array:
-    """Covariances of two outcomes that could have given this estimate: inverse Wishart, by Bartlett's method."""
+    """Covariances that could have given this estimate: inverse Wishart, by Bartlett's method."""
     df, triangles = max(df, 2), np.zeros((DRAWS, 2, 2))
     triangles[:, 0, 0], triangles[:, 1, 1] = np.sqrt(rng.chisquare([df, df - 1], (DRAWS, 2))).T
     triangles[:, 1, 0] = rng.standard_normal(DRAWS)

@@ -84,7 +84,7 @@ class Trial(Description):
 
     @classmethod
     def from_pilot(cls, pilot: Pilot) -> Self:
-        """A pilot's outcome and levels, with its intervals as uncertain inputs. Add the effect and any costs."""
+        """A pilot's outcome and levels, with its intervals as uncertain inputs. Add the effect."""
         from .from_pilot import text_for
 
         text = text_for(checks.instance("pilot", pilot, Pilot))

@@ -12,6 +12,7 @@ from optimal_sample.calculator.entries import QUESTION_NAMED, Entries, kinds_for
 from optimal_sample.cli import main
 from optimal_sample.designs import DESIGNS
 from tests.cases import EXAMPLES
+from tests.pilot.routine import routine
 
 EVERY_FORM = [
     pytest.param(
@@ -142,3 +143,10 @@ def test_without_shiny_the_command_says_how_to_install_it(monkeypatch):
     monkeypatch.setattr("optimal_sample.cli.calculator.find_spec", lambda name: None)
     result = CliRunner().invoke(main, ["calculator"])
     assert result.exit_code == 2 and "[calculator]" in result.output
+
+
+def test_a_covariate_whose_name_holds_a_comma_can_be_picked(tmp_path):
+    routine(waves=1).rename(columns={"age": "Age, in years"}).to_csv(tmp_path / "pilot", index=False)
+    choices = {"outcome": "y", "cluster": "clinic", "covariates": "Age, in years"}
+    found = pilots.estimates(Entries.example(), pilots.Upload(tmp_path / "pilot", "pilot.csv"), choices)
+    assert "R² within clusters" in dict(found.display.table)

@@ -57,7 +57,7 @@ def test_an_order_that_is_certain_is_taken_and_printed(labels, tmp_path):
 )
 def test_one_that_is_not_is_asked_for(labels):
     with pytest.raises(
-        InvalidInputError, match="order of the waves in column month is not certain.*--wave-order"
+        InvalidInputError, match=r"order of the waves in column month is not certain.*--wave-order"
     ):
         from_pilot(labelled(labels), **OPTIONS)
     assert from_pilot(labelled(labels), wave_order=labels, **OPTIONS).by_level.waves == tuple(labels)

@@ -4,7 +4,11 @@
 const TYPING_PAUSE = 40;
 const byId = (id) => document.getElementById(id);
 const send = (name, value) => Shiny.setInputValue(name, value, { priority: "event" });
-const textsOf = (form) => Object.fromEntries(new FormData(form));
+// A list with several choices sends one on each line, as a name may hold a comma.
+const textsOf = (form) => {
+  const data = new FormData(form);
+  return Object.fromEntries([...data.keys()].map((name) => [name, data.getAll(name).join("\n")]));
+};
 let state = null;
 let timer = null;
 let focused = "";
