@@ -20,7 +20,7 @@ from .row_shapes import check_rows
 from .text_columns import as_categories, text_columns
 
 DELIMITERS = ",;\t|"
-AT_ONCE = 2**26  # Bytes. A larger file is parsed in pieces, which is slower but takes little memory.
+AT_ONCE = 2**26  # Bytes. A larger file is parsed in pieces, which takes little memory.
 
 
 def read_delimited(data: bytes, request: Request) -> Cells:
@@ -75,7 +75,8 @@ def _read(data: bytes, request: Request) -> Cells:
         if to_parse:
             empty = {i: [""] if i in kinds else list(NOT_A_NUMBER) for i in to_parse}
             options = {"sep": delimiter, "skipinitialspace": spaces, "decimal": mark, "na_values": empty}
-            parsed = _parse(data, start, name, width, to_parse, dtype=kinds, **options)
+            in_pieces = bool(ready) or len(data) > AT_ONCE  # Where every row is full, pieces are quicker.
+            parsed = _parse(data, start, name, width, to_parse, dtype=kinds, low_memory=in_pieces, **options)
             found |= {i: _categories(parsed[i]) if i in labels else parsed[i] for i in to_parse}
         return pd.DataFrame({i: found[i] for i in columns}, copy=False)
 
@@ -127,7 +128,6 @@ def _parse(
                 index_col=False,
                 skip_blank_lines=False,
                 keep_default_na=False,
-                low_memory=len(data) > AT_ONCE,
                 **options,
             )
     except pd.errors.ParserError:

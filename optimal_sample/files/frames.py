@@ -65,7 +65,6 @@ def read_frame(source: object, request: Request) -> Cells:
 
 
 def _frame_column(column: Any) -> pd.Series:
-    import narwhals as nw
     import narwhals.stable.v1 as narwhals
 
     kind = column.dtype
@@ -80,13 +79,8 @@ def _frame_column(column: Any) -> pd.Series:
     values = pd.Series(column.to_list(), dtype=object)
     if kind not in (narwhals.Categorical, narwhals.Enum):
         return values
-    if not narwhals.is_ordered_categorical(column):
+    if column.implementation.is_pyarrow():  # narwhals lists Arrow's categories as they appear, not in order.
+        return pd.Series(column.to_native().to_pandas())
+    if kind == narwhals.Categorical:
         return values.astype("category")
-    # Unlike those of the stable interface, the main one's Enum has its categories.
-    native = nw.from_native(column.to_native(), series_only=True)
-    order = (
-        native.dtype.categories
-        if isinstance(native.dtype, nw.Enum)
-        else native.cat.get_categories().to_list()
-    )
-    return values.astype(pd.CategoricalDtype(list(order), ordered=True))
+    return values.astype(pd.CategoricalDtype(list(column.to_native().dtype.categories), ordered=True))

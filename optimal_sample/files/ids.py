@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 _APART = "\0"  # One pass over all the ids, joined by this, is far quicker than a pass for each.
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufeff]")
-_SPACES = re.compile(r"\s+")
 # "1 11" and "11 1" stay apart, as do 1.1, 1.01 and 1.10.
 _IDLE_SPACE = re.compile(r" (?:(?<!\d )|(?!\d))")
 _LEADING_ZEROS = re.compile(r"0(?<!\d0)(?<!\d\.0)0*(?=\d)")
@@ -20,7 +19,7 @@ def lookalikes(ids: Sequence[str]) -> tuple[int, int] | None:
     plain = joined.casefold()
     if not plain.isascii():
         plain = _INVISIBLE.sub("", plain)
-    plain = _IDLE_SPACE.sub("", _SPACES.sub(" ", plain))
+    plain = _IDLE_SPACE.sub("", " ".join(plain.split()))
     plain = _ZERO_FRACTION.sub("", _LEADING_ZEROS.sub("", plain))
     if plain == joined or len(set(keys := plain.split(_APART))) == len(keys):
         return None

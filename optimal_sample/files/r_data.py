@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -126,9 +127,13 @@ class _Object:
             return pd.Series(pd.Categorical.from_codes(codes, pd.Index(levels), "ordered" in classes))
         for kind in _TIME_UNITS.keys() & classes:
             milliseconds = values.to_numpy(float, na_value=np.nan) * _TIME_UNITS[kind] * 1000
-            return pd.Series(
+            times = pd.Series(
                 np.where(np.isfinite(milliseconds), milliseconds.round(), np.nan).astype("M8[ms]")
             )
+            zone = "".join(self.texts("tzone")[:1])
+            with suppress(KeyError, ValueError):  # With no known zone, it stays in UTC.
+                times = times.dt.tz_localize("UTC").dt.tz_convert(zone or "UTC").dt.tz_localize(None)
+            return times
         # The package haven keeps the missing values that SPSS declares.
         if declared := self.attribute("na_values"):
             values = values.mask(values.isin(declared.values()))

@@ -78,10 +78,10 @@ class Table:
         )
 
     def _distinct(self, name: str) -> tuple[NDArray[np.intp], NDArray[np.generic]]:
-        codes, distinct = pd.factorize(self.column(name))
+        codes, distinct = _factorized(self.column(name))
         if isinstance(distinct, pd.DatetimeIndex):
             return codes, np.asarray(distinct.astype(str), object)
-        values = np.asarray(distinct)
+        values = np.array(distinct)
         if values.dtype.kind != "O":
             return codes, values
         texts = [value.strip() if type(value) is str else text_of(value) for value in values]
@@ -203,6 +203,19 @@ class Table:
 _NO_LABEL = frozenset(MISSING)
 _MISSING = Readings(np.nan, np.nan)
 _TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+
+
+def _factorized(column: pd.Series) -> tuple[NDArray[np.intp], pd.Index]:
+    """As pd.factorize, whose work is spared where the categories are already in order of appearance."""
+    if isinstance(column.array, pd.Categorical) and len(column):
+        codes, categories = column.array.codes, column.array.categories
+        highest = np.maximum.accumulate(codes)
+        if highest[0] <= 0 and highest[-1] == len(categories) - 1 and (np.diff(highest) <= 1).all():
+            return codes.astype(np.intp), categories
+    found, distinct = pd.factorize(column)
+    return found, distinct.categories[distinct.codes] if isinstance(
+        distinct, pd.CategoricalIndex
+    ) else distinct
 
 
 def _readings(value: object) -> Readings:

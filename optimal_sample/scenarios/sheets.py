@@ -24,7 +24,7 @@ from ..model.results import Columns
 from ..model.status import warn
 from .forms import Form, chosen
 from .lists import Coded, numbers_in
-from .pilots import EXPLAINED, adjusted_alike, estimates_in
+from .pilots import AFTER_COVARIATES, EXPLAINED, adjusted_alike, estimates_in
 from .totals import drop_totals
 
 # Columns that this package writes, or that another question reads. They are carried along without comment.
@@ -162,6 +162,8 @@ def _match_columns(table: Table, names: dict[str, str], form: Form) -> dict[str,
             column_of[name] = alias
     spread = [column for each in form.inputs.values() for column in _spread_over(table, each.numbered)]
     known = {*map(normalised, (*names, *form.aliases, *spread)), *FAMILIAR, *estimates_in(table)}
+    if not set(AFTER_COVARIATES).isdisjoint(column_of.values()):
+        known.update(EXPLAINED)
     known |= {name for name, each in form.inputs.items() if each.recent}
     unused = [alias for alias, name in names.items() if name not in column_of]
     for column in table.header:
