@@ -55,6 +55,8 @@ def nearly(name: str, known: Collection[str]) -> str | None:
         for each in by_name
         if skeleton(each) == skeleton(name) or sorted(each) == sorted(normalised(name))
     ]
+    # Of icc2 to icc6, which are equally near to icc, the first is the likeliest.
+    close += [each for each in by_name if len(name) > 2 and each.rstrip("0123456789") == normalised(name)]
     close += difflib.get_close_matches(normalised(name), [each for each in by_name if len(each) > 2], 1, 0.75)
     close += [word for word in words if word in by_name and len(word) > 1]
     return by_name[close[0]] if close else None

@@ -67,11 +67,12 @@ def test_a_question_that_takes_the_r2_keeps_the_sd():
     assert table[["sd", "icc"]].values.tolist() == [[5, 0.25]]
 
 
+@pytest.mark.filterwarnings("ignore:Column .icc. is not.*icc2")
 def test_estimates_that_go_unused_are_named():
     with pytest.warns(OptimalSampleWarning, match=r"does not use the pilot's sd, .*r_cluster and r_unit"):
         sweep(
             multilevel.sample_size,
-            pd.DataFrame([PILOT | {"pilot_units": 99}]),
+            pd.DataFrame([PILOT | {"covariates": 2, "pilot_units": 99}]),
             effect=0.5,
             icc2=0.25,
             size1=10,
