@@ -67,7 +67,7 @@ class Call:
     def package(self) -> str:
         if self.function in statistics.PACKAGE_OF:
             return statistics.PACKAGE_OF[self.function]
-        if self.function.endswith(".opt"):
+        if self.function.endswith((".opt", ".nA")):
             return "Optimal.sample"
         return "RCT2" if self.function in RCT2_FUNCTIONS else "odr"
 
