@@ -36,7 +36,8 @@ def sandwich_tests(data: pd.DataFrame, covariate: bool) -> dict[str, Any]:
 
 
 def one_way(data: pd.DataFrame) -> dict[str, float]:
-    pilot = from_pilot(data, outcome="y", cluster="id")
+    """Weights, even equal ones, ask for the analysis of variance in place of REML."""
+    pilot = from_pilot(data.assign(weight=1), outcome="y", cluster="id", weights="weight")
     return {"sd": pilot.sd, "icc": pilot.icc}
 
 

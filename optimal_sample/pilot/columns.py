@@ -23,7 +23,7 @@ class Columns:
     def __init__(self, sample: Sample) -> None:
         self.sample, rows = sample, len(sample.rows)
         self.ids: Indices = sample.groups[-1] if sample.groups else np.zeros(rows, np.intp)
-        weights = sample.weights
+        weights = sample.weights  # Scaled so that they add up to their effective number.
         self.weights = None if weights is None else weights * weights.sum() / (weights**2).sum()
         self.values: list[Array] = []  # For each row or, if that is enough, for each cluster.
         self.outcomes, self.arm, self.strata, self.covariates = map(
@@ -84,8 +84,16 @@ class Columns:
         own = [self._by_row(each) for each in covariates]
         # A covariate's mean in each unit gives it a slope of its own at that level.
         means = [_means(units * (waves.max() + 1) + waves, each) for units in sample.groups for each in own]
-        columns = [*map(self._by_row, self.arm), *own, *means, self.values[0]]
+        columns = [*self._of_arms(waves), *own, *means, self.values[0]]
         return Fit(Rows(columns, sample.groups, waves, sample.units))
+
+    def _of_arms(self, waves: Indices) -> list[Array]:
+        """A column that never changes over the waves names the arm, whose effect may differ in each."""
+        columns, sample = [*map(self._by_row, self.arm)], self.sample
+        units = self.ids if sample.units is None else sample.units
+        if sample.waves is None or not all(np.allclose(each, _means(units, each)) for each in columns):
+            return columns
+        return [each * (waves == wave) for each in columns for wave in range(waves.max() + 1)]
 
     def variances(self, covariates: list[int]) -> Array:
         """Of the outcome at each level, from the top down, within arms and after these covariates."""
@@ -95,7 +103,8 @@ class Columns:
             columns = [*map(self._by_row, (0, *self.arm, *covariates))]
             return nested.variances(self.sample.groups, columns, self.weights)[::-1]
         found = self.by_moments([0], covariates)
-        return floats([found.between[0, 0], found.within[0, 0]][not self.sample.groups :])
+        between = [found.between[0, 0]] if self.sample.groups else []
+        return floats([*between, found.within[0, 0]])
 
 
 def _means(cells: Indices, column: Array) -> Array:

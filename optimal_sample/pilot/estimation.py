@@ -142,7 +142,8 @@ class Estimation:
             interval = self.columns.by_moments([0], []).icc_interval(self.confidence)
         if sample.groups[0].max() + 1 < FEW_CLUSTERS:
             self.cautions.append(
-                f"With fewer than {FEW_CLUSTERS} clusters, estimates between clusters are rough."
+                f"With fewer than {FEW_CLUSTERS} clusters{' at the top' * (len(sample.groups) > 1)}, "
+                "estimates between clusters are rough."
             )
         if not interval[0] <= self.shares[:-1].sum() <= interval[1]:
             self.cautions.append(
@@ -228,7 +229,7 @@ class Estimation:
         if is_binary(self.y):
             weights = None if sample.weights is None else sample.weights[sample.in_control]
             p0 = float(np.average(self.y[sample.in_control], weights=weights))
-        elif sample.waves is not None:
+        elif sample.waves is not None and not sample.arm:  # An effect would widen some waves.
             self._check_spreads()
         waves = () if sample.waves is None else tuple(sample.wave_labels)
         sd = float(self.y.std() * self.variances.sum() ** 0.5)
@@ -254,6 +255,8 @@ class Estimation:
                 self.notes.append(f"No {own.name} is seen twice, so each wave is taken to have new ones.")
             return own
         interval = fit.autocorrelation_interval(level, self.confidence)
+        if not fit.variances[level]:  # What does not vary has no correlation to estimate.
+            autocorrelation, interval = 0.0, (0.0, 1.0)
         self._check_width(f"The autocorrelation of {own.name}", interval)
         if (gain := fit.decay_gains.get(level)) is not None:
             verdict = "The data cannot tell whether the correlation of {} decays. It is taken as constant."
@@ -277,7 +280,7 @@ class Estimation:
         if large.size and spreads[large].max() > UNLIKE_SPREADS * spreads[large].min():
             ends = (large[spreads[large].argmin()], large[spreads[large].argmax()])
             found = " and ".join(
-                f"{words.number(spreads[each] * self.y.std())} in {labels[each]}" for each in ends
+                f"{words.number(spreads[each] * self.y.std())} in wave {labels[each]}" for each in ends
             )
             self.cautions.append(
                 f"The standard deviation is {found}, and the model over waves has one for all. Give the "

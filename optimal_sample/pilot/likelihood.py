@@ -2,9 +2,8 @@
 
 Each unit of a level has a normal effect in each wave. Given the sum u of the effects above it, the rows of
 one unit add a quadratic form in u and the columns to the deviance. Integrating out the unit's own effects
-leaves
-another such form, and those of a parent's units add up. So one pass from the bottom up gives the likelihood,
-in time that does not grow with the rows. What is left of u at the top is the waves' own fixed effects.
+leaves another such form, and those of a parent's units add up. So one pass from the bottom up gives the
+likelihood, in time that does not grow with the rows. At the top, what is left of u is the waves' own means.
 """
 
 from collections.abc import Sequence
@@ -80,7 +79,7 @@ class Likelihood:
         if len(variances) == 1:
             return self._individuals.form(variances[0])
         form = _integrated(self._form(variances[1:]), variances[0].over(self.waves))
-        summing = self._sums[1 - len(variances)]
+        summing = self._sums[len(self._sums) + 1 - len(variances)]  # That of the first of these levels.
         return form._replace(of_waves=_summed(summing, form.of_waves), crossed=_summed(summing, form.crossed))
 
 
@@ -130,7 +129,8 @@ class Cohort:
         waves, count, columns = int(rows.waves.max()) + 1, int(rows.units.max()) + 1, len(rows.columns)
         remedy = "Group the waves, use fewer covariates, or leave out --unit."
         limits.require_within(MOST_NUMBERS, count * waves * columns, "This cohort", "values", remedy)
-        values, parent, attendance = np.zeros((count, waves, columns)), *np.zeros((2, count), np.int64)
+        values, parent = np.zeros((count, waves, columns)), np.zeros(count, np.int64)
+        attendance = np.zeros(count, np.int64)  # With a bit for each wave, which limits them to 63.
         values[rows.units, rows.waves], parent[rows.units] = np.transpose(rows.columns), parents
         np.add.at(attendance, rows.units, 1 << rows.waves.astype(np.int64))
         patterns, pattern, self._counts = np.unique(attendance, return_inverse=True, return_counts=True)

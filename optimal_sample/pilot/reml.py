@@ -121,7 +121,10 @@ class Fit:
                 constraints={"type": "ineq", "fun": lambda point: limit - self._excess(point)},
                 options={"eps": STEP / 10, "ftol": 1e-5},
             )
-            return quantity(np.clip(found.x, 0, self._highest))
+            point = np.clip(found.x, 0, self._highest)
+            if not found.success and abs(self._excess(point) - limit) > 0.1:
+                return (1 + way) / 2  # With no end found, every share or correlation stays possible.
+            return quantity(point)
 
         return min(end(-1), estimate), max(end(1), estimate)
 

@@ -16,8 +16,9 @@ from ..model import words
 from ..model.arrays import Array, Flags, Indices
 from ..model.errors import InvalidInputError
 from . import panel
-from .waves import in_order, listed
+from .waves import in_order, listed, uneven
 
+ROWS_GLANCED = 5000
 MOST_CODES, REPEATS = 60, 5  # A covariate with so few whole values, so often each, may be a category.
 SUMMARY_LABELS = ("total", "totals", "grand total", "sum", "mean", "average")
 
@@ -81,12 +82,15 @@ class Sample(NamedTuple):
 
 
 def sample_of(
-    source: Table, roles: Roles, codes: Sequence[meaning.Code], *, as_baseline: bool = False
+    source: Table, roles: Roles, left_out: Sequence[meaning.Code], *, as_baseline: bool = False
 ) -> Sample:
-    """``codes`` are taken as missing. ``as_baseline`` makes the first of a cohort's two waves a baseline."""
+    """Codes that are ``left_out`` count as missing. ``as_baseline`` makes the first of a cohort's two waves a
+    baseline.
+    """
     table, notes, cautions = copy(source), list[str](), list[str]()
-    meaning.blank_codes(table, codes)
+    meaning.blank_codes(table, left_out)
     groups, names = _groups(table, roles.clusters)
+    cautions += [text for name in names if (text := _doubtful_id(table, name))]
     clusters = groups[-1] if groups else np.zeros(len(table), np.intp)
     table.numbers(
         [name for name in roles.numeric if not table.is_category(name)]
@@ -96,10 +100,16 @@ def sample_of(
     if roles.wave:
         waves, labels = in_order(table, roles.wave, roles.wave_order)
         units = panel.individuals(table, clusters, roles.unit, waves) if roles.unit else None
-        notes.append(f"The waves of {roles.wave}, from the earliest, are {listed(labels)}.")
+        if not as_baseline:
+            notes.append(f"The waves of {roles.wave}, from the earliest, are {listed(labels)}.")
         if not roles.unit:
             notes.append(
                 "Each wave is taken to have new individuals. If they are a cohort, name them with --unit."
+            )
+        if uneven(labels):
+            cautions.append(
+                "The waves are unevenly spaced, and are taken as one period apart. Leave out any that is a "
+                "code, or far from the rest, with --where."
             )
     if as_baseline and waves is not None and units is not None:
         after, baseline = waves == 1, panel.baselines(units, waves, outcomes[0].values)
@@ -109,7 +119,7 @@ def sample_of(
         ]
         groups, waves, units = [codes[after] for codes in groups], None, None
         table.keep(after)
-        notes[-1] = (
+        notes.append(
             f"The outcome is from {roles.wave}={labels[1]}, and the baseline from {roles.wave}={labels[0]}."
         )
     used = {table.position(name) for name in (*roles.numeric, *roles.labels)}
@@ -198,6 +208,19 @@ def _groups(table: Table, names: Sequence[str]) -> tuple[list[Indices], list[str
     return groups, names
 
 
+def _doubtful_id(table: Table, name: str) -> str | None:
+    """A negative code among ids is most likely one for a missing id."""
+    first_rows = table.column(name).iloc[:ROWS_GLANCED].astype(str)
+    found = first_rows[first_rows.str.fullmatch(r"-(9+|[1-8]|7{2,}|8{2,}|9+[78])(\.0)?")]
+    if found.empty:
+        return None
+    code = found.iloc[0].removesuffix(".0")
+    return (
+        f"Column {name} has the id {code}, taken as one cluster. If it is missing, add --missing "
+        f"{name}={code}."
+    )
+
+
 def _lies_within(lower: Indices, upper: Indices) -> bool:
     """Whether each lower id has one upper id."""
     if (is_known := (lower >= 0) & (upper >= 0)).sum() < len(lower):
@@ -227,6 +250,8 @@ def _arm(table: Table, roles: Roles, notes: list[str]) -> tuple[list[Predictor],
     if _is_category(table, name, roles) and len((found := table.labels(name))[1]) > 2:
         controls = [code for code, label in enumerate(found[1]) if normalised(text_of(label)) in meaning.NO]
         notes.append(f"Column {name} is read as {len(found[1])} arms.")
+        if not controls:
+            notes.append("None is named like a control, so any success rate is that of them all.")
         return [Predictor(name, _crossed(table, [name]), True)], np.isin(found[0], controls) | (not controls)
     values, sentence = meaning.yes_or_no(table, name, roles.yes)
     notes += [sentence] if sentence else []

@@ -9,21 +9,28 @@ import numpy as np
 import pandas as pd
 
 from ..files.headers import normalised
-from ..files.numbers import readings
 from ..files.table import Table, text_of
 from ..model import words
 from ..model.arrays import Indices
 from ..model.errors import InvalidInputError
 
 MOST_WAVES, WAVES_SHOWN = 60, 14
-FIRST = ("baseline", "base", "pre", "pretest", "pre_test", "before", "first")
-MIDDLE = ("midline", "mid", "interim", "second")
-LAST = ("endline", "follow_up", "followup", "post", "posttest", "post_test", "after", "final", "last")
+STAGES = {
+    **dict.fromkeys(("baseline", "base", "pre", "pretest", "pre_test", "before", "first"), 0),
+    **dict.fromkeys(("midline", "mid", "interim", "second"), 1),
+    **dict.fromkeys(
+        ("endline", "follow_up", "followup", "post", "posttest", "post_test", "after", "final"), 2
+    ),
+}
+COUNTS_BACK = re.compile(r"before|prior|ago|earlier|minus|\bpre|\bt-\d", re.IGNORECASE)
+NUMBER = r"(?:(?<![^\s(])-)?\d+"
 # Only one reading of a label, or several that agree on the order, make it certain.
 DATE_FORMATS = (
     *("%d %m %Y", "%m %d %Y", "%Y %m %d", "%d %m %y", "%m %d %y", "%y %m %d", "%m %Y", "%Y %m"),
     *("%d %b %Y", "%b %d %Y", "%b %Y", "%Y %b", "%d %b %y", "%b %y", "%Y %m %d %H %M %S"),
 )
+RUN_TOGETHER = {"%Y%m": 6, "%m%Y": 6, "%Y%m%d": 8, "%d%m%Y": 8, "%m%d%Y": 8}
+YEARS = range(1950, 2100)
 Order = list[int]
 
 
@@ -80,49 +87,72 @@ def _as_given(table: Table, name: str, codes: Indices, labels: list[str], given:
 
 
 def _certain(values: pd.Series, labels: list[str]) -> Order | None:
-    if isinstance(values.dtype, pd.CategoricalDtype) and values.cat.ordered:
-        return _sorted_by(values.cat.codes.tolist())
+    """From the labels, and from any codes behind them. Where both give an order, it must be the same."""
     if values.dtype.kind == "M" or all(isinstance(each, datetime.date) for each in values):
         return _sorted_by(pd.to_datetime(values, utc=True).tolist())
-    # Labels come before any codes behind them, which may have been given in alphabetical order.
-    if order := _by_labels(labels):
-        return order
-    is_coded = values.dtype.kind in "fiub" and [normalised(each) for each in labels] != [
-        *map(normalised, map(text_of, values))
-    ]
-    order = _sorted_by(values.tolist()) if values.dtype.kind in "fiub" else None
-    is_alphabetical = order is not None and order == _sorted_by(labels)
-    return None if is_coded and is_alphabetical else order
+    by_labels = _by_labels(labels)
+    if isinstance(values.dtype, pd.CategoricalDtype) and values.cat.ordered:
+        by_codes = _sorted_by(values.cat.codes.tolist())
+        # R orders a factor alphabetically unless it is told otherwise.
+        return None if by_labels not in (None, by_codes) and by_codes == _sorted_by(labels) else by_codes
+    if values.dtype.kind == "b":
+        return _sorted_by(values.tolist())
+    if values.dtype.kind not in "fiu" or labels == [*map(text_of, values)]:
+        return by_labels
+    by_codes = _sorted_by(values.tolist())
+    if by_codes == _sorted_by(labels):  # Stata's encode numbers labels alphabetically, which says nothing.
+        return by_labels
+    return by_codes if by_labels in (None, by_codes) else None
 
 
 def _by_labels(labels: Sequence[str]) -> Order | None:
-    """Waves with names such as "baseline" go around those that are numbered or dated."""
-    stages = [
-        next((place for place, names in enumerate((FIRST, MIDDLE, LAST)) if normalised(label) in names), None)
-        for label in labels
-    ]
-    others = [position for position, stage in enumerate(stages) if stage is None]
-    if not others:
+    stages = [STAGES.get(normalised(label)) for label in labels]
+    if None not in stages:
         return _sorted_by(stages)
-    named = [stage for stage in stages if stage is not None]
-    # An "endline" may come before a "month 24", but a baseline comes before everything.
-    if named not in ([], [0]) and not (named == [2] and len(labels) == 2):
+    if any(
+        map(COUNTS_BACK.search, (label for label, stage in zip(labels, stages, strict=True) if stage is None))
+    ):
         return None
-    rest = [labels[each] for each in others]
-    order = [0] if len(rest) == 1 else _of_numbers(rest) or _of_dates(rest) or _of_one_template(rest)
-    if order is None or (named == [2] and re.search(r"\d", rest[0])):
+    if stages.count(None) == len(labels):
+        return _of_numbers(labels) or _of_dates(labels) or _of_one_template(labels)
+    # A baseline comes before times that are counted up from it. No other name has a sure place among those.
+    others = [position for position, stage in enumerate(stages) if stage is None]
+    times = [re.findall(NUMBER, labels[each]) for each in others]
+    if len(others) + stages.count(0) < len(labels) or stages.count(0) > 1:
         return None
-    ends = [position for position, stage in enumerate(stages) if stage is not None]
-    middle = [others[each] for each in order]
-    return [*middle, *ends] if named == [2] else [*ends, *middle]
+    if not all(len(each) == 1 and 0 < int(each[0]) < YEARS.start for each in times):
+        return None
+    order = _by_labels([labels[each] for each in others]) if others[1:] else [0]
+    return order and [stages.index(0), *(others[each] for each in order)]
 
 
 def _of_numbers(labels: Sequence[str]) -> Order | None:
-    numbers = [readings(each).value(None) for each in labels]
-    is_dotted = any(
-        re.fullmatch(r"\d{4}\.\d+|\d+\.\d{4}", each) for each in labels
-    )  # Such as 2020.10 or 10.2020.
-    return None if None in numbers or is_dotted else _sorted_by(numbers)
+    """Plain numbers, unless they may be dates: 112019 and 012020, or 12.19 and 01.20."""
+    if not all(re.fullmatch(r"-?\d+(\.\d+)?", each) for each in labels):
+        return None
+    orders = [_sorted_by([*map(float, labels)])]
+    for form, digits in RUN_TOGETHER.items():
+        with suppress(ValueError):
+            dates = [datetime.datetime.strptime(each.zfill(digits), form) for each in labels]
+            if all(each.year in YEARS for each in dates) and min(map(len, labels)) >= digits - 1:
+                orders.append(_sorted_by(dates))
+    if all("." in each and not each.startswith(("0.", "-")) for each in labels):
+        parts = [[*map(int, each.split("."))] for each in labels]
+        if any(part in YEARS for each in parts for part in each):
+            return None  # They are dates.
+        orders.append(_sorted_by(parts))
+        if all(re.fullmatch(r"\d\d?\.\d\d", each) for each in labels):
+            orders.append(_sorted_by([each[::-1] for each in parts]))
+    return _agreed(orders) if not _wraps(labels) else None
+
+
+def _wraps(numbers: Sequence[str]) -> bool:
+    """Whether they may be years of two digits, on both sides of 2000."""
+    return all(len(each) == 2 for each in numbers) and max(numbers) >= "90" and min(numbers) < "30"
+
+
+def _agreed(orders: Sequence[Order | None]) -> Order | None:
+    return orders[0] if orders and all(each == orders[0] for each in orders) else None
 
 
 def _of_dates(labels: Sequence[str]) -> Order | None:
@@ -131,24 +161,41 @@ def _of_dates(labels: Sequence[str]) -> Order | None:
         " ".join(each[:3] if each.isalpha() else each for each in re.findall(r"[^\W\d_]+|\d+", label))
         for label in labels
     ]
+    if all(re.fullmatch(r"\d\d?\.\d\d?", each) for each in labels):
+        return None  # With no year of four digits, these may be anything.
     orders = []
     for form in DATE_FORMATS:
         with suppress(ValueError):
             orders.append(_sorted_by([datetime.datetime.strptime(each, form) for each in plain]))
-    return orders[0] if orders and all(each == orders[0] for each in orders) else None
+    return _agreed(orders)
 
 
 def _of_one_template(labels: Sequence[str]) -> Order | None:
     """Labels that differ only in their numbers: in one of them, or in a year and one more."""
-    number = r"(?:(?<![^\s(])-)?\d+(?:\.\d+(?![.\d]))?"
-    if len({re.sub(number, "#", each).casefold() for each in labels}) > 1:
+    if len({re.sub(NUMBER, "#", each).casefold() for each in labels}) > 1:
         return None
-    numbers = np.array([[*map(float, re.findall(number, each))] for each in labels])
-    varying = numbers[:, np.ptp(numbers, axis=0) > 0]
-    is_year = ((varying >= 1900) & (varying <= 2100)).all(0)
-    if varying.shape[1] > 1 and (is_year.sum() != 1 or varying.shape[1] > 2):
+    columns = [
+        each
+        for each in zip(*(re.findall(NUMBER, label) for label in labels), strict=True)
+        if len(set(each)) > 1
+    ]
+    years = [each for each in columns if all(int(number) in YEARS for number in each)]
+    if len(columns) == 2 and len(years) == 1:
+        columns.sort(key=lambda each: each not in years)
+        return _sorted_by([[*map(int, each)] for each in zip(*columns, strict=True)])
+    has_fraction = re.search(r"\d\.\d", labels[0])  # "1.10" may come before "1.9", or after it.
+    if len(columns) != 1 or (has_fraction and len(set(map(len, columns[0]))) > 1):
         return None
-    return _sorted_by(varying[:, np.argsort(~is_year)].tolist())
+    return _of_numbers(columns[0])
+
+
+def uneven(labels: Sequence[str]) -> bool:
+    """Whether waves that are each named by one number are unevenly spaced."""
+    numbers = [re.findall(r"-?\d+(?:\.\d+)?", each) for each in labels]
+    if not all(len(each) == 1 for each in numbers):
+        return False
+    gaps = np.diff([float(each) for (each,) in numbers])
+    return bool(gaps.max() > 1.5 * gaps.min() > 0 and max(len(each) for (each,) in numbers) < 5)
 
 
 def _sorted_by(keys: Sequence[object]) -> Order | None:

@@ -17,9 +17,9 @@ DEAREST_FLOOR = 0.1  # Under a budget: the points of power, or share of the effe
 
 
 def fewest_in(answer: Answer) -> float:
-    """The clusters of the smallest arm or, where a sequence may be empty, of the whole trial."""
+    """The clusters of the smallest arm."""
     counts = floats(answer.trial.counts(answer.design))
-    return float(counts.sum() if answer.request.space.groups_may_be_empty else counts.min())
+    return float(min(counts[list(each)].sum() for each in answer.request.space.arms_groups(answer.trial)))
 
 
 def with_higher_floor(answer: Answer) -> Answer | None:
@@ -27,7 +27,7 @@ def with_higher_floor(answer: Answer) -> Answer | None:
     trial, floor, fewest = answer.trial, answer.request.floor, fewest_in(answer)
     share, even = fewest / float(trial.clusters(answer.design)), 1 / trial.groups
     tries = [floor._replace(clusters=np.ceil(GROWTH * fewest)), floor._replace(clusters=np.floor(fewest) + 1)]
-    if share < NEARLY_EVEN * even:
+    if share < NEARLY_EVEN * even and not answer.request.space.groups_may_be_empty:
         evener = min(max(GROWTH * share, (share * even) ** 0.5), (1 + NEARLY_EVEN) / 2 * even)
         tries.insert(0, floor._replace(share=evener))
     for each in dict.fromkeys(tries):

@@ -123,7 +123,7 @@ def _enlarged(answer: Answer, powers: list[Floats], floor: float) -> Answer:
         return np.min(power_margins(assess_all(trial, scaled(factor), answer.effect), powers))
 
     factor = find_positive_root(spare, ONE, ONE, np.float64(1000), tolerance=1e-4)
-    factor = np.maximum(factor, floor / floors.fewest_in(answer))
+    factor = np.maximum(factor, floor / max(floors.fewest_in(answer), 1))
     return variations.unchanged(
         request, answer._replace(design=nearest_whole(request, scaled(factor), np.ceil))
     )

@@ -61,7 +61,7 @@ class Request:
     @cached_property
     def space(self) -> Space:
         space = self.statement.space(self.bounds)
-        return space.with_floor(self.floor, self.trial.groups) if any(self.floor) else space
+        return space.with_floor(self.floor, self.trial) if any(self.floor) else space
 
     @property
     def wanted(self) -> Floats:

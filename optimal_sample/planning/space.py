@@ -258,11 +258,21 @@ class Space(NamedTuple):
     def groups_may_be_empty(self) -> bool:
         return self.variables[0].optional
 
-    def with_floor(self, floor: Floor, groups: int) -> "Space":
-        """Under each group, as far as its bounds go; or under their total, if groups may be empty."""
-        clusters, every = np.float64(floor.clusters), tuple(range(groups))
+    def arms_groups(self, trial: Trial) -> list[tuple[int, ...]]:
+        """The groups whose clusters count for each arm. With two arms over time, all count for both."""
+        if not self.groups_may_be_empty:
+            return [(each,) for each in range(trial.groups)]
+        if len(trial.arms) == 2:
+            return [tuple(range(trial.groups))]
+        has_arm = [(trial.schedule.arms == arm).any(1) for arm in range(len(trial.arms))]
+        return [tuple(np.flatnonzero(each).tolist()) for each in has_arm]
+
+    def with_floor(self, floor: Floor, trial: Trial) -> "Space":
+        """Under each arm's clusters, as far as a group's own bounds go."""
+        clusters, groups, every = np.float64(floor.clusters), trial.groups, tuple(range(trial.groups))
         if self.groups_may_be_empty:
-            return self._replace(limits=(*self.limits, Limit(None, Range(clusters, INFINITY), every)))
+            sums = [Limit(None, Range(clusters, INFINITY), each) for each in self.arms_groups(trial)]
+            return self._replace(limits=(*self.limits, *sums))
         raised = (Range(clip(clusters, ends.low, ends.high), ends.high) for ends in self.ranges[:groups])
         shares = [
             Limit(None, Range(np.float64(floor.share), ONE), (each,), every) for each in every if floor.share

@@ -89,12 +89,15 @@ def _uncertain(key: str, estimate: float, interval: tuple[float, float] | None) 
     ends = {"low": low, "high": min(high, 0.99) if key == "icc" and low < 0.99 else high}
     if min(mean, 1 - mean) > NEAR_END * (high - low) and ends["low"] <= mean <= ends["high"]:
         return _line(key, {"mean": mean} | ends)
-    return f"{_line(key, ends)}  # The estimate, {words.number(mean)}, lies at an end."
+    # The interval's middle is the safer plan for an ICC of 0 or a correlation of 1, but not for one of 0.
+    if key == "autocorrelation" and mean < 1 / 2:
+        return f"{_line(key, estimate)}  # Its interval is {low:g} to {high:g}."
+    return f"{_line(key, ends)}  # The estimate is {words.number(mean)}. Plans use the interval's mean."
 
 
 def _to_add(model: ByLevel) -> Iterator[str]:
     control, treatment = USUAL_ARMS
-    effect = _rounded(model.sd / 4)
+    effect = model.sd / 4 * (-1 if (model.p0 or 0) > 1 / 2 else 1)
     yield (
         f"# Name the arms, and give the effect in the outcome's units. Until then, they are {control} and "
         f"{treatment}."

@@ -179,7 +179,7 @@ def cautions(stated: Description, trial: Trial, shares: Sequence[Floats]) -> Ite
     lasting = [each.address("autocorrelation") for each in stated.levels if each.autocorrelation is not None]
     if lasting and trial.schedule.periods == 1:
         yield (
-            f"The trial has one period, so {words.listing(lasting)} changes nothing. For more, give a "
+            f"The trial has one period, so it has no use for {words.listing(lasting)}. For more, give a "
             "[schedule]."
         )
     for arm in stated.arms[1:]:

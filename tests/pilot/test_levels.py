@@ -189,3 +189,20 @@ def test_a_simulation_reads_its_pilot_with_where_and_missing(tmp_path):
 def test_waves_that_cannot_be_analysed(options, message):
     with pytest.raises(InvalidInputError, match=message):
         from_pilot(routine(), **{"outcome": "y", "cluster": "clinic"} | options)
+
+
+def test_an_arms_effect_after_baseline_is_not_counted_as_drift():
+    frame = routine(waves=2).assign(arm=lambda frame: frame.clinic % 2)
+    options = {"outcome": "y", "cluster": "clinic", "wave": "month", "treated": "arm"}
+    with_effect = frame.assign(y=frame.y + 15 * frame.arm * (frame.month == 2))
+    plain, treated = (from_pilot(each, **options).by_level.levels[0] for each in (frame, with_effect))
+    assert (treated.icc, treated.autocorrelation) == pytest.approx(
+        (plain.icc, plain.autocorrelation), abs=1e-4
+    )
+
+
+def test_uneven_waves_and_a_code_for_an_id_get_cautions():
+    frame = routine(waves=3).replace({"month": {3: 9}, "clinic": {0: -99}})
+    cautions = " ".join(from_pilot(frame, outcome="y", cluster="clinic", wave="month").cautions)
+    assert "unevenly spaced" in cautions
+    assert "--missing clinic=-99" in cautions

@@ -33,6 +33,8 @@ def labelled(labels, wrap=list):
         ["2020.2", "2020.10"],
         ["12/2019", "01/2020"],
         ["0.5", "2", "10"],
+        ["201911", "202001"],
+        ["baseline", "6 months"],
     ],
     ids=str,
 )
@@ -51,6 +53,15 @@ def test_an_order_that_is_certain_is_taken_and_printed(labels, tmp_path):
         ["Nov", "Dec", "Jan"],
         ["month 6", "endline", "month 24"],
         ["wet", "dry"],
+        ["112019", "122019", "012020"],
+        ["11.19", "12.19", "01.20"],
+        ["Wave 1.9", "Wave 1.10"],
+        ["screening", "baseline"],
+        ["Month -6", "Baseline", "Month 6"],
+        ["12 months before", "6 months before", "baseline"],
+        ["posttest", "retention"],
+        ["FY98", "FY99", "FY00"],
+        ["T-3", "T-2", "T-1"],
         ["May 1, late", "May 1, later"],
     ],
     ids=str,
@@ -69,6 +80,9 @@ def test_an_ordered_factor_has_an_order_and_a_plain_one_does_not():
     assert from_pilot(ordered, **OPTIONS).by_level.waves == tuple(labels)
     with pytest.raises(InvalidInputError, match="not certain"):
         from_pilot(labelled(labels, pd.Categorical), **OPTIONS)
+    alphabetical = labelled(["Month 6", "Month 12"], lambda values: pd.Categorical(values, ordered=True))
+    with pytest.raises(InvalidInputError, match="not certain"):
+        from_pilot(alphabetical, **OPTIONS)
 
 
 @pytest.mark.parametrize("wrap", [list, pd.to_datetime])

@@ -231,3 +231,16 @@ def test_equivalence_is_checked_at_both_margins():
     # Calling a failure a success changes nothing.
     assert rate(0.15) == pytest.approx(rate(0.85), abs=0.012)
     assert rate(0.15) > 0.035
+
+
+def test_a_wedge_keeps_every_arm_even_if_any_one_will_do():
+    plan = Trial(
+        [Arm("control"), Arm("cheap", effect=0.4), Arm("dear", effect=0.4)],
+        [
+            Level("clinic", icc=0.05, autocorrelation=0.7, cost=[100, 100, 400]),
+            Level("patient", cost=8, count=10),
+        ],
+        schedule=Schedule(steps=2),
+        analysis={"goal": "any", "correction": "bonferroni"},
+    ).min_cost()
+    assert min(np.reshape(plan.counts["clinic"], (2, 2)).sum(1)) >= 4

@@ -213,7 +213,7 @@ def test_a_level_that_every_arm_has_may_name_them_all():
 
 def test_an_autocorrelation_with_one_period_gets_a_caution():
     (caution,) = CLINICS.set({"clinic.autocorrelation": 0.8}).evaluate().cautions
-    assert "clinic.autocorrelation changes nothing" in caution
+    assert "no use for clinic.autocorrelation" in caution
 
 
 def test_a_plan_gives_back_the_budget_that_its_question_did_not_use():
