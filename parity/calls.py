@@ -106,6 +106,9 @@ class Call:
         parameters = inspect.signature(function).parameters
         if unknown := arguments.keys() - parameters.keys():
             return {"error": f"{self.function} has no argument {', '.join(sorted(unknown))}"}
+        required = [name for name, each in parameters.items() if each.default is each.empty]
+        if missing := [name for name in required if name not in arguments]:
+            return {"error": f"{self.function} needs {', '.join(missing)}"}
         arguments |= {name: False for name in ("verbose", "plots") if name in parameters}
         arguments.pop("output", None)  # A check writes no files.
         with warnings.catch_warnings(record=True) as caught:

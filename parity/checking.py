@@ -1,58 +1,99 @@
 """Checking a user's script, and saying what was found."""
 
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from importlib import metadata
 from pathlib import Path
 
 import click
 
 from optimal_sample import InvalidInputError, __version__
+from optimal_sample.files.safely import checked_target
 
-from . import scripts, session
-from .calls import FRONTS
+from . import junit, scripts, session, to_python
+from .calls import FRONTS, REPLACED
+from .findings import Finding, findings_on
 from .register import REGISTER
+from .scripts import Made
 from .verdicts import Status
 
 
-def check(script: Path, *, strict: bool) -> bool:
+def check(
+    script: Path,
+    arguments: Sequence[str] = (),
+    *,
+    strict: bool,
+    quiet: bool = False,
+    python: Path | None = None,
+    xml: Path | None = None,
+) -> bool:
     """Print a verdict on each call, and say whether the script passes."""
+    if python and scripts.is_python(script):
+        raise InvalidInputError(f"--to-python takes an R script, and {script} is in Python already.")
+    python, xml = python and checked_target(python, [".py"]), xml and checked_target(xml, [".xml"])
     try:
         session.evaluator()
-        watched = scripts.watch(script)
+        calls = scripts.calls_of(script, arguments, quiet=quiet)
+        by_call = [findings_on(made) for made in calls]
     except (session.Unavailable, scripts.ScriptFailed) as error:
+        if xml:
+            junit.write([junit.Case("The script runs", "error", str(error))], script, xml)
         raise InvalidInputError(str(error)) from None
-    if not watched.packages:
-        raise InvalidInputError(f"{script} calls no function of Optimal.sample, odr or RCT2.")
-    click.echo("\n".join(_versions(watched)))
-    for verdict in watched.verdicts:
-        click.echo(verdict)
-    for reason, count in Counter(watched.uncovered).items():
-        click.echo(f"{Status.UNVERIFIED}: {reason} Calls: {count}.")
-    for entry in REGISTER:
-        if any(verdict.explanation == entry.name for verdict in watched.verdicts):
-            click.echo(f"{entry.name}. R: {entry.in_r} Python: {entry.here}")
-    counts = Counter(verdict.status for verdict in watched.verdicts)
-    unverified, unexplained = counts[Status.UNVERIFIED] + len(watched.uncovered), counts[Status.UNEXPLAINED]
+    findings = [finding for own in by_call for finding in own]
     click.echo(
-        f"{counts.total() + len(watched.uncovered)} calls, {unexplained} unexplained, {unverified} unverified"
+        "\n".join([*_versions(calls), *(each.text for each in findings), *_conclusion(script, findings)])
     )
-    return not unexplained and not (strict and unverified)
+    cases = [*_cases(findings, strict=strict)]
+    if xml:
+        junit.write(cases, script, xml)
+        click.echo(f"Wrote {xml}", err=True)
+    if python and calls:
+        for path in to_python.write(calls, by_call, script, python):
+            click.echo(f"Wrote {path}", err=True)
+        click.echo(f"{python} repeats the calls. The rest of {script} is not translated.", err=True)
+    return all(case.outcome != "failure" for case in cases)
 
 
-def _versions(watched: scripts.Watched) -> list[str]:
-    found = [f"optimal-sample {__version__}", f"rpy2 {metadata.version('rpy2')}"]
-    lines = [
-        ", ".join(found + [f"{name} {session.version(name)}" for name in ["R", *sorted(watched.packages)]])
-    ]
-    if "odr" not in watched.packages:
-        return lines
-    release = session.odr_release()
-    if not session.knows_odr():
-        lines.append(
-            f"We know odr {' and '.join(FRONTS)}, but not {session.version('odr')}. It is taken for "
-            f"{release}, so a difference may be a change in odr."
+def _cases(findings: Sequence[Finding], *, strict: bool) -> Iterator[junit.Case]:
+    unchecked = junit.Case("Some call is checked", "failure" if strict else "skipped", "No call was checked.")
+    if not findings:
+        yield unchecked
+    for number, (call, status, text, _) in enumerate(findings, 1):
+        outcomes = {Status.UNEXPLAINED: "failure", Status.UNVERIFIED: unchecked.outcome}
+        yield junit.Case(f"{number}. {call}", outcomes.get(status), text)
+
+
+def _conclusion(script: Path, findings: Sequence[Finding]) -> Iterator[str]:
+    for entry in REGISTER:
+        if any(each.explanation == entry.name for each in findings):
+            yield f"{entry.name}. R: {entry.in_r} Python: {entry.here}"
+    counts = Counter(each.status for each in findings)
+    yield (
+        f"{len(findings)} calls, {counts[Status.UNEXPLAINED]} unexplained, {counts[Status.UNVERIFIED]} "
+        "unverified"
+    )
+    if not findings:
+        yield (
+            f"No call was checked: {script} calls no function of {', '.join(REPLACED[:-1])} or "
+            f"{REPLACED[-1]}."
         )
-    used = {verdict.call.release for verdict in watched.verdicts if verdict.call.package == "odr"}
-    for other in used - {release}:
-        lines.append(f"The script uses {FRONTS[other].__name__}, which follows odr {other}.")
-    return [*lines, f"{FRONTS[release].__name__} follows odr {release}."]
+    elif counts[Status.UNVERIFIED] == len(findings):
+        yield "No call was checked."
+
+
+def _versions(calls: Sequence[Made]) -> Iterator[str]:
+    """A script may load a package from a library of its own."""
+    packages = {made.package: made.version or session.version(made.package) for made in calls}
+    found = {"optimal-sample": __version__, "rpy2": metadata.version("rpy2"), "R": session.version("R")}
+    yield ", ".join(f"{name} {version}" for name, version in (found | dict(sorted(packages.items()))).items())
+    if "odr" not in packages:
+        return
+    release = session.release_of(packages["odr"])
+    if packages["odr"] not in FRONTS:
+        yield (
+            f"We know odr {' and '.join(FRONTS)}, but not {packages['odr']}. It is taken for {release}, so a "
+            "difference may be a change in odr."
+        )
+    for other in {made.call.release for made in calls if made.package == "odr"} - {release}:
+        yield f"The script uses {FRONTS[other].__name__}, which follows odr {other}."
+    yield f"{FRONTS[release].__name__} follows odr {release}."

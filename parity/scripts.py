@@ -1,104 +1,156 @@
-"""The calls that a user's own script makes, in either language."""
+"""The calls that a user's own script makes. It runs in a process of its own, just as it would unchecked."""
 
-import contextlib
-import copy
-import inspect
-import io
-import runpy
+import os
+import pickle
+import re
+import subprocess
 import sys
-import warnings
-from collections.abc import Callable
-from functools import wraps
+import tempfile
+from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
-from unittest import mock
+
+import click
 
 from . import session
-from .calls import FRONTS, NEW, NEW_FUNCTIONS, REPLACED, Call, functions_of, r_source
+from .calls import REPLACED, Call, r_source
 from .direct.judging import Values
-from .verdicts import Verdict
 
 SCRIPT_SECONDS = 3600
+DOCUMENTS = (".rmd", ".qmd")
+HERE = Path(__file__).parent
+LINES_OF_ERROR = 12
 
 
 class ScriptFailed(Exception):
     pass
 
 
-class Watched(NamedTuple):
-    verdicts: list[Verdict]
-    uncovered: list[str]  # For each call that only one language can make, the reason.
-    packages: set[str]
+class Made(NamedTuple):
+    """One call."""
+
+    call: Call
+    package: str
+    version: str | None = None  # Of the R package, for a call that was made in R.
+    result: Values | None = None  # R's, likewise.
+    symbols: Mapping[str, str] = {}  # The variables that were given as its arguments.
 
 
-def watch(path: Path) -> Watched:
-    if path.suffix.lower() not in (".r", ".py"):
-        raise ScriptFailed(f"{path} must be an R script (.R) or a Python script (.py).")
-    return _watch_python(path) if path.suffix.lower() == ".py" else _watch_r(path)
+def is_python(path: Path) -> bool:
+    return path.suffix.lower() == ".py"
 
 
-def _watch_r(path: Path) -> Watched:
-    installed = [package for package in REPLACED if session.has(package)]
-    ran = session.evaluate(f"parity.watch({r_source(str(path))}, {r_source(installed)})", SCRIPT_SECONDS)
-    if "error" in ran:
-        raise ScriptFailed(f"R could not run {path}: {ran['error']}")
-    release, watched = session.odr_release(), Watched([], [], {each["package"] for each in ran["calls"]})
-    for each in ran["calls"]:
-        if each["name"] not in functions_of(release):
-            watched.uncovered.append(
-                f"optimal-sample has no counterpart of {each['package']}'s {each['name']}."
-            )
-            continue
-        call = Call(each["name"], **(each["arguments"] or {})).under(release)
-        watched.verdicts.append(_as_it_ran(call, each["result"]))
-    return watched
+def calls_of(path: Path, arguments: Sequence[str], *, quiet: bool) -> list[Made]:
+    """The script's own output is shown, unless ``quiet``."""
+    if path.suffix.lower() not in (".r", ".py", *DOCUMENTS):
+        raise ScriptFailed(f"{path} must be a script or a document that ends in .R, .Rmd, .qmd or .py.")
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        return (_in_python if is_python(path) else _in_r)(path, arguments, Path(folder), quiet)
 
 
-def _as_it_ran(call: Call, result: object) -> Verdict:
-    """A random search gives another answer when it is run again."""
-    answer: Values = result if isinstance(result, dict) else {"value": result}
-    return Verdict(call, lambda other: answer if other is call else session.run(other))
+def _run(command: Sequence[object], variables: Mapping[str, str], quiet: bool) -> tuple[int, str]:
+    """Its exit status, and what it wrote to standard error."""
+    try:
+        ran = subprocess.run(
+            [*map(str, command)], env={**os.environ, **variables}, capture_output=True, timeout=SCRIPT_SECONDS
+        )
+    except subprocess.TimeoutExpired:
+        raise ScriptFailed(
+            f"The script was stopped after {SCRIPT_SECONDS:,} seconds. Check a part of it."
+        ) from None
+    if not quiet:
+        click.echo(ran.stdout, nl=False)
+        click.echo(ran.stderr, nl=False, err=True)
+    return ran.returncode, ran.stderr.decode(errors="replace")
 
 
-def _watch_python(path: Path) -> Watched:
-    calls, in_r = _python_calls(path), functions_of(session.odr_release())
-    watched = Watched([], [], {call.package for call in calls})
-    for call in calls:
-        session.require(call.package)
-        if call.function in in_r:
-            watched.verdicts.append(Verdict(call, session.run))
-        else:
-            watched.uncovered.append(f"odr {session.version('odr')} has no {call.function}.")
-    return watched
+def _in_python(path: Path, arguments: Sequence[str], folder: Path, quiet: bool) -> list[Made]:
+    # The folder above this package is put first, and the recorder then puts the script's own in its place.
+    root = HERE.parents[__name__.count(".") - 1]
+    start = (
+        f"import sys; sys.path[0] = {str(root)!r}; from {__package__}.recorder import main; "
+        "main(*sys.argv[1:])"
+    )
+    status, errors = _run([sys.executable, "-c", start, folder, path, *arguments], {}, quiet)
+    if status and "Traceback" in errors:
+        lines = re.findall(rf'File "{re.escape(str(path))}", line (\d+)', errors)
+        where = f", line {lines[-1]}" if lines else ""
+        raise ScriptFailed(f"Python could not run {path}{where}: {errors.strip().splitlines()[-1]}")
+    if status:
+        raise ScriptFailed(f"{path} stopped with the status {status}.")
+    calls = [pickle.loads(each.read_bytes()) for each in sorted(folder.glob("*.pickle"))]
+    return [Made(call, call.package) for call in calls]
 
 
-def _python_calls(path: Path) -> list[Call]:
-    calls = []
+def _in_r(path: Path, arguments: Sequence[str], folder: Path, quiet: bool) -> list[Made]:
+    variables = {
+        "R_PROFILE": str(HERE / "recorder.R"),
+        "OPTIMAL_SAMPLE_PROFILE": os.environ.get("R_PROFILE", ""),
+        "OPTIMAL_SAMPLE_FOLDER": str(folder),
+        "OPTIMAL_SAMPLE_PACKAGES": ",".join(REPLACED),
+        "OPTIMAL_SAMPLE_SCRIPT": "yes",
+    }
+    command: list[object] = [
+        session.evaluate('file.path(R.home("bin"), "Rscript")')["value"],
+        path,
+        *arguments,
+    ]
+    if path.suffix.lower() in DOCUMENTS:
+        session.require("knitr")
+        command = [command[0], HERE / "knit.R", path, folder]
+        if re.search(r"^```+\s*\{python", path.read_text(errors="replace"), re.MULTILINE):
+            click.echo(f"The Python chunks of {path} are not run, and so not checked.")
+    status, errors = _run(command, variables, quiet)
+    end = folder / "end.txt"
+    finished, *escaped = end.read_text().split() if end.exists() else [""]
+    if status:
+        raise ScriptFailed(_why_r_stopped(path, status, errors, finished))
+    if escaped:
+        raise ScriptFailed(
+            f"{path} replaced the functions of {escaped[0]}, or R's hooks, so calls may have been missed."
+        )
+    read = session.evaluate(
+        f'lapply(sort(Sys.glob({r_source(f"{folder}/*.rds")}), method = "radix"), readRDS)', SCRIPT_SECONDS
+    )
+    if "error" in read:
+        raise ScriptFailed(f"The calls of {path} could not be read back: {read['error']}")
+    return [*map(_made, read["value"])]
 
-    def watching(name: str, function: Callable[..., object], release: str) -> Callable[..., object]:
-        @wraps(function)
-        def call(*arguments: object, **named: object) -> object:
-            result = function(*arguments, **named)
-            given = inspect.signature(function).bind(*arguments, **named).arguments
-            # The script may change a list or a frame before the call is repeated.
-            made = Call(name.replace("_", "."), **copy.deepcopy(given))
-            calls.append(made.under(NEW if made.function in NEW_FUNCTIONS else release))
-            return result
 
-        return call
+def _made(record: Values) -> Made:
+    arguments = {name: value for name, value in (record["arguments"] or {}).items() if name != "output"}
+    call, result = (
+        Call(record["name"], **arguments).under(session.release_of(record["version"])),
+        record["result"],
+    )
+    if isinstance(result.get("value"), dict):
+        result = result["value"]
+    return Made(call, record["package"], record["version"], result, record["symbols"] or {})
 
-    with contextlib.ExitStack() as stack:
-        for release, front in FRONTS.items():
-            watchers = {name: watching(name, getattr(front, name), release) for name in front.__all__}
-            stack.enter_context(mock.patch.multiple(front, **watchers))  # type: ignore[call-overload]
-        stack.enter_context(mock.patch.multiple(sys, argv=[str(path)], path=[str(path.parent), *sys.path]))
-        stack.enter_context(contextlib.redirect_stdout(io.StringIO()))
-        stack.enter_context(warnings.catch_warnings(action="ignore"))  # Each verdict shows its own.
-        try:
-            runpy.run_path(str(path), run_name="__main__")
-        except SystemExit as stop:
-            if stop.code:
-                raise ScriptFailed(f"{path} stopped with the status {stop.code}.") from None
-        except Exception as error:
-            raise ScriptFailed(f"Python could not run {path}: {type(error).__name__}: {error}") from None
-    return calls
+
+def _why_r_stopped(path: Path, status: int, errors: str, finished: str) -> str:
+    starts = [found.start() for found in re.finditer(r"^Error", errors, re.MULTILINE)]
+    # R ends its message with a line that says that it halted, in the user's own language.
+    *lines, last = errors[starts[-1] if starts else 0 :].strip().splitlines() or [""]
+    if status != 1 or not lines:
+        return f"R could not run {path}: it quit with the status {status}. {last}".rstrip()
+    of_error = takewhile(lambda line: not line.startswith(("Calls:", "In addition:")), lines[:LINES_OF_ERROR])
+    message = " ".join(" ".join(of_error).split())
+    if path.suffix.lower() in DOCUMENTS:
+        chunk = re.search(r"Quitting from \D*?(?:lines |:)(\d+-\d+)", errors)
+        return f"R could not run {path}{f', lines {chunk[1]}' if chunk else ''}: {message}"
+    return f"R could not run {path}{_place(path, finished)}: {message}"
+
+
+def _place(path: Path, finished: str) -> str:
+    """That of the first statement that did not finish."""
+    if not finished:
+        return ""
+    statement = f'attr(parse({r_source(str(path))}, keep.source = TRUE), "srcref")[[{finished} + 1]]'
+    found = session.evaluate(f"as.integer({statement})[c(1, 3)]")
+    if "error" in found:  # The script does not parse, and R says where.
+        line = re.search(r":(\d+):\d+:", found["error"])
+        return f", line {line[1]}" if line else ""
+    first, last = found["value"]
+    return f", line {first}" if first == last else f", lines {first}-{last}"

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .calls import FRONTS, NEW, OLD, Call, r_source
+from .calls import NEW, OLD, Call, r_source
 from .conversion import from_r
 from .direct.judging import Values
 
@@ -94,11 +94,11 @@ def versions(package: str) -> dict[str, str]:
 @cache
 def odr_release() -> str:
     """The release of odr that R has or, if we know no such release, the nearer one."""
-    return NEW if has("odr") and numbered(version("odr")) >= (1, 8) else OLD
+    return release_of(version("odr")) if has("odr") else OLD
 
 
-def knows_odr() -> bool:
-    return version("odr") in FRONTS
+def release_of(version: str) -> str:
+    return NEW if numbered(version) >= (1, 8) else OLD
 
 
 def evaluate(code: str, seconds: float = SECONDS) -> Values:

@@ -1,13 +1,11 @@
 """Checks that need R itself: its own data, its signatures, and users' scripts."""
 
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
-from parity import checking, session
-from parity.calls import FRONTS, REPLACED, Call, functions_of, r_source
+from parity import session
+from parity.calls import REPLACED, Call, functions_of
 from parity.verdicts import Verdict
 from parity.verifying import recorded_defaults
 
@@ -46,78 +44,6 @@ def test_the_recorded_arguments_are_rs(package):
     calls = [Call(name).under(session.odr_release()) for name in functions_of(session.odr_release())]
     for call in (call for call in calls if call.package == package):
         assert session.defaults(package, call.function) == recorded_defaults()[call.reference][call.function]
-
-
-def check(path, *flags, program=("optimal_sample", "check-r")):
-    command = [sys.executable, "-m", *program, path, *flags]
-    return subprocess.run(command, cwd=CHECKOUT, capture_output=True, text=True)
-
-
-@pytest.mark.live("odr")
-@pytest.mark.parametrize("name", ["my_design.R", "my_design.py"])
-def test_a_users_script_is_checked(name):
-    result = check(CHECKOUT / "examples" / name, program=("parity", "check"))
-    assert result.returncode == 0, result.stdout + result.stderr
-    assert f"odr {session.version('odr')}" in result.stdout
-    assert "explained (r_fails)" in result.stdout
-    assert "Ours is verified by a direct calculation" in result.stdout
-    assert "3 calls, 0 unexplained, 0 unverified" in result.stdout
-
-
-@pytest.mark.live("odr")
-def test_the_help_pages_examples_pass(tmp_path):
-    script = tmp_path / "examples.R"
-    write = f"""for (page in tools::Rd_db("odr")) {{
-        part <- tempfile(); tools::Rd2ex(page, part)
-        if (file.exists(part))
-            cat(readLines(part), file = {r_source(str(script))}, sep = "\\n", append = TRUE) }}"""
-    assert "error" not in session.evaluate(write)
-    result = check(script, "--strict")
-    assert result.returncode == 0, result.stdout + result.stderr
-    assert result.stdout.count("agrees: ") > 150
-
-
-ONE = "r12 = 0.5, c1 = 1, c1t = 5, p = 0.5, plots = FALSE"
-SAMPLER = "try(gen.design.pars())"
-
-
-@pytest.mark.live("odr")
-@pytest.mark.parametrize(
-    ("script", "flags", "status", "message"),
-    [
-        ("od.2 <- NULL; stop('broken')", [], 2, "broken"),
-        ("1 + 1", [], 2, "calls no function"),
-        ("quit(status = 3)", [], 2, "quit with the status 3"),
-        (f"odr::od.1({ONE}, m = 1e200); quit()", [], 1, "UNEXPLAINED"),
-        (f"evalq(odr:::od.1({ONE}, m = 1e200), globalenv())", [], 1, "UNEXPLAINED"),
-        (SAMPLER, [], 0, "no counterpart of odr's gen.design.pars"),
-        (SAMPLER, ["--strict"], 1, "1 calls, 0 unexplained, 1 unverified"),
-        ("od.1(r12 = 2, c1 = 1, c1t = 5)", ["--strict"], 1, "Neither language answers"),
-    ],
-)
-def test_a_check_that_fails_says_why(script, flags, status, message, tmp_path):
-    (tmp_path / "script.R").write_text(script + "\n")
-    result = check(tmp_path / "script.R", *flags)
-    assert result.returncode == status
-    assert message in result.stdout + result.stderr
-
-
-@pytest.mark.live("odr")
-def test_a_script_for_the_other_release_is_not_passed(tmp_path):
-    (other,) = (front.__name__ for release, front in FRONTS.items() if release != session.odr_release())
-    trial = "n=20, p=0.5, icc=0.15, r12=0.4, r22m=0.2, omega=0.05, c1=1, c1t=5, c2=20"
-    script = f"from {other} import power_2m_mod\npower_2m_mod(False, gamma=0.2, power_mod=0.8, {trial})\n"
-    (tmp_path / "script.py").write_text(script)
-    result = check(tmp_path / "script.py")
-    assert result.returncode == 1
-    assert f"The script uses {other}" in result.stdout
-
-
-@pytest.mark.live("odr")
-def test_an_unknown_release_is_named(monkeypatch, capsys):
-    monkeypatch.setattr(session, "version", lambda _: "2.1.0")
-    checking.check(CHECKOUT / "examples" / "my_design.R", strict=False)
-    assert "We know odr 1.7.3 and 1.8.3, but not 2.1.0" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

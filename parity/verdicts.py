@@ -19,9 +19,10 @@ class Status(StrEnum):
 class Verdict:
     """``in_r`` gives R's result for a call. R's designs feed both sides' ``expr``, ``od`` and ``subod``."""
 
-    def __init__(self, call: Call, in_r: Answering) -> None:
+    def __init__(self, call: Call, in_r: Answering, ours: Values | None = None) -> None:
+        """``ours`` is our result, where it came with those of other scenarios."""
         self.call, self.in_r = call, in_r
-        self.theirs, self.ours = in_r(call), call.in_python(in_r)
+        self.theirs, self.ours = in_r(call), call.in_python(in_r) if ours is None else ours
         self.r, self.python = flattened(self.theirs), flattened(self.ours)
 
     @property

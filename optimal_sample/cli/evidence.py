@@ -50,22 +50,42 @@ def replicate(context: click.Context, papers: tuple[str, ...], output: Path) -> 
 
 @click.command("check-r")
 @click.argument("script", type=click.Path(exists=True, dir_okay=False, path_type=Path))
-@click.option("--strict", is_flag=True, help="Fail also when a call could not be verified.")
+@click.argument("arguments", nargs=-1, metavar="[-- ARGUMENT...]")
+@click.option("--strict", is_flag=True, help="Fail also when a call could not be verified, or none was made.")
+@click.option(
+    "--to-python",
+    type=click.Path(path_type=Path),
+    metavar="FILE.py",
+    help="Write a Python script of the calls, which asserts R's results.",
+)
+@click.option(
+    "--junit", type=click.Path(path_type=Path), metavar="FILE.xml", help="Write the verdicts as JUnit XML."
+)
+@click.option("--quiet", is_flag=True, help="Hide the script's own output.")
 @click.pass_context
-def check_r(context: click.Context, script: Path, strict: bool) -> None:
+def check_r(
+    context: click.Context,
+    script: Path,
+    arguments: tuple[str, ...],
+    strict: bool,
+    to_python: Path | None,
+    junit: Path | None,
+    quiet: bool,
+) -> None:
     """Check a script's calls against R.
 
-    This runs SCRIPT, an R or Python file, and repeats each call to Optimal.sample, odr or RCT2 in the
-    other language. Where R fails or searches at random, our answer gets an independent check.
+    This runs SCRIPT (.R, .Rmd, .qmd or .py) with any ARGUMENTs, and repeats each call to Optimal.sample, odr
+    or RCT2 in the other language. Where R fails or searches at random, our answer gets an independent check.
     It needs R, the R packages that the script uses, and rpy2.
 
-    The exit status is 1 if a difference is unexplained, and 2 if the check could not run.
+    The exit status is 1 if a difference is unexplained, and 2 if the script or the check could not run.
 
     \b
     Example:
-      optimal-sample check-r --strict power.R
+      optimal-sample check-r --strict power.R --to-python power.py
     """
-    if not _module("parity", "checking").check(script, strict=strict):
+    check = _module("parity", "checking").check
+    if not check(script, arguments, strict=strict, quiet=quiet, python=to_python, xml=junit):
         context.exit(1)
 
 
