@@ -1,6 +1,6 @@
 """Regenerated cells beside the published ones."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -48,10 +48,24 @@ class Table(NamedTuple):
         )
 
 
+class Identity(NamedTuple):
+    """Two formulas that a paper proves equal. It prints no numbers for them, so they are never cells."""
+
+    name: str
+    title: str
+    claim: str
+    compute: Callable[[], pd.DataFrame]  # A column for each formula.
+
+
+def holds(sides: pd.DataFrame) -> bool:
+    return bool(((sides.iloc[:, 0] / sides.iloc[:, 1] - 1).abs() <= 1e-12).all())
+
+
 class Paper(NamedTuple):
     title: str
     tables: list[Table]
     figures: Mapping[str, Callable[[], Figure]] = {}
+    identities: Sequence[Identity] = ()
 
 
 @cache

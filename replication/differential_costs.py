@@ -12,7 +12,7 @@ from optimal_sample import multilevel
 from .comparison import Paper, Table
 from .drawing import line_figure
 
-# The effect is not printed. This one, at 80% power with n and p rounded, gives the printed budget.
+# The effect is inferred: this one, at 80% power with n and p rounded, gives the printed budget.
 HYPOTHESIS = multilevel.MainEffect(effect=0.2, icc=[0.2], r2=[0.5, 0.5], covariates=1)
 COSTS = multilevel.Costs(control=[10, 200], treatment=[10, 5000])
 BEST, BALANCED = (

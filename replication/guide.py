@@ -24,7 +24,7 @@ def clusters(outcome: Continuous | Binary, m: Any, analysis: Analysis = TWO_K_LE
 def table_1() -> pd.DataFrame:
     rows = {}
     for effect, icc in product((10_000, 20_000), ICCS):
-        # With no ICC the table counts degrees of freedom in units.
+        # Inferred: with no ICC the table counts degrees of freedom in units.
         m = SIZES if icc else np.ones(len(SIZES))
         units = m * clusters(Continuous(effect=effect, sd=SD, icc=icc), m)
         rows[f"Effect {effect}, ICC {icc}"] = [*units, *units / SIZES]
@@ -32,7 +32,7 @@ def table_1() -> pd.DataFrame:
 
 
 def table_2() -> pd.DataFrame:
-    """The table takes no degree of freedom off for its covariate."""
+    """Inferred: the table takes no degree of freedom off for its covariate, despite footnote 19."""
     columns = list(product((100, 20, 8), R2))
     m, r2_unit = np.array(columns).T
     rows = {
@@ -48,7 +48,7 @@ def table_3() -> pd.DataFrame:
     columns = {
         "No baseline": clusters(plain, 20),
         "Difference-in-differences": clusters(plain.changed(baseline="difference", r=r), 20),
-        # We charge the lagged outcome a degree of freedom, and the table does not.
+        # Inferred: the table does not charge the lagged outcome a degree of freedom, as we do.
         "Lagged outcome": clusters(plain.changed(baseline="lagged", r=r), 20, Analysis(q=1)),
     }
     return 20 * pd.DataFrame(columns, [f"r {value}" for value in r])

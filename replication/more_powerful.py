@@ -10,11 +10,13 @@ from scipy import stats
 
 from optimal_sample import Analysis, Design, Plan, evaluate, max_power, min_cost, sample_size, simulate
 
-from .comparison import RUNS, SIMULATED, Paper, Rule, Table
+from .comparison import RUNS, SIMULATED, Identity, Paper, Table
 from .drawing import line_figure
 from .scenarios import PROGRAMMES, SCENARIOS, in_columns, programme, scenario, sizes_of
 
-FIXED_DF = 196  # The paper's eq. 16 takes both t quantiles at this, whatever the design.
+# Both are inferred from the printed tables. The paper states only K − 1 df, and gives eq. 16 none.
+FIXED_DF = 196  # For both t quantiles of eq. 16, whatever the design.
+PANEL_A = Analysis(q=3)  # Power at 2k − 3 df.
 
 
 class EqualAllocation:
@@ -30,7 +32,7 @@ class EqualAllocation:
 
     def on(self, budget: Any) -> Plan:
         k = budget / self.cost_per_pair
-        return evaluate(self.plan.outcome, Design(k, k, self.m, self.m), analysis=Analysis(q=3))
+        return evaluate(self.plan.outcome, Design(k, k, self.m, self.m), analysis=PANEL_A)
 
     def at_its_own_df(self) -> Any:
         return sample_size(self.plan.outcome, power=self.plan.power, m=self.m, costs=self.plan.costs).cost
@@ -73,6 +75,7 @@ def cost_table(number: str) -> pd.DataFrame:
 
 
 def simulation_table(*, for_budget: bool) -> pd.DataFrame:
+    """The paper does not name its test. Our default, cluster-robust errors, is inferred to be it."""
     rows = {}
     for label in SCENARIOS.index:
         outcome, costs, budget = scenario(label)
@@ -87,21 +90,18 @@ def simulation_table(*, for_budget: bool) -> pd.DataFrame:
 
 
 def appendix_c() -> pd.DataFrame:
-    """Shen and Kelcey's variance (eq. 34) over ours (eq. 4), at each optimal design."""
+    """Shen and Kelcey's variance (eq. 34) beside ours (eq. 4), at each optimal design."""
     outcome, costs, budget = scenario(SCENARIOS.index)
     plan = max_power(outcome, costs, budget=budget)
     p, icc = plan.k1 / (plan.k0 + plan.k1), outcome.icc_of(0)
     size = plan.m0 * plan.m1 / ((1 - p) * plan.m0 + p * plan.m1)
     per_cluster = (1 - p) * (costs.v0 * plan.m0 + costs.f0) + p * (costs.v1 * plan.m1 + costs.f1)
     variance = (icc + (1 - icc) / size) / (p * (1 - p)) * per_cluster / budget
-    return pd.DataFrame(
-        {"Eq. 34": variance, "Eq. 4": plan.standard_error**2, "Ratio": variance / plan.standard_error**2},
-        SCENARIOS.index,
-    )
+    return pd.DataFrame({"Eq. 34": variance, "Eq. 4": plan.standard_error**2}, SCENARIOS.index)
 
 
 def power_by_icc() -> Figure:
-    """Each benchmark, solved again at each ICC."""
+    """Each benchmark, solved again at each ICC, as inferred from the curves."""
     iccs, panels = np.linspace(0.05, 0.3, 26), {}
     for name in PROGRAMMES.values():
         outcome, costs, budget = scenario(f"{name} 2")
@@ -122,7 +122,14 @@ PAPER = Paper(
         Table(
             "powerful_b4", "More Powerful, Table B4", partial(simulation_table, for_budget=False), SIMULATED
         ),
-        Table("powerful_c", "More Powerful, Appendix C", appendix_c, Rule("to 12 digits", lambda _: 1e-12)),
     ],
     {"powerful_figure_1": power_by_icc},
+    [
+        Identity(
+            "powerful_c",
+            "More Powerful, Appendix C",
+            "Shen and Kelcey's variance (eq. 34) equals eq. 4 at the ten optimal designs",
+            appendix_c,
+        )
+    ],
 )

@@ -10,7 +10,7 @@ import pandas as pd
 from optimal_sample import __version__
 from optimal_sample.files.safely import PAGE_ENDINGS, checked_target, replacing
 
-from .comparison import Table, tally
+from .comparison import Identity, Table, holds, tally
 
 MOST_DECIMALS = 12
 
@@ -21,12 +21,16 @@ class Section(NamedTuple):
     tables: list[tuple[Table, pd.DataFrame]]
     figures: dict[str, bytes]
     remarks: list[str]
+    identities: list[tuple[Identity, pd.DataFrame]]
+    contents: list[tuple[str, str, str]]  # Each table and figure, its subject and its status.
+    conventions: list[tuple[str, str]]  # Whether it is stated, inferred or fitted, and the convention.
 
 
 def write(sections: list[Section], total: str, path: Path) -> None:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
     environment.filters |= {
         "tally": tally,
+        "holds": holds,
         "like": _like,
         "base64": lambda data: base64.b64encode(data).decode(),
     }

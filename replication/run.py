@@ -9,7 +9,7 @@ import pandas as pd
 from optimal_sample import InvalidInputError, plots, write_table
 
 from . import differential_costs, guide, more_powerful, page, rules_of_thumb, two_stage, whole_numbers
-from .comparison import UNEXPLAINED, Table, compare, read, tally
+from .comparison import UNEXPLAINED, Table, compare, holds, read, tally
 
 PAPERS = {
     "more-powerful": more_powerful.PAPER,
@@ -34,10 +34,15 @@ def replicate(names: Sequence[str], output: Path) -> bool:
     write_table(cells, output / "comparison.csv")
     page.write(sections, tally(cells), output / "index.html")
     click.echo("\nBeyond the tables' cells")
-    for remark in (remark for section in sections for remark in section.remarks):
-        click.echo(f"    {remark}")
+    identities = [(identity, holds(sides)) for section in sections for identity, sides in section.identities]
+    for identity, is_true in identities:
+        verdict = "identity holds" if is_true else UNEXPLAINED
+        click.echo(f"    {verdict}: {identity.title}. {identity.claim}. It is not printed, so not counted.")
+    for section in sections:
+        for remark in section.remarks:
+            click.echo(f"    {remark}")
     click.echo(f"\n{len(cells):,} cells: {tally(cells)}. See them side by side in {output / 'index.html'}.")
-    return UNEXPLAINED not in set(cells["verdict"])
+    return UNEXPLAINED not in set(cells["verdict"]) and all(is_true for _, is_true in identities)
 
 
 def _section(name: str, output: Path) -> page.Section:
@@ -49,7 +54,23 @@ def _section(name: str, output: Path) -> page.Section:
         plots.save(figure, path)
         figures[figure.get_suptitle()] = path.read_bytes()
     own = [f"{each.kind}: {each.part}. {each.reason}" for each in remarks.itertuples() if each.paper == name]
-    return page.Section(name, paper.title, tables, figures, own)
+    identities = [(identity, identity.compute()) for identity in paper.identities]
+    for identity, sides in identities:
+        write_table(sides.reset_index(names=""), output / f"{identity.name}.csv")
+    conventions = [(basis, text) for of, basis, text in read("conventions").to_numpy() if of == name]
+    return page.Section(
+        name, paper.title, tables, figures, own, identities, _contents(name, tables), conventions
+    )
+
+
+def _contents(name: str, tables: list[tuple[Table, pd.DataFrame]]) -> list[tuple[str, str, str]]:
+    """A regenerated table's status is this run's tally."""
+    tallies = {table.name: tally(cells) for table, cells in tables}
+    return [
+        (part, subject, ". ".join(filter(None, [tallies.get(result), status])))
+        for paper, part, subject, result, status in read("contents").to_numpy()
+        if paper == name
+    ]
 
 
 def _regenerate(table: Table, output: Path) -> pd.DataFrame:

@@ -4,14 +4,23 @@ from functools import cache, partial
 from typing import Any
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from optimal_sample import Analysis, Plan, max_power, min_cost, simulate
 
 from .comparison import RUNS, Paper, Table
+from .drawing import line_figure
 from .scenarios import PROGRAMMES, SCENARIOS, Scenario, in_columns, programme, scenario, sizes_of
 
 ANALYSIS = Analysis(q=2)
 CAPS = (200, 175, 150, 125, 100, 75, 50)
+# Figure 1's ICCs are not printed. These are inferred from the ends and corners of its curves.
+LOW_ICCS = [0.01, 0.025, 0.05, 0.1, 0.15]
+FIGURE_ICCS = {
+    "School grant": [0.15, 0.2, 0.25, 0.27, 0.3, 0.35, 0.4],
+    "Cash transfer": LOW_ICCS,
+    "Graduation": LOW_ICCS,
+}
 
 
 def most_powerful(trial: Scenario, **options: Any) -> Plan:
@@ -27,7 +36,7 @@ def cheapest(trial: Scenario, **options: Any) -> Plan:
 def power_table(number: str) -> pd.DataFrame:
     trial = programme(number)
     best, equal = most_powerful(trial), most_powerful(trial, equal="both")
-    # The paper takes off the cost of the best design, which is a little under the budget.
+    # Inferred: the tables take off the best design's cost, where the text says the budget.
     value = cheapest(trial, power=best.power, equal="both").cost - best.cost
     return in_columns(
         {"Equal k": equal.k0, "Equal m": equal.m0, "Equal power": equal.power}
@@ -39,7 +48,8 @@ def power_table(number: str) -> pd.DataFrame:
 
 def cost_table(number: str) -> pd.DataFrame:
     best, equal = cheapest(programme(number)), cheapest(programme(number), equal="both")
-    savings = equal.cost.round() - best.cost.round()  # The paper subtracts its printed costs.
+    # Inferred: the tables subtract their printed costs, and divide by the best design's.
+    savings = equal.cost.round() - best.cost.round()
     return in_columns(
         {"Equal k": equal.k0, "Equal m": equal.m0, "Equal cost": equal.cost}
         | sizes_of(best, "Optimal ")
@@ -82,6 +92,18 @@ def footnotes() -> pd.DataFrame:
     return pd.DataFrame(rows).T
 
 
+def power_by_icc() -> Figure:
+    panels = {}
+    for name, iccs in FIGURE_ICCS.items():
+        trial = scenario(f"{name} 2")
+        trial = trial._replace(outcome=trial.outcome.changed(icc=iccs))
+        panels[name] = {
+            "Optimal allocation": most_powerful(trial).power,
+            "Equal allocation": most_powerful(trial, equal="both").power,
+        }
+    return line_figure(f"{TITLE}, Figure 1", "Intra-cluster correlation", FIGURE_ICCS, panels)
+
+
 TITLE = "More Powerful (2025)"
 PAPER = Paper(
     "McConnell and Vera-Hernández, More Powerful Cluster Randomized Control Trials (August 2025)",
@@ -103,4 +125,5 @@ PAPER = Paper(
         *(Table(f"whole_b{n}", f"{TITLE}, Table B{n}", partial(cost_table, n)) for n in PROGRAMMES),
         Table("whole_footnotes", f"{TITLE}, footnotes 19 and 20", footnotes, simulated="Simulated size"),
     ],
+    {"whole_figure_1": power_by_icc},
 )
