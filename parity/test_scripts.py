@@ -222,7 +222,7 @@ def test_calls_that_take_turns_share_a_loop():
     text = translated(
         written(
             "library(odr); for (icc in 1:3 / 10) "
-            f"{{ in.od <- {loop}; power.2(expr = in.od, d = .2, q = 1, power = .8) }"
+            f"{{ in.od <- {loop}; power.2(expr = in.od, d = .2, q = 1, power = .8) }}"
         )
     )
     assert text.count("od_2(") == text.count("power_2(expr=in_od") == 1
@@ -230,10 +230,11 @@ def test_calls_that_take_turns_share_a_loop():
 
 @with_odr
 def test_the_help_pages_examples_pass_and_translate():
+    examples = r_source(str(Path("examples.R").resolve()))
     write = f"""for (page in tools::Rd_db("odr")) {{
         part <- tempfile(); tools::Rd2ex(page, part)
         if (file.exists(part))
-            cat(readLines(part), file = {r_source(str(Path("examples.R").resolve()))}, sep = "\\n", append = TRUE) }}"""
+            cat(readLines(part), file = {examples}, sep = "\\n", append = TRUE) }}"""
     assert "error" not in session.evaluate(write)
     assert translated("examples.R").count("assert close(") > 300
 
