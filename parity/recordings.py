@@ -4,8 +4,10 @@ import json
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from . import session
-from .calls import REPLACED
+from .calls import REPLACED, r_source
 from .verifying import DEFAULTS, recorded_defaults
 
 FOLDER = Path(__file__).with_name("recorded")
@@ -30,6 +32,25 @@ def is_live(call):
     return call.package != "odr" or call.release == session.odr_release()
 
 
+def run(call):
+    """R's result as plain data. The sampler takes matrices, and the annealer's start is a data frame."""
+    if call.function not in ("gen.design.pars", "initialconditions.nA"):
+        return session.run(call)
+    session.require(call.package)
+    listed = ", ".join(
+        f"{name}=matrix({r_source(np.ravel(value))}, {len(value)}, byrow=TRUE)"
+        if name in ("dist.mean", "nl")
+        else f"{name}={r_source(value)}"
+        for name, value in call.arguments.items()
+    )
+    return session.evaluate(f"{{x <- {call.function}({listed}); if (is.data.frame(x)) as.list(x) else x}}")
+
+
+def exports(package):
+    session.require(package)
+    return sorted(session.evaluate(f'getNamespaceExports("{package}")')["value"])
+
+
 def record(calls):
     """``calls`` all go to one reference."""
     package, reference = calls[0].package, calls[0].reference
@@ -38,9 +59,11 @@ def record(calls):
     for key, call in (nested | {repr(call): call for call in calls}).items():
         # Only a design that feeds another call needs its inputs kept.
         unwanted = ["odpar", "subodpar"] if key in nested else ["odpar", "subodpar", "par"]
-        results[key] = {name: value for name, value in session.run(call).items() if name not in unwanted}
-    versions = json.dumps(session.versions(package))
-    _write(FOLDER / f"{reference}.json", f'{{"versions": {versions}, "results": {_by_line(results)}}}')
+        results[key] = {name: value for name, value in run(call).items() if name not in unwanted}
+    head = f'"versions": {json.dumps(session.versions(package))}'
+    if package in REPLACED:
+        head += f', "exports": {json.dumps(exports(package))}'
+    _write(FOLDER / f"{reference}.json", f'{{{head}, "results": {_by_line(results)}}}')
     if package in REPLACED:
         own = {name: session.defaults(package, name) for name in sorted({call.function for call in calls})}
         recorded_defaults()[reference] = own

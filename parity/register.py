@@ -18,6 +18,7 @@ from .verifying import inputs, verify
 if TYPE_CHECKING:
     from .verdicts import Verdict
 
+SOLVERS = r"(maxpower|mincost)\.(opt|nA)"
 R_CODES = {"ADE": "DE", "ASE": "SE"}  # Test2SRE's documented names for effects, and those that work.
 
 
@@ -50,6 +51,11 @@ def _design_or_refusal(verdict: "Verdict") -> str:
     return "the cost of the smallest design, which is over the budget"
 
 
+def _by_distribution(verdict: "Verdict") -> str:
+    _directly(verdict)
+    return "a test against the exact distribution, which R's draws also pass"
+
+
 def _by_the_inputs(_: "Verdict") -> str:
     """The symptom of a refusal is read from the inputs, never from our message."""
     return "the inputs, which allow no answer"
@@ -72,7 +78,7 @@ class Entry(NamedTuple):
 REGISTER = [
     Entry(
         "impossible_design",
-        r".*\.opt",
+        SOLVERS,
         "Returns fewer than one cluster, or a negative number of them.",
         "The best possible design, or an error that says why there is none.",
         symptoms.impossible_design,
@@ -80,17 +86,40 @@ REGISTER = [
     ),
     Entry(
         "unconverged_annealer",
-        r".*\.opt",
+        SOLVERS,
         "The annealer stops short of the optimum, most of all once power passes 0.999.",
         "The exact optimum.",
         symptoms.annealer_stops_short,
     ),
     Entry(
         "negative_effect",
-        r".*\.opt",
+        SOLVERS,
         "A negative `delta` gives the least powerful design.",
         "The most powerful one.",
         symptoms.negative_effect,
+    ),
+    Entry(
+        "objective_tail",
+        r"power\.func(\.t)?\.nA",
+        "`power.func.nA` returns the power less 1, not minus the power. Both objectives look for a negative "
+        "`delta` in the upper tail.",
+        "The same, with a warning.",
+    ),
+    Entry(
+        "misread_sizes",
+        r"(power\.func(\.t)?|total\.costs)\.nA",
+        "Answers for an `x` with negative sizes, or with more sizes than the mode has.",
+        "An error.",
+        symptoms.misread_sizes,
+        _by_the_inputs,
+    ),
+    Entry(
+        "random_draws",
+        r"gen\.design\.pars",
+        "Draws from R's random numbers.",
+        "Other draws from the same distribution.",
+        symptoms.draws_at_random,
+        _by_distribution,
     ),
     Entry(
         "r_fails",
@@ -118,7 +147,7 @@ REGISTER = [
     ),
     Entry(
         "forgotten_settings",
-        r"power\..*|plot\.power",
+        r"power\.\d.*|plot\.power",
         "`expr` loses the design's `sig.level`, `two.tailed`, `q`, `binary`, `Q`, `random.slope` or "
         "`test`; `od.3m`'s `par` holds constants.",
         "They are inherited.",
@@ -133,7 +162,7 @@ REGISTER = [
     ),
     Entry(
         "contradictory_arguments",
-        r"power\..*",
+        r"power\.\d.*",
         "Ignores a `constraint` on the count, or a count given with a budget.",
         "An error.",
         symptoms.contradictory_arguments,
@@ -141,7 +170,7 @@ REGISTER = [
     ),
     Entry(
         "impossible_inputs",
-        r"(od|power)\..*",
+        r"(od|power)\.\d.*",
         "Answers for ICCs that sum past 1, negative sizes or costs, or a one-tailed test of a negative "
         "effect.",
         "An error.",

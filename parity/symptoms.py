@@ -7,15 +7,14 @@ import numpy as np
 import pandas as pd
 
 from .calls import OLD, Call, Data
-from .direct import odr_powers, two_arm
-from .direct.judging import Values
+from .direct import ants, odr_powers, two_arm
+from .direct.judging import Unverifiable, Values, Wrong
 from .direct.odr_formulas import Nesting
 from .verifying import inputs
 
 if TYPE_CHECKING:
     from .verdicts import Verdict
 
-SIZES = ("k0", "k1", "m0", "m1")
 FALLEN_BACK_ON = {
     "sig.level": 0.05,
     "two.tailed": True,
@@ -51,7 +50,9 @@ def annealer_stops_short(verdict: "Verdict") -> bool:
     if not verdict.both_answer:
         return False
     v, count = inputs(verdict.call, verdict.given), np.size(verdict.r["k0"])
-    designs = [{name: np.atleast_1d(verdict.r[name])[number] for name in SIZES} for number in range(count)]
+    designs = [
+        {name: np.atleast_1d(verdict.r[name])[number] for name in two_arm.SIZES} for number in range(count)
+    ]
     pairs = list(zip(two_arm.scenarios(v), designs, strict=True))
     powers = [scenario.power(design) for scenario, design in pairs]
     costs = [scenario.cost(design) for scenario, design in pairs]
@@ -64,6 +65,27 @@ def annealer_stops_short(verdict: "Verdict") -> bool:
 
 def negative_effect(verdict: "Verdict") -> bool:
     return verdict.both_answer and bool(np.min(verdict.r["delta"]) < 0)
+
+
+def misread_sizes(verdict: "Verdict") -> bool:
+    x, expected = verdict.given.get("x"), {0: 3, 1: 2, 2: 2}.get(verdict.given.get("optimal", -1))
+    if "error" not in verdict.ours or x is None or expected is None:
+        return False
+    sizes = np.ravel(list(x.values()) if isinstance(x, dict) else x)
+    return len(sizes) > expected or bool(np.any(sizes <= 0))
+
+
+def draws_at_random(verdict: "Verdict") -> bool:
+    """R's own draws fit the distribution that ours are held to."""
+    if not verdict.both_answer:
+        return False
+    try:
+        ants.Mixture(inputs(verdict.call, verdict.given)).check(verdict.theirs.get("value"))
+    except Wrong:
+        return False
+    except Unverifiable:
+        return True  # The check of our draws then says so, and the call does not pass.
+    return True
 
 
 def colony_is_dearer(verdict: "Verdict") -> bool:

@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from parity import recordings
+from optimal_sample.r.odr import ants
+from parity import recordings, session
 from parity.calls import Call
-from parity.cases import CASES
-from parity.cases.departures import MAX_POWER, MIN_COST, SHOWN_BY, THREE_M, TWO
+from parity.cases import CASES, search
+from parity.cases.departures import MAX_POWER, MIN_COST, SAMPLER, SHOWN_BY, THREE_M, TWO
 from parity.direct.judging import Unverifiable, Wrong
 from parity.verdicts import Status, Verdict
 from parity.verifying import verify
@@ -25,7 +26,9 @@ def spoilt(result):
     elif "out" in result:
         places = [(("out",), name) for name in result["out"]]
     else:
-        places = [((), name) for name in (*DESIGNS, "re", "rpe", "value", "r") if name in result]
+        places = [
+            ((), name) for name in (*DESIGNS, "re", "rpe", "value", "r", "m.ic", "k.ic") if name in result
+        ]
     assert places
     for path, name in places:
         holder = wrong = copy.deepcopy(result)
@@ -52,7 +55,8 @@ def is_refused(verdict, entry):
     return False
 
 
-@pytest.mark.parametrize("function", sorted({call.function for call in CASES}))
+# No test can see 0.1% in a random draw. The sampler has its own tests below.
+@pytest.mark.parametrize("function", sorted({call.function for call in CASES} - {SAMPLER.function}))
 def test_no_excused_case_would_pass_with_a_wrong_number(function):
     calls = [call for call in CASES if call.function == function]
     assert calls
@@ -100,6 +104,41 @@ def test_a_call_with_no_independent_check_is_unverified():
     several = TWO.changed(icc=[0.1, 0.2])
     with pytest.raises(Unverifiable, match="one scenario"):
         verify(several, several.python_arguments, several.in_python())
+
+
+WRONG_DRAWS = {
+    "none": lambda _: None,
+    "one too few": lambda draws: draws[1:],
+    "shifted": lambda draws: draws + 1,
+    "too wide": lambda draws: 2 * draws - draws.mean(axis=0),
+    "all the same": lambda draws: 0 * draws + draws.mean(axis=0),
+    "uncorrelated": lambda draws: np.column_stack([draws[:, 0], draws[::-1, 1]]),
+    "one far out": lambda draws: np.vstack([draws[1:], [50, 50]]),
+}
+
+
+@pytest.mark.parametrize("spoil", WRONG_DRAWS.values(), ids=WRONG_DRAWS)
+def test_wrong_draws_in_either_language_do_not_pass(spoil):
+    verdict = Verdict(SAMPLER, recordings.recorded)
+    drawn = spoil(np.reshape(verdict.theirs["value"], (-1, 2)))
+    wrong = {"value": None if drawn is None else drawn.ravel().tolist()}
+    assert judged(verdict, wrong).status is Status.UNEXPLAINED
+    assert Verdict(SAMPLER, lambda _: wrong).explanation == ("r_fails" if drawn is None else None)
+
+
+def test_a_wrong_sampler_does_not_pass_on_a_single_draw(monkeypatch):
+    call, steps = SAMPLER.changed(n_of_ants=1), ants._steps
+    theirs = {"value": recordings.recorded(SAMPLER)["value"][:2]}
+    assert Verdict(call, lambda _: theirs).passes
+    monkeypatch.setattr(ants, "_steps", lambda *given: 1.15 * steps(*given))
+    assert not Verdict(call, lambda _: theirs).passes
+
+
+@pytest.mark.live("odr")
+@pytest.mark.parametrize("call", [call for call in search.CALLS if call.function == SAMPLER.function][1::2])
+def test_many_of_rs_draws_fit_the_exact_distribution(call):
+    many = call.changed(n_of_ants=5000).under(session.odr_release())
+    assert Verdict(many, recordings.run).explanation == "random_draws"
 
 
 def test_two_failures_are_not_agreement():

@@ -7,6 +7,7 @@ import pytest
 from scipy import optimize, stats
 
 from optimal_sample import Continuous, multilevel, two_stage
+from parity import recordings
 from parity.cases.departures import DATA, JUDGED_BY_R, SHOWN_BY
 from parity.register import REGISTER
 from parity.verdicts import Verdict
@@ -83,6 +84,29 @@ def test_negative_effect(shown):
     assert cost(verdict.python) == pytest.approx(148_841)
     assert power(verdict.r) < 0.1
     assert power(verdict.python) == pytest.approx(0.8, abs=1e-4)
+
+
+def test_objective_tail(shown):
+    normal, nearly_normal, negative = shown
+    assert normal.r["value"] == pytest.approx(-1 - nearly_normal.r["value"])
+    assert negative.r["value"] > -1e-5
+    assert [right(each, "value") for each in (normal, negative)] == pytest.approx(
+        [nearly_normal.r["value"]] * 2, abs=1e-6
+    )
+    assert "defects" not in nearly_normal.ours
+
+
+def test_misread_sizes(shown):
+    assert all(-1 < verdict.r["value"] < 0 for verdict in shown)
+    assert [verdict.ours["error"][:6] for verdict in shown] == ["x must"] * 2
+
+
+def test_random_draws():
+    (call,) = SHOWN_BY["random_draws"]
+    theirs = np.reshape(recordings.recorded(call)["value"], (-1, 2))
+    ours = np.reshape(call.changed(n_of_ants=5000, seed=1).in_python()["value"], (-1, 2))
+    for direction in ([1, 0], [0, 1], [2, -1]):
+        assert stats.ks_2samp(theirs @ direction, ours @ direction).pvalue > 0.001
 
 
 def test_r_fails(shown, judged):

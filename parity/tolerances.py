@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .direct.judging import Values
 
@@ -33,7 +34,9 @@ class Difference(NamedTuple):
 
 
 def tolerance_for(function: str, field: str) -> Tolerance:
-    if function.endswith(".opt"):
+    if function.startswith("power.func."):
+        return EXACT
+    if function.startswith(("maxpower.", "mincost.")):
         return (
             Tolerance(1e-5)
             if field == "power"
@@ -53,9 +56,16 @@ def tolerance_for(function: str, field: str) -> Tolerance:
     }.get(function, EXACT)
 
 
+def unframed(result: Values) -> Values:
+    """A result that is a data frame, as a list of its columns."""
+    if not isinstance(frame := result.get("value"), pd.DataFrame):
+        return result
+    return {str(name): column.to_numpy().squeeze().tolist() for name, column in frame.items()}
+
+
 def flattened(result: Values) -> Values:
     fields: Values = {}
-    for name, value in result.items():
+    for name, value in unframed(result).items():
         if isinstance(value, dict) and name not in NOT_RESULTS:
             fields |= flattened(value)
         elif name not in NOT_RESULTS and value is not None:

@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from .calls import Call
-from .direct import odr_designs, odr_powers, two_arm
+from .direct import annealer, ants, odr_designs, odr_powers, two_arm
 from .direct.judging import Unverifiable, Values, require_equal
 from .direct.odr_powers import in_python
 
 DEFAULTS = Path(__file__).with_name("defaults.json")
+MANY_ANTS = 20_000
 LISTS = ("lim", "range", "by", "d_p", "d_n", "d_J")  # Endings of the arguments that are never one number.
 
 
@@ -26,7 +27,7 @@ def inputs(call: Call, given: Values) -> Values:
     """``given`` is the call's arguments, with R's results in place of nested calls."""
     defaults = recorded_defaults()[call.reference][call.function]
     given = in_python(given) | {"release": call.release}
-    if call.function.startswith("power."):
+    if call.package == "odr" and call.function.startswith("power."):
         return odr_powers.inputs(call.function.removeprefix("power."), defaults, given)
     return given if call.function == "plot.power" else in_python(defaults) | given
 
@@ -37,8 +38,14 @@ def verify(call: Call, given: Values, ours: Values) -> None:
     if call.package not in ("Optimal.sample", "odr"):
         raise Unverifiable(f"there is no direct calculation for {call.function}")
     v, (kind, _, suffix) = inputs(call, given), call.function.partition(".")
-    if call.package == "Optimal.sample":
+    if kind in ("maxpower", "mincost"):
         two_arm.check(v, ours)
+    elif kind == "initialconditions":
+        annealer.check_start(v, ours)
+    elif call.package == "Optimal.sample":
+        annealer.check_objective(call.function, v, ours)
+    elif kind == "gen":
+        _check_draws(call, given, ours)
     elif any(np.size(value) > 1 for name, value in v.items() if not name.endswith(LISTS)):
         raise Unverifiable("the direct calculation takes one scenario at a time")
     elif kind == "od":
@@ -50,6 +57,13 @@ def verify(call: Call, given: Values, ours: Values) -> None:
         odr_powers.check_plot(v, ours["curves"])
     else:
         odr_powers.check_efficiency(v, ours[kind])
+
+
+def _check_draws(call: Call, given: Values, ours: Values) -> None:
+    """A few draws show only gross errors, so we also make many from the same inputs."""
+    ants.Mixture(inputs(call, given)).check(ours["value"])
+    many = {"n_of_ants": MANY_ANTS}
+    ants.Mixture(inputs(call, given) | many).check(call.changed(**many).in_python()["value"])
 
 
 def _check_handed_on(v: Values, par: Values) -> None:

@@ -6,6 +6,8 @@ odr's functions follow its release 1.7.3; `odr_1_8` has those of 1.8.3.
 """
 
 from . import odr_1_8 as odr_1_8
+from .annealer import initialconditions_nA, power_func_nA, power_func_t_nA, total_costs_nA
+from .odr.ants import gen_design_pars
 from .odr.efficiency import re, rpe
 from .odr.figures import plot_power
 from .odr.main_designs import od_1, od_2, od_2m, od_3, od_3m, od_4, od_4m
@@ -24,7 +26,7 @@ from .odr.moderation import (
     power_2m_mod,
 )
 from .rlist import RList as RList  # Public, but `__all__` lists R's own functions.
-from .two_arm import maxpower_opt, mincost_opt
+from .two_arm import maxpower_nA, maxpower_opt, mincost_nA, mincost_opt
 from .two_stage import CalAPO, Calsamplesize, Test2SRE, calpara
 
 __all__ = [
@@ -32,7 +34,11 @@ __all__ = [
     "Calsamplesize",
     "Test2SRE",
     "calpara",
+    "gen_design_pars",
+    "initialconditions_nA",
+    "maxpower_nA",
     "maxpower_opt",
+    "mincost_nA",
     "mincost_opt",
     "od_1",
     "od_1_111",
@@ -65,6 +71,9 @@ __all__ = [
     "power_3m",
     "power_4",
     "power_4m",
+    "power_func_nA",
+    "power_func_t_nA",
     "re",
     "rpe",
+    "total_costs_nA",
 ]

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..model.docstrings import documented
 from .odr import figures, main_designs, moderation
+from .odr.ants import gen_design_pars
 from .odr.arguments import Default, Given, Pair, Text
 from .odr.efficiency import re, rpe
 from .odr.help_pages import ARGUMENTS
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 __all__ = [
+    "gen_design_pars",
     "od_1",
     "od_1_111",
     "od_1_111m",

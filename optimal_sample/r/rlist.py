@@ -1,5 +1,6 @@
 """R's lists and argument names."""
 
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -15,6 +16,11 @@ class RList(dict[str, Any]):
 
     def __dir__(self) -> list[str]:
         return [key.replace(".", "_") for key in self]
+
+
+def unnamed(value: object) -> object:
+    """The entries of a named vector, or the rows of a named matrix. R reads these by position."""
+    return list(value.values()) if isinstance(value, Mapping) else value
 
 
 @cache

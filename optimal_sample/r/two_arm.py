@@ -1,7 +1,7 @@
-"""The functions of the R package Optimal.sample."""
+"""The functions of the R package Optimal.sample that find a design."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
@@ -28,6 +28,7 @@ MODES: dict[str, tuple[Equal, list[tuple[str, ...]]]] = {
     "CONST-CLUST": ("clusters", [("m0",), ("m1",)]),
 }
 DEFAULT_UPPER_BOUND = 1000
+COSTS = ("v0", "v1", "f0", "f1")
 ARGUMENTS = glossary(
     {
         "delta sigma rho alpha": "The effect, standard deviation, ICC and two-sided significance level.",
@@ -37,6 +38,8 @@ ARGUMENTS = glossary(
         "v0 v1 f0 f1": "The cost of a unit and of a cluster, in the control and treatment arms.",
         "optimal_s": '"CLUST-IND" leaves all four sizes free, "CONST-IND" makes cluster sizes equal, and '
         '"CONST-CLUST" makes the numbers of clusters equal.',
+        "optimal": "0 leaves all four sizes free, 1 makes cluster sizes equal, and 2 makes the numbers of "
+        "clusters equal.",
         "lb ub": "Bounds on (m0, m1, k1), (m, k1) or (m0, m1), by those modes. By default 1 and 1000.",
         "output": "Also write the result to ``<output>.xlsx``.",
         "initial_cond seed temp": "Settings of R's annealer. They have no effect: the solution is exact.",
@@ -117,6 +120,63 @@ def mincost_opt(
     return _solve(locals())
 
 
+@documented(ARGUMENTS)
+def maxpower_nA(
+    delta: ArrayLike, sigma: ArrayLike, rho: ArrayLike, alpha: ArrayLike, C: ArrayLike, q: ArrayLike,
+    v0: ArrayLike, v1: ArrayLike, f0: ArrayLike, f1: ArrayLike, optimal: int, initial_cond: object = None,
+    lb: Sequence[float] | None = None, ub: Sequence[float] | None = None, temp: float | None = None,
+) -> "pd.DataFrame":  # fmt: skip
+    """R's ``maxpower.nA``: `maxpower_opt`, with the mode as a number.
+
+    Returns
+    -------
+    pandas.DataFrame
+        As `maxpower_opt` does.
+
+    Examples
+    --------
+    >>> from optimal_sample.r import maxpower_nA
+    >>> result = maxpower_nA(0.25, 1, 0.27, 0.05, 148_841, 1, 9.36, 9.36, 189, 1776.4, optimal=0)
+    >>> result.loc[["k0", "k1"], 0].round(1).tolist()
+    [164.1, 53.5]
+    """
+    return _solve(locals() | {"optimal_s": numbered_mode(optimal), "output": None})
+
+
+@documented(ARGUMENTS)
+def mincost_nA(
+    delta: ArrayLike, sigma: ArrayLike, rho: ArrayLike, alpha: ArrayLike, beta: ArrayLike, q: ArrayLike,
+    v0: ArrayLike, v1: ArrayLike, f0: ArrayLike, f1: ArrayLike, optimal: int, initial_cond: object = None,
+    lb: Sequence[float] | None = None, ub: Sequence[float] | None = None, temp: float | None = None,
+) -> "pd.DataFrame":  # fmt: skip
+    """R's ``mincost.nA``: `mincost_opt`, with the mode as a number.
+
+    Returns
+    -------
+    pandas.DataFrame
+        As `mincost_opt` does.
+
+    Examples
+    --------
+    >>> from optimal_sample.r import mincost_nA
+    >>> result = mincost_nA(0.25, 1, 0.27, 0.05, 0.8, 1, 9.36, 9.36, 189, 1776.4, optimal=0)
+    >>> result.loc[["k0", "k1"], 0].round(1).tolist()
+    [164.1, 53.5]
+    """
+    return _solve(locals() | {"optimal_s": numbered_mode(optimal), "output": None})
+
+
+def numbered_mode(optimal: object) -> str:
+    return list(MODES)[int(checks.choice("optimal", optimal, range(len(MODES))))]
+
+
+def count_scenarios(inputs: Mapping[str, object]) -> int:
+    shape = checks.common_shape(inputs)
+    if len(shape) > 1:
+        raise InvalidInputError("Each input must be a number or a flat list, with one value per scenario.")
+    return shape[0] if shape else 1
+
+
 def _solve(given: Values) -> "pd.DataFrame":
     import pandas as pd
 
@@ -126,14 +186,13 @@ def _solve(given: Values) -> "pd.DataFrame":
         "rho": checks.share("rho", given["rho"]),
     }
     analysis = Analysis(alpha=given["alpha"], q=given["q"])
-    costs = Costs(**{name: given[name] for name in ("v0", "v1", "f0", "f1")})
+    costs = Costs(**{name: given[name] for name in COSTS})
     goal = (
         {"C": checks.positive("C", given["C"])}
         if "C" in given
         else {"beta": checks.share("beta", given["beta"], zero=False, one=False)}
     )
-    if len(checks.common_shape(rows | goal | costs.per_scenario() | analysis.per_scenario())) > 1:
-        raise InvalidInputError("Each input must be a number or a flat list, with one value per scenario.")
+    count_scenarios(rows | goal | costs.per_scenario() | analysis.per_scenario())
     equal, bounded = MODES[checks.choice("optimal_s", given["optimal_s"], MODES)]
     options: Values = {
         "analysis": analysis,
@@ -146,7 +205,7 @@ def _solve(given: Values) -> "pd.DataFrame":
         rows |= goal
     else:
         plan, last = min_cost(outcome, costs, power=goal["beta"], **options), "cost"
-    rows |= {name: getattr(costs, name) for name in ("v0", "v1", "f0", "f1")}
+    rows |= {name: getattr(costs, name) for name in COSTS}
     rows |= {name: getattr(plan, name) for name in ("k0", "k1", "m0", "m1", last)}
     matrix = np.array(np.broadcast_arrays(np.arange(np.size(plan.k0)) + 1.0, *rows.values()))
     frame = pd.DataFrame(matrix, index=["scenario", *rows])

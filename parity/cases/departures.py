@@ -1,6 +1,7 @@
 """The calls that show each entry of the register."""
 
 from ..calls import Call, Data
+from .search import sampler_call
 
 _SCHOOL = {
     "delta": 0.25,
@@ -53,6 +54,10 @@ _UNPRICED = {
     "J": 40,
 }
 DATA = Data("two_stage", 1)
+_SIZED = {name: value for name, value in _SCHOOL.items() if name not in ("alpha", "optimal_s")}
+_SIZED |= {"x": [7, 23, 53], "C": 148841, "t_a": 1.96, "optimal": 0}
+NORMAL_OBJECTIVE, T_OBJECTIVE = Call("power.func.nA", **_SIZED), Call("power.func.t.nA", **_SIZED, df=1e9)
+SAMPLER = sampler_call([[1, 2], [2, 5], [4, 6], [5, 11], [3, 5]], 400, n_of_archive=5)
 
 
 def _sizes(data):
@@ -65,6 +70,9 @@ SHOWN_BY = {
     "impossible_design": [MAX_POWER.changed(C=1500), MIN_COST.changed(delta=2.5)],
     "unconverged_annealer": [MAX_POWER.changed(C=900_000)],
     "negative_effect": [MAX_POWER.changed(delta=-0.25)],
+    "objective_tail": [NORMAL_OBJECTIVE, T_OBJECTIVE, T_OBJECTIVE.changed(delta=-0.25)],
+    "misread_sizes": [T_OBJECTIVE.changed(optimal=1), T_OBJECTIVE.changed(x=[7, -23, 53])],
+    "random_draws": [SAMPLER],
     "r_fails": [
         MAX_POWER.changed(rho=0),
         MAX_POWER.changed(C=2e6),

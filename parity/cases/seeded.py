@@ -122,7 +122,7 @@ def design_calls(draws):
 def power_calls(draws):
     for name in r.__all__:
         function = name.replace("_", ".")
-        if not function.startswith("power."):
+        if not function.startswith("power.") or Call(function).package != "odr":
             continue
         design = function.removeprefix("power.")
         count, power = "nJKL"[int(design[0]) - 1], "power_mod" if design.endswith(".mod") else "power"

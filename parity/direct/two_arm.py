@@ -11,13 +11,15 @@ MODES: dict[str, tuple[list[str], dict[str, str]]] = {
     "CONST-IND": (["m0", "k1"], {"m1": "m0"}),
     "CONST-CLUST": (["m0", "m1"], {"k1": "k0"}),
 }
-NUMBERS = ("delta", "sigma", "rho", "alpha", "q", "C", "beta", "v0", "v1", "f0", "f1")
+SIZES = ("k0", "k1", "m0", "m1")
+NUMBERS = ("delta", "sigma", "rho", "alpha", "q", "C", "beta", "v0", "v1", "f0", "f1", "kappa", "t_a", "df")
 
 
 class Scenario:
     def __init__(self, inputs: Values) -> None:
         self.inputs = inputs
-        bounded, self.copies = MODES[inputs.get("optimal_s", "CLUST-IND")]
+        bounded, self.copies = MODES[inputs.get("optimal_s", list(MODES)[int(inputs.get("optimal", 0))])]
+        self.bounded = bounded
         lows, highs = inputs.get("lb", [1] * len(bounded)), inputs.get("ub", [1000] * len(bounded))
         self.bounds = {"k0": (1, np.inf)} | {
             name: (max(low, 1), high) for name, low, high in zip(bounded, lows, highs, strict=True)
