@@ -15,6 +15,7 @@ from ..scenarios.forms import Form
 from ..scenarios.lists import numbers_in
 from ..scenarios.sweeping import Solved, solve_all
 from . import trial_file
+from .guiding import PlanningCommand, usual_flags
 from .options import PLOT, READING, WRITING, Command, Option, example_text, option_for, reading
 from .showing import check_targets, is_trial_file, note, show, text_table
 
@@ -28,7 +29,6 @@ SCENARIOS = Option(
     metavar="FILE",
     help="One scenario per row: a text, spreadsheet, Stata, SPSS, SAS or R file, or - for standard input.",
 )
-LISTS = "Any N takes a list (0.1,0.2) or a range (0.1:0.3:0.05), and several give every combination."
 
 
 class Presenter:
@@ -56,8 +56,9 @@ class Presenter:
 def planning_command(
     name: str, form: Form, help: str, example: str, presenter: Presenter, *, takes_trial: bool = False
 ) -> Command:
-    return Command(
+    return PlanningCommand(
         name.replace("_", "-"),
+        usual_flags(form, example),
         callback=lambda **given: _run(name, form, presenter, given),
         params=[
             *(
@@ -72,7 +73,7 @@ def planning_command(
             PLOT,
             *presenter.options,
         ],
-        help=f"{help}{example_text(example)}\n\n{LISTS}",
+        help=f"{help}{example_text(example)}",
         no_args_is_help=True,
     )
 

@@ -18,7 +18,7 @@ from .showing import note
 
 # Each command's module, loaded only when it is needed.
 TWO_ARM = ("max-power", "min-cost", "min-effect", "sample-size", "evaluate", "robust-design", "simulate")
-MODULES = {"calculator": "calculator"} | dict.fromkeys(TWO_ARM, "two_arm")
+MODULES = {"new": "new", "calculator": "calculator"} | dict.fromkeys(TWO_ARM, "two_arm")
 MODULES |= {name: name.replace("-", "_") for name in ("pilot", *DESIGNS[1:], "doses")}
 MODULES |= dict.fromkeys(("replicate", "check-r"), "evidence")
 
@@ -79,9 +79,13 @@ def main() -> None:
     """Spend a trial's budget well: the most power for the money, or a power at least cost.
 
     \b
-    Example:
-      optimal-sample max-power --effect 0.25 --icc 0.27 --f0 189 --f1 1776.4 \\
-          --v0 9.36 --v1 9.36 --budget 148841
+    State any trial in a trial file, and ask it a question:
+      optimal-sample new schools trial.toml
+      optimal-sample min-cost trial.toml
+
+    \b
+    Flags are a shorthand for simple trials:
+      optimal-sample sample-size --effect 0.25 --icc 0.05 --m 20
 
     The exit status is 0 for an answer, 1 when no design is possible, and 2 for bad input or
     output that cannot be written.

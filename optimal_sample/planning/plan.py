@@ -251,8 +251,12 @@ def worthwhile_comparison(plan: BasePlan) -> Comparison[BasePlan] | None:
     return None
 
 
+def plan_type(statement: Statement) -> type[BasePlan]:
+    return _PLANS[type(statement)]
+
+
 def plan_of(answer: Answer) -> BasePlan:
-    return _PLANS[type(answer.request.statement)](answer)
+    return plan_type(answer.request.statement)(answer)
 
 
 def one_answer(plan: object, purpose: str) -> Answer:

@@ -83,6 +83,8 @@ def heading(trial: Trial, level: int) -> str:
 
 
 def by_sequence(trial: Trial, level: int) -> str:
+    if level < trial.randomized:
+        return f"{heading(trial, level)} by mechanism"
     return f"{heading(trial, level)} by {'sequence' if trial.over_time else 'arm'}"
 
 

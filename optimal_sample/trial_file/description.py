@@ -14,7 +14,7 @@ from ..model.record import Record, record
 from . import values
 from .parts import Arm, Level, Part, Subgroup
 from .schedules import Schedule
-from .tables import AnalysisTable, OutcomeTable
+from .tables import AnalysisTable, OutcomeTable, SpilloverTable
 from .values import OptionalSingle, refuse, shown, single
 
 MOST_ARMS, MOST_LEVELS = 10, 8
@@ -29,24 +29,31 @@ if TYPE_CHECKING:
     Measured: TypeAlias = Checked[Outcome | OutcomeTable | Table, OutcomeTable]
     Tested: TypeAlias = Checked[Analysis | AnalysisTable | Table, AnalysisTable]
     Divided: TypeAlias = Checked[Subgroup | Table | None, Subgroup | None]
+    Saturated: TypeAlias = Checked[SpilloverTable | Table | None, SpilloverTable | None]
 else:
     Arms, Levels, Scheduled, Divided = list[Arm], list[Level], Schedule, Subgroup | None
     Measured, Tested = Outcome | dict[str, object], Analysis | dict[str, object]
+    Saturated = dict[str, object] | None
 
-KINDS: tuple[type[Part], ...] = (Arm, Level, Schedule, Subgroup, OutcomeTable, AnalysisTable)
-TABLE_NAMES = ("outcome", "schedule", "analysis", "subgroup")
+KINDS: tuple[type[Part], ...] = (Arm, Level, Schedule, Subgroup, OutcomeTable, AnalysisTable, SpilloverTable)
+OPTIONAL: tuple[type[Part], ...] = (Subgroup, SpilloverTable)  # A trial without one has None.
+TABLE_NAMES = ("outcome", "schedule", "analysis", "subgroup", "spillovers")
 TOP_KEYS = ("version", "randomize", "power", "budget")
 
 
-def unknown_key(address: str, key: str, known: Sequence[str]) -> InvalidInputError:
-    homes = [
+def homes_of(key: str) -> list[str]:
+    """The headings of the tables that have a key."""
+    return [
         f"[[{kind.table}]]" if kind in (Arm, Level) else f"[{kind.table}]"
         for kind in KINDS
         if key in kind.inputs
     ]
+
+
+def unknown_key(address: str, key: str, known: Sequence[str]) -> InvalidInputError:
     if key in TOP_KEYS:
         remedy = "It belongs at the top of the file, before any table."
-    elif homes:
+    elif homes := homes_of(key):
         remedy = f"It belongs under {' or '.join(homes)}."
     elif close := nearly(key, known):
         remedy = f"Did you mean {close}?"
@@ -125,6 +132,10 @@ class Description(Record):
         Domain(partial(_part, Subgroup)), "Subgroup", "To test how the effect differs in some units.",
         default=None, kind="text",
     )  # fmt: skip
+    spillovers: Saturated = number(
+        Domain(partial(_part, SpilloverTable)), "Spillovers",
+        "A dict with the file's keys, to treat a share of each cluster's units.", default=None, kind="text",
+    )  # fmt: skip
     randomize: str | None = number(
         values.NAME, "Randomized level", "The name of the level that is randomized. By default, the top one.",
         default=None, kind="text",
@@ -156,8 +167,7 @@ class Description(Record):
 
 def parts_of(trial: Description) -> Iterator[Part]:
     yield from (*trial.levels, *trial.arms, trial.schedule, trial.outcome, trial.analysis)
-    if trial.subgroup:
-        yield trial.subgroup
+    yield from filter(None, (trial.subgroup, trial.spillovers))
 
 
 def _replaced(trial: Description, new: Mapping[int, Part]) -> dict[str, object]:
@@ -176,8 +186,9 @@ def addresses(trial: Description) -> dict[str, Input]:
         for key, declared in part.inputs.items():
             label = f"{declared.label} ({part.prefix})" if isinstance(part, Arm | Level) else declared.label
             found.setdefault(part.address(key), declared._replace(name=part.address(key), label=label))
-    for key, declared in Subgroup.inputs.items():  # So that one can be added.
-        found.setdefault(f"subgroup.{key}", declared._replace(name=f"subgroup.{key}"))
+    for kind in OPTIONAL:  # So that one can be added.
+        for key, declared in kind.inputs.items():
+            found.setdefault(f"{kind.table}.{key}", declared._replace(name=f"{kind.table}.{key}"))
     return found
 
 
@@ -214,6 +225,9 @@ def with_values(trial: AnyDescription, changes: Mapping[str, object]) -> AnyDesc
         if own:
             usual = {key: part.inputs[key].default for key in own.keys() - given}
             new[id(part)] = part.changed(**cleared | own | usual)
-    # Any that are left belong to a subgroup that the trial lacks.
-    added = {key.removeprefix("subgroup."): value for key, value in changes.items() if value is not None}
-    return trial.changed(**_replaced(trial, new) | ({"subgroup": added} if added else {}), **top)
+    added: dict[str, dict[str, object]] = {}
+    for address, value in changes.items():  # Any that are left belong to a table that the trial lacks.
+        table, _, key = address.partition(".")
+        if value is not None:
+            added.setdefault(table, {})[key] = value
+    return trial.changed(**_replaced(trial, new) | added, **top)

@@ -71,7 +71,7 @@ class TrialPlan(ComparedPlan, stated_by=StatedTrial):
             if not isinstance(count, list):
                 columns[heading] = count
                 continue
-            if level == trial.randomized:
+            if level <= trial.randomized:
                 columns[heading] = total(count)
             in_words = np.frompyfunc(lambda *each: ", ".join(map(words.size, each)), len(count), 1)
             columns[counts.by_sequence(trial, level)] = np.asarray(in_words(*count), object)

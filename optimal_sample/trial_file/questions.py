@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Literal, Self, TypeAlias, get_args
+from typing import Literal, Self, TypeAlias, cast, get_args
 
 from numpy.typing import ArrayLike
 
@@ -13,7 +13,7 @@ from ..model.docstrings import documented
 from ..model.errors import InvalidInputError
 from ..model.record import record
 from ..pilot.estimates import Pilot
-from ..planning.plan import BasePlan
+from ..planning.plan import BasePlan, plan_type
 from ..planning.question import (
     EVALUATE,
     MAX_POWER,
@@ -70,6 +70,10 @@ class Trial(Description):
     @cached_property
     def _statement(self) -> StatedTrial:
         stated = copied(self, Description)
+        if stated.spillovers:
+            from .spillovers import SpilloverTrial
+
+            return SpilloverTrial.of(stated)
         return StatedTrial(stated, model=built(stated))
 
     @classmethod
@@ -180,7 +184,8 @@ class Trial(Description):
             options["budget"] = self._budget(budget)
         power = next(each for each in (power, self.power, USUAL_POWER) if each is not None)
         checked = self._aim(question, aim, power, chance)
-        return TrialPlan.answering(question, self._statement, checked, power=power, **options)
+        plan = cast("type[TrialPlan]", plan_type(self._statement))
+        return plan.answering(question, self._statement, checked, power=power, **options)
 
     def _aim(self, question: Question, name: object, power: object, chance: object) -> Aim | None:
         name = checks.choice("aim", name, dict.fromkeys(get_args(AimName)))

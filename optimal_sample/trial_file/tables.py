@@ -11,7 +11,7 @@ from ..model.outcomes import Binary, Continuous, Outcome, Rate, Survival
 from ..model.record import record
 from . import values
 from .parts import Part
-from .values import Names, OneOrEach, OptionalSingle, Rows, Single, one_or_each, single
+from .values import Names, Numbers, OneOrEach, OptionalSingle, Rows, Single, one_or_each, single
 
 KINDS: dict[str, type[Outcome]] = {
     "continuous": Continuous,
@@ -165,3 +165,29 @@ class AnalysisTable(Part):
             key: value for key, value in analysis.given().items() if key not in ("outcomes", "correction")
         }
         return cls(test=analysis.test).changed(**given | {"alpha": analysis.alpha_per_test})
+
+
+@record
+class SpilloverTable(Part):
+    """Clusters are randomized to mechanisms, and a mechanism treats a share of a cluster's units."""
+
+    table = "spillovers"
+
+    treated: Numbers = number(
+        values.numbers(inputs.SHARE), "Treated shares",
+        "For each mechanism, the share of a cluster's units that is treated.", kind="list",
+    )  # fmt: skip
+    target: Literal["direct", "marginal", "spillover"] = choice(
+        ("direct", "marginal", "spillover"), "Effect to test",
+        "The arm's effect is direct under every mechanism, direct on average (marginal), or the largest "
+        "spillover between two mechanisms.",
+        default="spillover",
+    )  # fmt: skip
+    rho: OptionalSingle = number(
+        single(inputs.SHARE), "Correlation of potential outcomes",
+        "Of a unit's outcomes with and without treatment. By default the least favourable.", default=None,
+    )  # fmt: skip
+    least_share: OptionalSingle = number(
+        single(Domain(inputs.SHARE_ABOVE_ZERO.check)), "Least share of clusters",
+        "The least that is chosen for any mechanism. By default half of an equal share.", default=None,
+    )  # fmt: skip

@@ -32,6 +32,7 @@ def as_text(stated: Description) -> str:
         "levels": [*map(_table, stated.levels)],
         "schedule": _table(stated.schedule),
         "subgroup": stated.subgroup and _table(stated.subgroup),
+        "spillovers": stated.spillovers and _table(stated.spillovers),
         "analysis": _table(stated.analysis),
     }
     return tomlkit.dumps({"version": VERSION} | top | {name: each for name, each in tables.items() if each})
