@@ -38,7 +38,7 @@ are made. Every result has `summary()` and `to_frame()`, and shows as a table in
 | `Bounds` | A dict from a design variable's name to a value or a `(low, high)` pair |
 | `Source` | A file's name, or a pandas, polars or Arrow frame |
 | `FileName` | A string or a path |
-| `Pattern` | A list of [sequences](multi-period.md#patterns), each a list of cells |
+| `Pattern` | A list of [sequences](shorthands.md#patterns), each a list of cells |
 """
 ENDING = """## `optimal_sample.r`
 

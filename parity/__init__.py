@@ -1,1 +1,1 @@
-"""Checks of ``optimal_sample.r`` against the R packages it replaces. See docs/parity.md."""
+"""Checks of ``optimal_sample.r`` against the R packages it replaces. See docs/evidence.md."""

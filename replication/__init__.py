@@ -1,1 +1,1 @@
-"""Regenerates the published tables and figures through the public API. See docs/replication.md."""
+"""Regenerates the published tables and figures through the public API. See docs/evidence.md."""

@@ -1,4 +1,4 @@
-"""The papers that a methods paragraph cites. docs/references.md gives the short names used in comments."""
+"""The papers that a methods paragraph cites. docs/methods.md gives the short names used in comments."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The variance and degrees of freedom of each design's estimates. docs/multilevel.md lists the formulas.
+"""The variance and degrees of freedom of each design's estimates. docs/methods.md outlines the formulas.
 
 ``test`` comes with no degrees of freedom lost; each design takes off its own.
 """

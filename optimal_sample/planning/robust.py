@@ -1,4 +1,4 @@
-"""The design whose worst efficiency over a range of ICCs is highest. See docs/fielding.md."""
+"""The design whose worst efficiency over a range of ICCs is highest. See docs/methods.md."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""What an outcome's inputs say of one unit in one arm, as docs/outcomes.md defines them."""
+"""What an outcome's inputs say of one unit in one arm, as docs/methods.md defines them."""
 
 from math import log, sqrt
 from types import SimpleNamespace
