@@ -61,7 +61,7 @@ def test_commands(path):
 
 
 def test_every_equations_call_runs():
-    names, calls = run_python(page("equations.md")), re.findall(r"\| `(.*)` \|$", page("equations.md"), re.M)
+    names, calls = run_python(page("methods.md")), re.findall(r"\| `(.*)` \|$", page("methods.md"), re.M)
     assert len(calls) > 30
     for call in calls:
         assert "nan" not in str(eval(call, names))
@@ -79,6 +79,12 @@ def test_the_trial_files_page_has_every_key(table):
     assert [key for key in table.inputs if f"`{key}`" not in section] == []
 
 
+@pytest.mark.parametrize("change", re.findall(r"\| `(--set .*)` \|$", page("recipes.md"), re.M))
+def test_each_common_change_has_an_answer(change):
+    result = CliRunner().invoke(main, ["sample-size", "examples/villages.toml", *shlex.split(change)])
+    assert result.exit_code == 0, result.output
+
+
 def test_each_trial_file_shown_is_an_example():
     examples = [tomllib.loads(path.read_text(encoding="utf-8")) for path in EXAMPLES.glob("*.toml")]
     shown = [block for path in PAGES for block in blocks(path.read_text(encoding="utf-8"), "toml")]
@@ -91,11 +97,15 @@ def test_coming_from_r_has_every_function_and_departure():
     assert [entry.name for entry in REGISTER if f"`{entry.name}`" not in text or entry.in_r not in text] == []
 
 
+def anchors(path):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 def test_links_lead_somewhere(path):
-    for target, anchor in re.findall(r"\]\((?!https:)([^#)]+)#?(.*?)\)", path.read_text(encoding="utf-8")):
-        if target.endswith(".png"):
-            assert Path(path.parent, target).is_file()
-            continue
-        headings = re.findall(r"^#+ (.*)", Path(path.parent, target).read_text(encoding="utf-8"), re.M)
-        assert anchor in ["", *(heading.lower().replace(" ", "-") for heading in headings)]
+    for target, anchor in re.findall(r"\]\((?!https:)([^#)]*)#?(.*?)\)", path.read_text(encoding="utf-8")):
+        linked = Path(path.parent, target) if target else path
+        assert linked.is_file()
+        assert not anchor or anchor in anchors(linked), f"{target}#{anchor}"
