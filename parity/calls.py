@@ -167,6 +167,8 @@ def r_source(value: Any, *, brief: bool = False) -> str:
         )
     if isinstance(value, np.ndarray | np.generic):
         return r_source(value.tolist())
+    if isinstance(value, list | tuple) and value and isinstance(value[0], list | tuple) and not brief:
+        return "rbind(" + ", ".join(map(r_source, value)) + ")"
     if isinstance(value, list | tuple):
         return "c(" + ", ".join(map(r_source, value)) + ")"
     if value is None or isinstance(value, bool):

@@ -48,9 +48,11 @@ def check(
         junit.write(cases, script, xml)
         click.echo(f"Wrote {xml}", err=True)
     if python and calls:
-        for path in to_python.write(calls, by_call, script, python):
+        paths, left_out = to_python.write(calls, by_call, script, python)
+        for path in paths:
             click.echo(f"Wrote {path}", err=True)
-        click.echo(f"{python} repeats the calls. The rest of {script} is not translated.", err=True)
+        repeated = f"{len(calls) - left_out} of the {len(calls)} calls" if left_out else "the calls"
+        click.echo(f"{python} repeats {repeated}. The rest of {script} is not translated.", err=True)
     return all(case.outcome != "failure" for case in cases)
 
 
@@ -69,7 +71,8 @@ def _conclusion(script: Path, findings: Sequence[Finding]) -> Iterator[str]:
             yield f"{entry.name}. R: {entry.in_r} Python: {entry.here}"
     counts = Counter(each.status for each in findings)
     yield (
-        f"{len(findings)} calls, {counts[Status.UNEXPLAINED]} unexplained, {counts[Status.UNVERIFIED]} "
+        f"{len(findings)} calls, {counts[Status.UNEXPLAINED]} unexplained, "
+        f"{counts[Status.UNVERIFIED]} "
         "unverified"
     )
     if not findings:

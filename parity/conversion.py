@@ -22,7 +22,8 @@ def from_r(value: Any) -> Any:
     if isinstance(value, rinterface.ListSexpVector):
         items = [from_r(item) for item in items]
         if "data.frame" in classes:
-            return pd.DataFrame(dict(zip(names, items, strict=True)))
+            columns = (each if isinstance(each, list) else [each] for each in items)
+            return pd.DataFrame(dict(zip(names, columns, strict=True)))
         if names is None:
             return items
         # odr's par can name an argument twice, and R reads the first.

@@ -38,15 +38,15 @@ def findings_on(made: Made) -> list[Finding]:
 
 def _verdicts(call: Call, result: Values | None) -> Iterator[Verdict]:
     # A random search gives another answer when it is run again. A plot's curves were not kept.
-    is_kept = result is not None and call.function != "plot.power"
+    kept = None if call.function == "plot.power" else result
 
     def in_r(other: Call) -> Values:
-        return result if other is call and is_kept and result is not None else session.run(other)
+        return kept if other is call and kept is not None else session.run(other)
 
     whole = Verdict(call, in_r)
     parts = [] if whole.agrees else list(each_scenario(call, whole.ours))
     # Numbers that R gave the script must be the ones that are judged.
-    if not parts or (is_kept and "error" not in whole.theirs):
+    if not parts or (kept is not None and "error" not in whole.theirs):
         yield whole
         return
     for own, ours in parts:

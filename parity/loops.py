@@ -7,7 +7,7 @@ import numpy as np
 
 from .calls import r_source
 from .direct.judging import Values
-from .steps import Path, Result, Step
+from .steps import Field, Result, Step
 
 LONGEST_BODY = 6
 
@@ -24,7 +24,7 @@ class Loop(NamedTuple):
         return range(self.start + place, self.start + self.length * self.turns, self.length)
 
 
-def leaves(arguments: Values, path: Path = ()) -> Iterator[tuple[Path, Any]]:
+def leaves(arguments: Values, path: Field = ()) -> Iterator[tuple[Field, Any]]:
     for name, value in arguments.items():
         if isinstance(value, dict) and value:
             yield from leaves(value, (*path, name))

@@ -18,7 +18,7 @@ local(envir = new.env(parent = baseenv()), {
 
   plain <- function(value) {
     if (is.data.frame(value)) return(data.frame(Filter(is.atomic, as.list(value)), check.names = FALSE))
-    if (is.list(value)) value[!names(value) %in% search_traces] else value
+    if (is.list(value) && !is.null(names(value))) value[!names(value) %in% search_traces] else value
   }
 
   # An argument that the function never used is evaluated only now, and must leave the random numbers alone.
@@ -35,17 +35,20 @@ local(envir = new.env(parent = baseenv()), {
   # Runs the original on the stand-in's own arguments, which stay lazy, and hands on all that it signals.
   run_recorded <- function(package, name, original, frame, outer_call, matched, caller) {
     known <- setdiff(names(formals(original)), "...")
-    given <- Filter(function(each) !eval(call("missing", as.name(each)), frame), known)
+    # An argument that is missing in the caller is handed on too, so that it fails as it would have.
+    given <- Filter(function(each) each %in% names(matched) || !eval(call("missing", as.name(each)), frame), known)
     dots <- if ("..." %in% names(formals(original))) list(quote(...))
     inner_call <- as.call(c(as.name(name), sapply(given, as.name, simplify = FALSE), dots))
+    # The original is called by its own name, which it may read.
     scope <- list2env(structure(list(original), names = name), parent = frame)
     if (identical(topenv(caller), asNamespace(package))) return(eval(inner_call, scope))
 
-    result <- NULL
+    result <- list(error = "the script left the call before it returned, as tryCatch does at a warning")
     on.exit({
       arguments <- values_in(frame, given)
       # A call whose own argument failed is the script's fault, and never reached the package.
-      if (!is.null(result) && (is.null(result$error) || length(arguments) == length(given))) {
+      is_scripts_fault <- !is.null(result$error) && length(arguments) < length(given)
+      if (!is_scripts_fault) {
         symbols <- lapply(Filter(is.name, as.list(matched)[-1]), as.character)
         version <- unname(getNamespaceVersion(package))
         save_call(list(package = package, version = version, name = name, arguments = arguments,
@@ -72,6 +75,7 @@ local(envir = new.env(parent = baseenv()), {
 
   stand_in <- function(package, name, original) {
     recorded <- original
+    environment(recorded) <- asNamespace(package)
     body(recorded) <- bquote(
       .(run_recorded)(.(package), .(name), .(original), environment(), sys.call(), match.call(), parent.frame())
     )
@@ -86,9 +90,14 @@ local(envir = new.env(parent = baseenv()), {
   watch <- function(package, ...) {
     home <- asNamespace(package)
     originals <- Filter(Negate(is_recorded), functions_of(package))
+    # The originals find each other here first, so one that another hands to a solver is not recorded.
+    unrecorded <- new.env(parent = home)
     for (name in names(originals)) {
+      original <- originals[[name]]
+      if (identical(environment(original), home)) environment(original) <- unrecorded
+      assign(name, original, unrecorded)
       unlockBinding(name, home)
-      assign(name, stand_in(package, name, originals[[name]]), home)
+      assign(name, stand_in(package, name, original), home)
       lockBinding(name, home)
     }
   }

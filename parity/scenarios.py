@@ -12,11 +12,8 @@ from .verifying import LISTS
 
 def each_scenario(call: Call, ours: Values) -> Iterator[tuple[Call, Values]]:
     """With its part of our result for them all. There are none if the call has only one."""
-    if (
-        call.package != "odr"
-        or not call.function.startswith(("od.", "power.", "re", "rpe"))
-        or "error" in ours
-    ):
+    family = call.function.partition(".")[0]
+    if call.package != "odr" or family not in ("od", "power", "re", "rpe") or "error" in ours:
         return
     shape = np.broadcast_shapes(*_shapes(call.arguments))
     for position, index in enumerate(np.ndindex(shape) if shape else ()):

@@ -6,12 +6,15 @@ import re
 import subprocess
 import sys
 import tempfile
+import threading
+import time
 from collections.abc import Mapping, Sequence
 from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
 import click
+import pandas as pd
 
 from . import session
 from .calls import REPLACED, Call, r_source
@@ -50,24 +53,32 @@ def calls_of(path: Path, arguments: Sequence[str], *, quiet: bool) -> list[Made]
 
 
 def _run(command: Sequence[object], variables: Mapping[str, str], quiet: bool) -> tuple[int, str]:
-    """Its exit status, and what it wrote to standard error."""
-    try:
-        ran = subprocess.run(
-            [*map(str, command)], env={**os.environ, **variables}, capture_output=True, timeout=SCRIPT_SECONDS
-        )
-    except subprocess.TimeoutExpired:
-        raise ScriptFailed(
-            f"The script was stopped after {SCRIPT_SECONDS:,} seconds. Check a part of it."
-        ) from None
-    if not quiet:
-        click.echo(ran.stdout, nl=False)
-        click.echo(ran.stderr, nl=False, err=True)
-    return ran.returncode, ran.stderr.decode(errors="replace")
+    """Its exit status, and what it wrote to standard error. Its output is shown as it comes."""
+    errors, started = bytearray(), time.monotonic()
+    with subprocess.Popen(
+        [*map(str, command)],
+        env={**os.environ, **variables},
+        stdout=subprocess.DEVNULL if quiet else None,
+        stderr=subprocess.PIPE,
+    ) as script:
+        limit = threading.Timer(SCRIPT_SECONDS, script.kill)
+        limit.start()
+        try:
+            for line in script.stderr or ():
+                errors += line
+                if not quiet:
+                    click.echo(line, nl=False, err=True)
+            status = script.wait()
+        finally:
+            limit.cancel()
+    if time.monotonic() - started >= SCRIPT_SECONDS:
+        raise ScriptFailed(f"The script was stopped after {SCRIPT_SECONDS:,} seconds. Check a part of it.")
+    return status, errors.decode(errors="replace")
 
 
 def _in_python(path: Path, arguments: Sequence[str], folder: Path, quiet: bool) -> list[Made]:
     # The folder above this package is put first, and the recorder then puts the script's own in its place.
-    root = HERE.parents[__name__.count(".") - 1]
+    root = HERE.parent if __package__ == "parity" else HERE.parent.parent  # A wheel has it one level down.
     start = (
         f"import sys; sys.path[0] = {str(root)!r}; from {__package__}.recorder import main; "
         "main(*sys.argv[1:])"
@@ -97,6 +108,8 @@ def _in_r(path: Path, arguments: Sequence[str], folder: Path, quiet: bool) -> li
         *arguments,
     ]
     if path.suffix.lower() in DOCUMENTS:
+        if arguments:
+            raise ScriptFailed(f"{path} is a document, which takes no arguments. Set its params instead.")
         session.require("knitr")
         command = [command[0], HERE / "knit.R", path, folder]
         if re.search(r"^```+\s*\{python", path.read_text(errors="replace"), re.MULTILINE):
@@ -119,7 +132,10 @@ def _in_r(path: Path, arguments: Sequence[str], folder: Path, quiet: bool) -> li
 
 
 def _made(record: Values) -> Made:
+    # The script has written its output file already, and the check must not write it again.
     arguments = {name: value for name, value in (record["arguments"] or {}).items() if name != "output"}
+    if isinstance(arguments.get("constraint"), pd.DataFrame):  # To R, that is a list.
+        arguments["constraint"] = arguments["constraint"].iloc[0].to_dict()
     call, result = (
         Call(record["name"], **arguments).under(session.release_of(record["version"])),
         record["result"],

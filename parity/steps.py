@@ -27,7 +27,7 @@ ECHOED = (
     "f0",
     "f1",
 )  # Optimal.sample repeats its inputs.
-Path = tuple[str, ...]
+Field = tuple[str, ...]  # The names that lead to one number of a result.
 
 
 class Result(NamedTuple):
@@ -38,7 +38,7 @@ class Result(NamedTuple):
 
 class Step(NamedTuple):
     call: Call | None  # With a `Result` for each that is passed on. None if Python cannot make it.
-    expected: dict[Path, Any]
+    expected: dict[Field, Any]
     remark: str
     name: str = ""  # Of its result, if a later step takes it.
 
@@ -79,7 +79,7 @@ def _variable(symbol: str) -> str:
 
 def _expected(
     made: Made, own: Values, found: Sequence[Finding], *, follows_ours: bool
-) -> tuple[dict[Path, Any], str]:
+) -> tuple[dict[Field, Any], str]:
     """R's numbers or, where the check found that ours are right and R's are not, ours; and a remark if so."""
     assert made.result is not None
     ours, theirs = dict(_numbers(own)), dict(_numbers(made.result))
@@ -91,7 +91,7 @@ def _expected(
         )
     differing = [path for path, value in theirs.items() if not is_close(ours.get(path), value)]
     if "error" not in made.result and not differing:
-        return theirs, ""
+        return theirs, "" if theirs else "R's result holds no number to assert."
     if any(each.status is Status.UNEXPLAINED for each in found) and "error" not in made.result:
         return theirs, "This fails: R and Python differ, for no known reason."
     reason = next((each.explanation for each in found if each.explanation), None)
@@ -105,9 +105,8 @@ def _expected(
     why = f"see {reason}" if reason else "not verified"
     if not reason and all(each.status is Status.AGREES for each in found):
         why = "from its own design" if follows_ours else "from a design that differs in its last digits"
-    return theirs | {
-        path: ours[path] for path in differing if path in ours
-    } if theirs else ours, f"{in_r} ({why})."
+    corrected = theirs | {path: ours[path] for path in differing if path in ours}
+    return corrected or ours, f"{in_r} ({why})."
 
 
 def is_close(ours: Any, theirs: Any) -> bool:
@@ -115,7 +114,7 @@ def is_close(ours: Any, theirs: Any) -> bool:
     return is_alike and np.allclose(np.ravel(ours), theirs, RELATIVE, ABSOLUTE, equal_nan=True)
 
 
-def _numbers(result: Values, path: Path = ()) -> Iterator[tuple[Path, Any]]:
+def _numbers(result: Values, path: Field = ()) -> Iterator[tuple[Field, Any]]:
     for name, value in result.items():
         if name in NOT_RESULTS or value is None or isinstance(value, pd.DataFrame):
             continue

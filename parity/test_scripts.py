@@ -52,6 +52,11 @@ STYLES = {
         "str(sapply(c(.2, 6), f))",
         2,
     ),
+    "a data frame of one row": (
+        f"library(odr); a <- {DESIGN}; "
+        "power.2(expr = a, d = .3, q = 1, power = .8, constraint = data.frame(p = .5))$out$J",
+        2,
+    ),
     "source and setwd": ("dir.create('out', FALSE); setwd('out'); source('../part.R'); print(J)", 1),
     "commandArgs": (f"odr::{POWER.format('as.numeric(commandArgs(TRUE)[2])')}$out$J", 1),
     "sink": (f"sink('log.txt'); library(odr); a <- {DESIGN}; closeAllConnections(); readLines('log.txt')", 1),
@@ -111,6 +116,14 @@ def test_a_script_runs_as_under_rscript(script, calls):
             "script.R, line 3: Error in power.2(cost",
         ),
         ("x <- 1\nf(\n)", [], 2, "lines 2-3: Error in f()"),
+        (f"f <- function(budget) odr::{POWER.format('.2, m = budget')}; f()", [], 2, '"budget" is missing'),
+        (
+            "tryCatch(odr::power.2(cost.model = FALSE, d = .2, n = 20, J = 2, p = .5, icc = .2, r12 = .5, "
+            "r22 = .5, q = 1), warning = conditionMessage)",
+            ["--strict"],
+            1,
+            "1 calls, 0 unexplained, 1 unverified",
+        ),
         ("x <- 1\ny <- )", [], 2, "line 2"),
         ("quit(status = 3)", [], 2, "quit with the status 3"),
         ("1 + 1", [], 0, "No call was checked"),
@@ -158,6 +171,8 @@ def test_a_documents_chunks_are_checked(name):
     broken = check(written(DOCUMENT.replace("#| eval: false\n", ""), name), "--quiet")
     assert broken.returncode == 2
     assert "lines 11-12" in broken.stderr and "not run" in broken.stderr
+    allowed = DOCUMENT.replace("#| eval: false\n", "").replace("params:", "execute:\n  error: true\nparams:")
+    assert check(written(allowed, name), "--strict").returncode == 0
 
 
 @with_odr
@@ -168,8 +183,9 @@ from optimal_sample import r
 from optimal_sample.r.odr.main_designs import od_2
 designs = od_2(icc=pd.Series([0.05, 0.2]), r12=0.5, r22=0.3, c1=1, c2=5, c1t=2, c2t=(50, 300))
 r.power_2(expr=designs, d=np.float32(0.25), q=1, power=0.8)
-r.power_2(cost_model=False, d=np.array([[0.2], [0.3]]), power=0.8, n=range(10, 30, 10), p=0.5, icc=0.1, r12=0,
-r22=0, q=0) os._exit(0)
+effects, sizes = np.array([[0.2], [0.3]]), range(10, 30, 10)
+r.power_2(cost_model=False, d=effects, power=0.8, n=sizes, p=0.5, icc=0.1, r12=0, r22=0, q=0)
+os._exit(0)
 """
     result = check(written(script, "script.py"), "--strict")
     assert result.returncode == 0, result.stdout + result.stderr
@@ -218,7 +234,7 @@ def test_the_python_script_has_variables_loops_and_assertions_that_can_fail():
 
 @with_odr
 def test_calls_that_take_turns_share_a_loop():
-    loop = DESIGN.replace(".2", "icc")
+    loop = DESIGN.replace("icc = .2", "icc = icc")
     text = translated(
         written(
             "library(odr); for (icc in 1:3 / 10) "
@@ -231,7 +247,8 @@ def test_calls_that_take_turns_share_a_loop():
 @with_odr
 def test_the_help_pages_examples_pass_and_translate():
     examples = r_source(str(Path("examples.R").resolve()))
-    write = f"""for (page in tools::Rd_db("odr")) {{
+    write = f"""writeLines("library(odr)", {examples})
+    for (page in tools::Rd_db("odr")) {{
         part <- tempfile(); tools::Rd2ex(page, part)
         if (file.exists(part))
             cat(readLines(part), file = {examples}, sep = "\\n", append = TRUE) }}"""

@@ -5,7 +5,7 @@ import math
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
-from pathlib import Path as File
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -17,7 +17,7 @@ from .findings import Finding
 from .loops import Loop, last_uses, leaves, loops_in
 from .recorder import COLUMNS
 from .scripts import Made
-from .steps import ABSOLUTE, RELATIVE, Path, Result, Step, steps_of
+from .steps import ABSOLUTE, RELATIVE, Field, Result, Step, steps_of
 
 WIDTH, INDENT = 100, "    "
 ABOUT = (
@@ -31,9 +31,9 @@ CLOSE = f'''def close(ours, theirs):
 
 
 def write(
-    calls: Sequence[Made], findings: Sequence[Sequence[Finding]], script: File, target: File
-) -> list[File]:
-    """The files written: the script, and a table beside it for each data set."""
+    calls: Sequence[Made], findings: Sequence[Sequence[Finding]], script: Path, target: Path
+) -> tuple[list[Path], int]:
+    """The files written (the script, and a table for each data set), and how many calls were left out."""
     writer = Writer(steps_of(calls, findings), target.stem)
     body = "\n\n".join("\n".join(writer.lines(loop)) for loop in loops_in(writer.steps))
     packages = " and ".join(dict.fromkeys(f"{made.package} {made.version}" for made in calls))
@@ -47,7 +47,7 @@ def write(
     for path, text in texts.items():
         with replacing(path) as temporary:
             temporary.write_text(text, encoding="utf-8", errors="replace", newline="")
-    return [*texts]
+    return [*texts], sum(step.call is None for step in writer.steps)
 
 
 class Writer:
@@ -131,7 +131,7 @@ class Writer:
             columns[name] = texts
             return name
 
-        def given(path: Path, value: Any) -> str:
+        def given(path: Field, value: Any) -> str:
             if isinstance(value, dict) and value:
                 return (
                     "{"
@@ -152,7 +152,13 @@ class Writer:
         for path in steps[0].expected:
             texts = [_literal(step.expected[path], 6) for step in steps]
             expected = shared_or_column(f"expected_{_name(path[-1])}", texts)
-            yield from _wrapped("assert close(", [_field(variable, call, path), expected], ")", INDENT)
+            field = _field(variable, call, path)
+            if isinstance(steps[0].expected[path], bool):
+                yield f"{INDENT}assert bool({field}) is {expected}"
+            elif expected.startswith("[") and len(expected) > WIDTH / 2:
+                yield from _wrapped(f"assert close({field}, [", expected[1:-1].split(", "), "])", INDENT)
+            else:
+                yield from _wrapped("assert close(", [field, expected], ")", INDENT)
 
 
 def _release(call: Call) -> str:
@@ -167,7 +173,7 @@ def _key(frame: pd.DataFrame) -> str:
     return frame.to_csv(index=False)
 
 
-def _field(variable: str, call: Call, path: Path) -> str:
+def _field(variable: str, call: Call, path: Field) -> str:
     if path == ("value",):
         return variable
     if call.package == "Optimal.sample" and call.function.endswith(".opt"):
