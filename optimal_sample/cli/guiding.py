@@ -23,7 +23,7 @@ USUAL_OPTIONS = {
 }
 LISTS = "Any N takes a list (0.1,0.2) or a range (0.1:0.3:0.05), and several give every combination."
 WITH_FILE = "TRIAL.toml states any trial. To start one, run: optimal-sample new"
-WITHOUT_FILE = "A trial file can state more than these flags. To start one, run: optimal-sample new"
+WITHOUT_FILE = "A trial file can state more. To start one, run: optimal-sample new"
 # The trial file's key for a shorthand's flag, where the two differ. Any level's or arm's number is left out.
 KEYS = {
     "cost": "f v control_cost treatment_cost",

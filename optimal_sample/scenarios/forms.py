@@ -24,8 +24,8 @@ SWITCH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 BUDGET = Input("budget", "Budget", ARGUMENTS["budget"], section="Goal")
 POWER = Input("power", "Power", ARGUMENTS["power"], default=0.8, section="Goal")
 SEARCH = [
-    Input(name, name, ARGUMENTS[name], kind="switch", section="Design", blank=True, recent=True)
-    for name in ("weigh_df", "whole")
+    Input(name, label, ARGUMENTS[name], kind="switch", section="Design", blank=True, recent=True)
+    for name, label in {"weigh_df": "Weigh degrees of freedom", "whole": "Find a whole-number design"}.items()
 ]
 ICC_RANGE = Input(
     "icc_range",
@@ -167,10 +167,11 @@ def _bounding(sizes: Iterable[Variable]) -> list[Input]:
 
 
 def option_names(declared: Input) -> dict[str, object]:
-    """A choice's options, by how they are typed."""
-    return (
-        dict(SWITCH) if declared.kind == "switch" else {str(each).lower(): each for each in declared.choices}
-    )
+    """A choice's options, by how they are typed. Where both are options, none is the word and not None."""
+    if declared.kind == "switch":
+        return dict(SWITCH)
+    options = {str(each).lower(): each for each in declared.choices}
+    return options | {each: each for each in declared.choices if each == "none"}
 
 
 def chosen(declared: Input, value: object) -> object:

@@ -166,6 +166,9 @@ def _match_columns(table: Table, names: dict[str, str], form: Form) -> dict[str,
         known.update(EXPLAINED)
     known |= {name for name, each in form.inputs.items() if each.recent}
     unused = [alias for alias, name in names.items() if name not in column_of]
+    if form.names_its_design and _has(table, "status"):  # Its design's headings are the user's own words.
+        known |= {normalised(column) for column in table.header if not column[:1].islower()}
+        known |= {"effect", "counts", "powers", "standard_errors"}
     for column in table.header:
         if normalised(column) == "beta":
             raise InvalidInputError(

@@ -164,6 +164,8 @@ def solve_all(
     for name in varied.keys() & columns.keys():
         if columns[name].dtype.kind == varied[name].dtype.kind == "f":
             varied[name] = np.where(np.isnan(columns[name]), varied[name], columns[name])
+        elif form.names_its_design and name == "counts":
+            varied[name] = columns[name]
     columns = {name: values for name, values in varied.items() if name not in columns} | columns | varied
     carried = {
         f"{name} (input)" if name in columns else name: values[grid.row[scenario_of]]

@@ -1,5 +1,6 @@
 """A trial's questions in flat form, with an address for each value."""
 
+import json
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import get_args
@@ -20,6 +21,7 @@ QUESTION_NAMES = (*(each.name for each in QUESTIONS), ROBUST)
 AIMED = (MAX_POWER.name, MIN_COST.name, SAMPLE_SIZE.name)
 AIM = Input("aim", "Aim", ARGUMENTS["aim"], "choice", choices=get_args(AimName), section="Goal", blank=True)
 CHANCE = Input("chance", "Chance", ARGUMENTS["chance"], section="Goal", blank=True)
+COUNTS = Input("counts", "Counts", "The design, as a table of results holds it.", "text", blank=True)
 EFFECT_NAMES = ("effect", "hazard_ratio", "difference", "width")
 
 
@@ -32,6 +34,7 @@ def trial_form(stated: Description, name: str, inputs: Values) -> tuple[Form, Va
     if name in AIMED:
         own += [AIM, POWER._replace(blank=True) if question.has_budget else CHANCE]
     options = {each.name: each for each in own}
+    design = {} if question.chooses else {COUNTS.name: COUNTS}
     declared = {
         address: each._replace(blank=True, kind="text" if each.kind == "list" else each.kind)
         for address, each in addresses(stated).items()
@@ -46,6 +49,7 @@ def trial_form(stated: Description, name: str, inputs: Values) -> tuple[Form, Va
 
     def ask(values: Values) -> Tabular:
         changes = {key: _from_text(declared[key], value) for key, value in values.items() if key in declared}
+        changes = _counts_in(values.get(COUNTS.name)) | changes
         trial, asked = copied(with_values(stated, changes), Trial), picked(values, options)
         if name == ROBUST:
             required(values, ICC_RANGE.name)
@@ -54,7 +58,20 @@ def trial_form(stated: Description, name: str, inputs: Values) -> tuple[Form, Va
 
     answers = {"power": ("power",), "effect": EFFECT_NAMES, "cost": ("cost",)}[question.merit]
     answers = ("worst_efficiency",) if name == ROBUST else answers
-    return Form(options | declared, ask, answers, broadcasts=False, names_its_design=True), flat
+    return Form(options | declared | design, ask, answers, broadcasts=False, names_its_design=True), flat
+
+
+def _counts_in(text: object) -> Values:
+    """By address."""
+    with suppress(ValueError, RecursionError):
+        counts = json.loads(str(text or "{}"))
+        if isinstance(counts, dict):
+            return {f"{level}.count": count for level, count in counts.items()}
+    raise InvalidInputError(
+        'counts must be as --output writes it, such as {"school": [20, 20], "pupil": 15}. If that column is '
+        "only a note, rename it.",
+        name="counts",
+    )
 
 
 def _as_texts(declared: Input, value: object) -> list[str] | None:

@@ -19,6 +19,7 @@ from ..trial.claims import Comparisons
 from ..trial.power import assess
 from ..trial.shapes import shape_of
 from ..trial.trial import Trial
+from ..wording.fielding import has_mechanisms
 from . import counts
 from .building import built
 from .description import Description
@@ -45,6 +46,10 @@ def describe(answer: Answer) -> Description:
         own = request.statement.stated
         budget = own.budget if request.budget is None else request.budget
         return own.changed(budget=budget, power=asked if request.targets else own.power)
+    if has_mechanisms(answer.trial):
+        from .spillovers import described
+
+        return described(answer).changed(budget=request.budget, power=asked)
     trial, design = answer.trial.in_use(answer.design)
     if missing := _not_in_files(trial):
         raise InvalidInputError(f"A trial file has no key for {missing}. Keep this plan's command instead.")
@@ -72,7 +77,7 @@ def describe(answer: Answer) -> Description:
 
 def power_differs(stated: Description, answer: Answer) -> str | None:
     """A trial file analyses a baseline by a mixed model, where a shorthand may have named another way."""
-    if isinstance(answer.request.statement, StatedTrial):
+    if isinstance(answer.request.statement, StatedTrial) or stated.spillovers:
         return None
     trial, design = answer.trial.in_use(answer.design)
     model = built(stated)
@@ -89,7 +94,7 @@ def power_differs(stated: Description, answer: Answer) -> str | None:
 def _not_in_files(trial: Trial) -> str | None:
     outcome = trial.outcome
     if not isinstance(trial.claim, Comparisons):
-        return "mediation, moderation or spillovers"
+        return "mediation or moderation"
     has_baseline = isinstance(outcome, Adjusted) and outcome.baseline is not None
     lacking = {
         "a pooled variance": isinstance(outcome, Binary) and outcome.pooled,

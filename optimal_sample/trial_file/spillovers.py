@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NoReturn, Self, cast
 
-from ..model.arrays import ZERO, Floats, Numeric, floats, tidy, total
+from ..model.arrays import ONE, ZERO, Floats, Numeric, floats, tidy, total
 from ..model.errors import InvalidInputError
 from ..model.outcomes import Continuous
 from ..model.words import Noun
 from ..planning.question import Question
+from ..planning.solve import Answer
 from ..planning.space import Bound, GivenBounds, Space, Variable
 from ..trial.layout import Point
 from ..trial.trial import Trial
@@ -18,6 +19,7 @@ from ..two_stage.inputs import Costs, Design
 from ..two_stage.statement import TwoStage
 from ..wording import designs
 from .description import Description
+from .parts import Arm, Level
 from .plan import TrialPlan
 from .statement import StatedTrial
 from .tables import SpilloverTable
@@ -84,14 +86,14 @@ class SpilloverTrial(StatedTrial):
         stated, table = self.stated, cast("SpilloverTable", self.stated.spillovers)
         cluster, unit = stated.levels
         effect = stated.arms[1].effect if self.effect is None else self.effect
-        sd = {} if stated.outcome.sd is None else {"sd": stated.outcome.sd}
+        sd = ONE if stated.outcome.sd is None else stated.outcome.sd
         costs = None
         if cluster.cost is not None or unit.cost is not None:
             v0, v1 = for_each(unit.address("cost"), ZERO if unit.cost is None else unit.cost, 2, "arm")
             costs = Costs(f=ZERO if cluster.cost is None else cluster.cost, v0=v0, v1=v1)
         try:
             return TwoStage(
-                outcome=Continuous(effect=effect, icc=cluster.icc, **sd),
+                outcome=Continuous(effect=effect, icc=cluster.icc, sd=sd),
                 design=Design(treated=floats(table.treated or ()), shares=self.ties.get(0)),
                 costs=costs,
                 target=table.target,
@@ -196,3 +198,39 @@ class SpilloverPlan(TrialPlan, stated_by=SpilloverTrial):
     @cached_property
     def _compared(self) -> NoReturn:
         raise InvalidInputError("Spillovers have one joint test, and no separate comparisons. Use power.")
+
+
+def described(answer: Answer) -> Description:
+    """The trial file behind a plan of the two-stage shorthand."""
+    request, stages = answer.request, cast("TwoStage", answer.request.statement)
+    if stages.paper_r is not None or request.bounds.keys() - {"clusters", "size"}:
+        raise InvalidInputError(
+            "A trial file has no key for paper_r, or for bounds on anything but clusters and size. Keep this "
+            "plan's command instead."
+        )
+    counts = {
+        name: bound.low if bound.is_fixed else Between(bound.low, bound.high)
+        for name, bound in request.bounds.items()
+    }
+    costs, shares = stages.costs, stages.design.shares
+    return Description(
+        arms=[Arm("control"), Arm("treatment", effect=stages.outcome.effect)],
+        levels=[
+            Level(
+                "cluster",
+                count=counts.get("clusters"),
+                allocation=None if shares is None else [*shares],
+                icc=stages.outcome.icc,
+                cost=None if costs is None else costs.f,
+            ),
+            Level("unit", count=counts.get("size"), cost=None if costs is None else [costs.v0, costs.v1]),
+        ],
+        outcome={"sd": stages.outcome.sd},
+        analysis={"alpha": stages.alpha},
+        spillovers={
+            "treated": [*stages.design.treated],
+            "target": stages.target,
+            "rho": stages.rho,
+            "least_share": stages.least_share,
+        },
+    )

@@ -53,7 +53,7 @@ if TYPE_CHECKING:
     from ..model.inputs import Checked
 
     Guess: TypeAlias = ArrayLike | Mapping[str, float | str]
-    Bounded: TypeAlias = ArrayLike | Mapping[str, float]
+    Bounded: TypeAlias = ArrayLike | Mapping[str, float] | Between
     Single: TypeAlias = Checked[Guess, Floats]
     OptionalSingle: TypeAlias = Checked[Guess | None, Floats | None]
     OneOrEach: TypeAlias = Checked[Guess | Sequence[Guess] | None, Listed | None]

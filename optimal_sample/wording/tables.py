@@ -131,7 +131,7 @@ def _with_ungrouped_arms(design: Fielded) -> Quantities:
 
 def _randomized_within(design: Fielded) -> Quantities:
     trial, groups = design.trial, design.groups
-    if trial.arms == ARMS and not trial.over_time:
+    if (trial.arms == ARMS and not trial.over_time) or has_mechanisms(trial):
         return {"Treated in each": [*(words.size(treated(trial, group)) for group in groups), ""]}
     found = {}
     for sequence in range(len(trial.schedule.pattern)):

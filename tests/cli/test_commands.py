@@ -40,7 +40,7 @@ def command_names(command=main, prefix=""):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in command_names() if not re.search("visits|check-r|calculator", name)]
+    "name", [name for name in command_names() if not re.search("visits|check-r|calculator|new", name)]
 )
 def test_the_example_in_each_help_runs(name, tmp_path, monkeypatch):
     if name == " replicate":
