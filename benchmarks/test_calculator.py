@@ -1,27 +1,30 @@
 """The calculator on the loopback address, in Chromium."""
 
-import shlex
 import subprocess
 import sys
-import time
+from functools import partial
+from statistics import median
 
 import pytest
 
 from benchmarks.measuring import seconds
-from optimal_sample import Continuous, Costs, max_power
-from optimal_sample.calculator.entries import Entries
+from optimal_sample import Trial
+from optimal_sample.calculator import jobs
+from optimal_sample.calculator.links import address_of
+from optimal_sample.trial_file.gallery import GALLERY
 from tests.calculator import browser as running
+from tests.cases import EXAMPLES
 
 pytest.importorskip("shiny")
 expect = pytest.importorskip("playwright.sync_api").expect
 VISITORS = 20
 # Timed in the page, from the change to the design that answers it.
-CHANGE = """(budget) => new Promise((done) => {
-    const [input, answer, start] = [byId("in-budget"), byId("answer"), performance.now()];
-    const isShown = () => answer.textContent.includes(budget.toLocaleString("en"));
+CHANGE = """(percent) => new Promise((done) => {
+    const [input, answer, start] = [byId("in-power"), byId("answer"), performance.now()];
+    const isShown = () => answer.textContent.includes(`with ${percent}% power`);
     const observer = new MutationObserver(() => isShown() && done(performance.now() - start));
     observer.observe(answer, {childList: true});
-    input.value = budget;
+    input.value = `${percent}%`;
     input.dispatchEvent(new Event("input", {bubbles: true}));
 })"""
 
@@ -38,36 +41,29 @@ def visit(tmp_path_factory):
         yield opened
 
 
-def test_a_changed_input(visit, benchmark, show):
-    page, times = visit(), []
-    for budget in range(100_001, 100_010):
-        expect(page.locator("#pictures img")).to_have_count(2)
-        time.sleep(0.5)
-        times.append(page.evaluate(CHANGE, budget) / 1000)
-    command = [
-        sys.executable,
-        "-m",
-        "optimal_sample",
-        *shlex.split(page.locator("#command").text_content())[1:],
-    ]
-    assert b"100,009" in benchmark.pedantic(subprocess.check_output, [command])
-    floor = seconds(lambda: subprocess.check_output(command))
-    show("A changed input in the calculator: over the command", min(times) / floor, at_most=0.5)
+@pytest.mark.parametrize("name", GALLERY)
+def test_a_changed_input(visit, show, name):
+    draft, ratios = jobs.example(name), []
+    page, question = visit(address_of(draft)), draft.chosen("question")
+    for percent in (81, 82, 83):
+        expect(page.locator("#pictures img").first).to_be_visible()
+        expect(page.locator("#checked")).to_contain_text("Real power")
+        command = [sys.executable, "-m", "optimal_sample", question, EXAMPLES / f"{name}.toml"]
+        floor = seconds(partial(subprocess.check_output, [*command, "--power", str(percent / 100)]))
+        ratios.append(page.evaluate(CHANGE, percent) / 1000 / floor)
     page.context.close()
+    show(f"A changed input in the calculator, {name}: over the command", median(ratios), at_most=0.5)
 
 
 def test_many_visitors_at_once(visit, show):
-    budgets, example = [60_000 + 5000 * number for number in range(VISITORS)], Entries.example()
-    pages = [visit(example.address()) for _ in budgets]
+    percents = range(70, 70 + VISITORS)
+    pages = [visit(address_of(jobs.example("schools"))) for _ in percents]
     for page in pages:
-        expect(page.locator("#answer")).to_contain_text("148,841")
-    for page, budget in zip(pages, budgets, strict=True):
-        page.evaluate(f"(budget) => {{ ({CHANGE})(budget) }}", budget)
-    for page, budget in zip(pages, budgets, strict=True):
-        costs = Costs(f0=189, f1=1776.4, v0=9.36, v1=9.36)
-        plan = max_power(Continuous(effect=0.25, icc=0.27), costs, budget=budget, whole=True)
-        expect(
-            page.get_by_role("row", name=f"Clusters {plan.k0} {plan.k1} {plan.k0 + plan.k1}")
-        ).to_be_visible()
+        expect(page.locator("#answer")).to_contain_text("with 80% power")
+    for page, percent in zip(pages, percents, strict=True):
+        page.evaluate(f"(percent) => {{ ({CHANGE})(percent) }}", percent)
+    for page, percent in zip(pages, percents, strict=True):
+        plan = Trial.read(EXAMPLES / "schools.toml").min_cost(percent / 100)
+        expect(page.locator(".found")).to_contain_text(f"{plan.cost:,.0f}")
         expect(page.locator("#checked")).to_contain_text(f"{plan.realistic_power:.1%}")
     show(f"Of {VISITORS} visitors at once, those with their own answers", len(pages), at_least=VISITORS)

@@ -1,49 +1,68 @@
 """The work behind the page. Each job runs in a worker process, and takes and gives plain data."""
 
-import re
 import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from ..files.numbers import Reading, readings
+import numpy as np
+
 from ..files.writer import write_table
 from ..model import words
 from ..model.display import Display
 from ..model.errors import InfeasibleError, InvalidInputError, OptimalSampleWarning
-from ..model.flat import Values
 from ..planning import summary
 from ..planning.plan import BasePlan, one_answer, worthwhile_comparison
+from ..planning.question import MIN_COST, SAMPLE_SIZE
 from ..planning.simulating import simulate_answer
+from ..planning.solve import Answer
+from ..planning.uncertain_icc import icc_label, with_iccs
 from ..report import pictures as drawn
 from ..report.call import call_for
-from ..report.command import command_for
+from ..report.command import TRIAL_FILE, command_for
 from ..report.page import write_report
-from ..scenarios.lists import numbers_in
-from ..scenarios.sweeping import solve_all
 from ..simulation.running import Running
-from ..wording.designs import in_full
-from .arranging import culprit
-from .entries import Entries, form_of
+from ..trial_file import gallery, reading
+from ..trial_file.from_shorthand import describe
+from ..trial_file.questions import Trial, copied
+from ..trial_file.values import Uncertain
+from ..trial_file.writing import as_text
+from ..wording import designs
+from . import limits, showing, stating
+from .draft import Draft
+from .drawing import picture_of
+from .links import Entries
+from .notation import Mark
 
 Result = TypeVar("Result")
-FLAG_ADVICE = re.compile(r"Give (it as )?--\S+ or(,| as a column).*")
 
 
 class Refusal(NamedTuple):
-    """Why a job has no result, and the input that it is about."""
+    """Why a job has no result, and the field that it is about."""
 
     message: str
     name: str | None = None
+    is_prompt: bool = False  # Nothing is wrong, but something is still to be done.
+
+
+STOPPED = Refusal("Stopped.", is_prompt=True)
+WELCOME = Refusal(
+    "Start from a trial like yours, or fill in the arms and the levels. The answer appears here as you type.",
+    is_prompt=True,
+)
 
 
 class Answered(NamedTuple):
+    asked: str  # What was asked for, in words.
+    found: str  # And the answer to it.
+    design: str  # In a phrase, unless that is the answer.
+    picture: str  # In HTML.
+    if_otherwise: list[list[str]]  # A table of the power at a low and a high ICC.
     display: Display
-    command: str
-    call: str
+    code: dict[str, str]  # To reproduce it, by what each text is.
     row: dict[str, str]  # For a table of pinned designs.
 
 
@@ -53,76 +72,103 @@ class Checked(NamedTuple):
     cautions: tuple[str, ...]
 
 
+class Opened(NamedTuple):
+    draft: Draft
+    notice: str = ""
+
+
 def refusing(job: Callable[..., Result], entries: Entries, *more: object) -> Result | Refusal:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", OptimalSampleWarning)
             return job(entries, *more)
     except InvalidInputError as error:
-        return Refusal(FLAG_ADVICE.sub("Fill it in.", error.reason), culprit(entries, error))
+        if not isinstance(entries, Draft):
+            return Refusal(error.reason)
+        if job is answer and not entries.texts:
+            return WELCOME
+        name = showing.culprit(entries, error)
+        is_to_fill_in = name is not None and name not in entries.texts
+        return Refusal(showing.in_pages_words(entries, error.reason), name, is_to_fill_in)
     except InfeasibleError as error:
-        return Refusal(str(error))
+        return Refusal(_worded(entries, [str(error)])[0])
     except MemoryError:
-        return Refusal("There is not enough memory for this. Ask for something smaller.")
+        return Refusal(limits.out_of_memory())
 
 
-def values_of(entries: Entries) -> Values:
-    form, values = form_of(entries.design, entries.question), dict[str, object](entries.subject.flat_choice())
-    for each in entries.subject.inputs.values():
-        if each.required and each.name not in entries.texts:  # Or the outcome would be of another kind.
-            raise InvalidInputError(f"{each.name} is missing. Fill it in.", name=each.name)
-    for name, text in entries.texts.items():
-        values[name] = text
-        if form.inputs[name].kind in ("number", "list"):
-            values[name] = _numbers(name, text, several=form.is_list(name, entries.texts))
-    return values | {"whole": True} if entries.asked.chooses else values
-
-
-def _numbers(name: str, text: str, *, several: bool) -> list[float]:
-    if several:
-        if ":" in text:
-            raise InvalidInputError(f"{name} takes a list here, such as 0.1, 0.2, and no range.", name=name)
-        return numbers_in(text, name, None, several=True)
-    both = readings(text)
-    if (value := both.value(None if "," in text else "point")) is None:
-        reason = (
-            f"could be {both.point:g} or {both.comma:g}. Write it without the separator"
-            if both.ambiguous
-            else "is not one number"
-        )
-        raise InvalidInputError(f"{name}: {text[:40]!r} {reason}.", name=name)
-    return [value]
+def _worded(entries: Entries, texts: Iterable[str]) -> list[str]:
+    return [showing.in_pages_words(entries, each) if isinstance(entries, Draft) else each for each in texts]
 
 
 @lru_cache(maxsize=16)
-def _planned(address: str) -> tuple[BasePlan, tuple[str, ...]]:
-    entries = Entries.from_address(address)
+def _planned(entries: Entries) -> tuple[BasePlan, tuple[str, ...]]:
     with warnings.catch_warnings(record=True) as notes:
         warnings.simplefilter("always", OptimalSampleWarning)
-        plan = solve_all(
-            form_of(entries.design, entries.question), None, values_of(entries), Reading()
-        ).single
-    if not isinstance(plan, BasePlan):
-        raise InvalidInputError("The calculator plans one scenario. Give each input one value.")
+        if isinstance(entries, Draft):
+            ask = getattr(copied(stating.description_of(entries), Trial), entries.question.name)
+            plan = ask(**stating.options_of(entries))
+        else:
+            plan = entries.plan()
     return plan, tuple(str(note.message) for note in notes if note.category is OptimalSampleWarning)
 
 
 def plan_for(entries: Entries) -> BasePlan:
-    return _planned(entries.address())[0]
+    return _planned(entries)[0]
 
 
 def answer(entries: Entries) -> Answered:
-    plan, notes = _planned(entries.address())
+    plan, notes = _planned(entries)
     found = one_answer(plan, "the calculator")
     display, request = summary.display(found), found.request
     row = {
-        "Design": in_full(found.trial, found.design),
+        "Design": designs.in_full(found.trial, found.design),
         "Effect": words.number(found.effect),
         "Cost": "" if found.cost is None else words.money(found.cost),
         "Power": words.percent(found.power),
     }
-    command = " ".join(command_for(request, request.question.name, {}))
-    return Answered(display._replace(notes=[*display.notes, *notes]), command, call_for(request), row)
+    design = designs.describe(found.trial, found.design)
+    asked, _, figure = display.title.partition(": ")
+    if not figure:
+        figure = design if request.question.name == SAMPLE_SIZE.name else f"{row['Power']} power"
+        asked = asked if request.question.chooses else "This design has"
+    code = {
+        "command": " ".join(command_for(request, request.question.name, {})),
+        "Python call": call_for(request),
+    }
+    if isinstance(entries, Draft):
+        code = {f"trial file, {TRIAL_FILE}": trial_file(entries), **code}
+    said = [each for each in (*display.notes, *notes) if each != f"{design}."]
+    details = Display("", display.table, _worded(entries, said))
+    return Answered(
+        asked=asked,
+        found=f"A cost of {figure}" if request.question.name == MIN_COST.name else figure,
+        design="" if figure == design else design,
+        picture=picture_of(found.trial, found.design),
+        if_otherwise=_if_otherwise(found),
+        display=details,
+        code=code,
+        row=row,
+    )
+
+
+def _if_otherwise(found: Answer) -> list[list[str]]:
+    """At the ends of the ICC's interval, if it has one, and otherwise at half of it and at twice it."""
+    statement = found.request.statement
+    with suppress(InvalidInputError, InfeasibleError):
+        if span := drawn.icc_span(found, None, 2):
+            name, own, ends = span
+            low, high = map(float, ends)
+            given = statement.per_scenario()[name]
+            if isinstance(given, Uncertain) and "low" in given.given:
+                low, high = given.given["low"], given.given["high"]
+            iccs = np.unique([low, own, high])
+            powers = np.ravel(with_iccs(found, iccs).power)
+            if not np.isnan(powers).any():
+                return [
+                    [f"If the {icc_label(statement)} is", *(f"{icc:.3g}" for icc in iccs)],
+                    ["Power", *map(words.percent, powers)],
+                ]
+    return []
 
 
 def check(entries: Entries) -> Checked:
@@ -136,15 +182,23 @@ def check(entries: Entries) -> Checked:
             f"The best balanced design costs {words.money(balanced)} for the same power, and reaches "
             f"{words.percent(comparison.same_cost.power)} on the same money.{share}"
         )
-    return Checked(words.percent(plan.realistic_power), saving, plan.cautions)
+    return Checked(words.percent(plan.realistic_power), saving, tuple(_worded(entries, plan.cautions)))
 
 
 def pictures(entries: Entries) -> list[drawn.Picture]:
     return drawn.pictures_of(one_answer(plan_for(entries), "a plot"))
 
 
+def trial_file(entries: Entries) -> str:
+    if isinstance(entries, Draft):
+        return as_text(stating.description_of(entries))
+    return as_text(describe(one_answer(plan_for(entries), "a trial file")))
+
+
 def document(entries: Entries, name: str) -> bytes:
-    """The report or the table, by the ending of a name that the server chose."""
+    """The report, the table or the trial file, by the ending of a name that the server chose."""
+    if name == TRIAL_FILE:
+        return trial_file(entries).encode()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, name)
         if path.suffix == ".html":
@@ -165,8 +219,41 @@ def simulation(entries: Entries, runs: int, seed: int | None, progress: Path) ->
     return simulate_answer(one_answer(plan_for(entries), "a simulation"), running)._display()
 
 
+def opened(_: Entries, data: bytes, name: str, decimal: Mark) -> Opened | Refusal:
+    """A trial file. Its faults are told in the file's words, not the page's."""
+    try:
+        stated = reading.from_bytes(data, name)
+        draft = stating.draft_of(stated, gallery.usual_question(stated), decimal)
+    except InvalidInputError as error:
+        return Refusal(f"{name} was not opened. {error.reason}")
+    unused = [showing.label_of(draft, key) for key in draft.texts if not draft.applies(key)]
+    return Opened(draft, f"This trial has no use for {words.listing(unused)}." if unused else "")
+
+
+def example(name: str, decimal: Mark = "point") -> Draft:
+    stated = reading.from_bytes(gallery.text_of(name).encode(), name)
+    return stating.draft_of(stated, gallery.usual_question(stated), decimal)
+
+
+def as_draft(entries: Entries, decimal: Mark) -> Opened:
+    """The trial behind a link of version 1."""
+    before = one_answer(plan_for(entries), "a trial file")
+    draft = stating.draft_of(describe(before), before.request.question, decimal)
+    draft = draft.with_texts({**draft.texts, "title": entries.title})
+    after = refusing(answer, draft)
+    if isinstance(after, Answered) and after.row == answer(entries).row:
+        return Opened(draft)
+    return Opened(
+        draft,
+        "As a trial, this may name another analysis, and its design is checked for false positives. So its "
+        f"answer differs from the link's, which was {designs.in_full(before.trial, before.design)}, with "
+        f"{words.percent(before.power)} power.",
+    )
+
+
 def warm_up(entries: Entries) -> None:
     """Load what later jobs will need, so that no visitor waits for it."""
     import scipy.optimize  # noqa: F401
 
+    answer(entries)
     pictures(entries)

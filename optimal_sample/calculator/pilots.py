@@ -12,10 +12,16 @@ from ..model import words
 from ..model.display import Display
 from ..model.errors import InvalidInputError
 from ..model.flat import Values, flag
-from ..pilot.estimates import LABELS, display, planning_fields
+from ..pilot.estimates import display
 from ..pilot.fitting import from_pilot
+from ..planning.question import SAMPLE_SIZE
+from ..trial_file.from_pilot import text_for
+from ..trial_file.reading import from_bytes
 from . import limits
-from .entries import Entries, kinds_for
+from .draft import Draft
+from .links import Entries
+from .notation import Mark
+from .stating import draft_of
 
 # What the page asks of a file, by `from_pilot`'s names.
 ONE_COLUMN = {"outcome": "Outcome", "cluster": "Cluster"}
@@ -40,8 +46,6 @@ TYPED = {
     "encoding": "Encoding",
 }
 OF_READING = ("sheet", "decimal", "encoding")
-BY_LEVEL = {"icc": "icc2", "r2_unit": "r2_1", "r2_cluster": "r2_2"}
-ESTIMATED = {*LABELS, "baseline", "r", "covariates", *BY_LEVEL.values(), "icc3", "r2_3"}
 
 
 class Upload(NamedTuple):
@@ -51,7 +55,7 @@ class Upload(NamedTuple):
 
 class Estimated(NamedTuple):
     display: Display
-    entries: Entries
+    draft: Draft  # Of the estimates alone.
 
 
 def _for_visitor(text: str, upload: Upload) -> str:
@@ -82,7 +86,7 @@ def columns(_: Entries, upload: Upload, choices: dict[str, str]) -> list[str]:
         ]
 
 
-def estimates(entries: Entries, upload: Upload, choices: dict[str, str]) -> Estimated:
+def estimates(_: Entries, upload: Upload, choices: dict[str, str], decimal: Mark) -> Estimated:
     if not choices.get("outcome"):
         raise InvalidInputError("Choose the outcome's column.")
     options: Values = {name: choices.get(name) or None for name in (*ONE_COLUMN, *RARER_COLUMNS, *OF_READING)}
@@ -94,38 +98,13 @@ def estimates(entries: Entries, upload: Upload, choices: dict[str, str]) -> Esti
     options["where"] = where_from(options["where"])
     with _named(upload):
         pilot = from_pilot(upload.path, **options)
-    fields = planning_fields(pilot)
-    takes_rates = any("p0" in kind.inputs for kind in kinds_for(entries.design, entries.question).values())
-    if "p0" in fields and not takes_rates:
-        fields = {name: value for name, value in fields.items() if name != "p0"} | {"sd": pilot.sd}
-    filled, unused = _filled(entries, fields)
+    stated = from_bytes(text_for(pilot).encode(), upload.name)
     found = display(pilot)
-    notes = [*found.notes, "The estimates are now in the form."]
-    if unused:
-        notes.append(f"This design has no use for {words.listing(unused)}.")
-    if "sd" in filled.texts:
+    notes = [*found.notes, "The estimates are now in the levels, with their 95% intervals."]
+    if stated.outcome.sd is not None:
         notes.append(
             "Give the effect in the outcome's own units: a quarter of a standard deviation is "
-            f"{words.number(pilot.sd / 4)}."
+            f"{words.number(stated.outcome.sd / 4)}."
         )
     texts = ([_for_visitor(each, upload) for each in own] for own in (notes, found.cautions))
-    return Estimated(Display(found.title, found.table, *texts), filled)
-
-
-def _filled(entries: Entries, fields: Values) -> tuple[Entries, list[str]]:
-    """The entries with these estimates in place of any earlier ones, and those that have no place."""
-    kinds = kinds_for(entries.design, entries.question)
-    wanted = next(
-        (name for name, kind in kinds.items() if kind.inputs.keys() & fields.keys() & {"p0", "sd"}), None
-    )
-    if wanted and wanted != entries.kind:
-        entries = entries.of_kind(wanted)
-    renamed = {**entries.family.aliases, **BY_LEVEL}
-    texts, unused = {name: text for name, text in entries.texts.items() if name not in ESTIMATED}, []
-    for name, value in fields.items():
-        place = name if name in entries.inputs else renamed.get(name)
-        if place in entries.inputs:
-            texts[place] = value if isinstance(value, str) else f"{value:.5g}"
-        else:
-            unused.append(name)
-    return entries.with_texts(texts), unused
+    return Estimated(Display(found.title, found.table, *texts), draft_of(stated, SAMPLE_SIZE, decimal))

@@ -6,9 +6,9 @@ from typing import TypeVar
 from htmltools import TagChild, TagList, tags
 from shiny import Inputs, Session, reactive, render, req
 
-from . import controls, limits, views
+from . import forms, limits, uploads, views
+from .draft import Draft
 from .jobs import Answered, Refusal
-from .pilots import Estimated
 from .visit import Slot, Visit
 from .workers import Workers
 
@@ -17,11 +17,21 @@ POLL_SECONDS = 0.2
 
 
 def serve(workers: Workers, sent: Inputs, session: Session) -> None:
+    if len(uploads.FOLDERS) >= limits.MOST_VISITORS:
+        _turn_away(session)
+        return
     visit = Visit(session, workers)
     session.on_ended(visit.end)
     _follow_events(visit, sent)
     _show_answer(visit)
     _show_inputs(visit)
+
+
+def _turn_away(session: Session) -> None:
+    @reactive.effect
+    async def say_so() -> None:
+        await session.send_custom_message("closed", {"reason": limits.too_many_visitors()})
+        await session.close()
 
 
 def _texts(sent: object) -> dict[str, str]:
@@ -33,19 +43,19 @@ def _follow_events(visit: Visit, sent: Inputs) -> None:
     def on(event: Callable[[], object], handle: Callable[..., None]) -> None:
         reactive.effect(reactive.event(event)(lambda: handle(event())))
 
-    def use_estimates(found: object) -> None:
-        if isinstance(found, Estimated):
-            visit.replace(found.entries)
-
-    on(sent.opened, lambda query: visit.open(str(query)))
+    on(sent.opened, lambda page: visit.open(_texts(page)))
     on(sent.edited, lambda form: visit.edit(_texts(form)))
-    on(sent.action, lambda action: visit.act(_texts(action).get("name"), _texts(action).get("value")))
+    on(sent.action, lambda form: visit.act(_texts(form)))
+    on(sent.trial_file, visit.open_file)
     on(sent.simulate, lambda form: visit.simulate(_texts(form)))
     on(sent.uploaded, lambda name: visit.read(str(name)))
     on(sent.estimate, lambda form: visit.estimate(_texts(form)))
     on(visit.checked.value, lambda _: visit.follow_check())
-    on(visit.estimates.value, use_estimates)
-    reactive.effect(reactive.event(visit.answer.value, visit.serial, ignore_init=True)(visit.follow_answer))
+    on(visit.estimates.value, visit.follow_estimates)
+    on(visit.opening.value, visit.follow_opening)
+    on(visit.answer.value, lambda _: visit.follow_answer())
+    changes = visit.answer.value, visit.serial, visit.edits
+    reactive.effect(reactive.event(*changes, ignore_init=True)(visit.send_state))
 
 
 def _slot(slot: Slot[Result], view: Callable[[Result], TagChild]) -> TagChild:
@@ -68,7 +78,7 @@ def _show_answer(visit: Visit) -> None:
     @render.ui
     def answer() -> TagChild:
         found = settled()
-        return views.refusal(found) if isinstance(found, Refusal) else views.shown(found.display)
+        return views.unanswered(found) if isinstance(found, Refusal) else views.answer(found)
 
     @render.text
     def headline() -> str:
@@ -106,7 +116,7 @@ def _show_answer(visit: Visit) -> None:
 
     @render.ui
     def progress() -> TagChild:
-        if not isinstance(visit.simulation.value(), str):
+        if not visit.simulation.is_running:
             return None
         reactive.invalidate_later(POLL_SECONDS)
         return tags.progress({"aria-label": "Share of the trials simulated"}, value=visit.progress())
@@ -115,17 +125,22 @@ def _show_answer(visit: Visit) -> None:
 def _show_inputs(visit: Visit) -> None:
     @render.ui
     def form() -> TagChild:
-        return controls.form(visit.entries, visit.serial()) if visit.serial() else None
+        serial, entries = visit.serial(), visit.entries
+        if not serial:
+            return None
+        return forms.editor(entries, serial) if isinstance(entries, Draft) else forms.from_link(entries)
 
     @render.ui
     def notice() -> TagChild:
         reason = visit.notice()
-        return None if reason is None else views.refusal(reason)
+        return TagList(
+            None if reason is None else views.refusal(reason), _slot(visit.opening, lambda _: None)
+        )
 
     @render.ui
     def pilot_columns() -> TagChild:
         def choices(columns: list[str]) -> TagChild:
-            return controls.pilot_form(visit.upload.name, columns, visit.choices)
+            return forms.pilot_form(visit.upload.name, columns, visit.choices)
 
         # A file that could not be read may only need its sheet or its encoding.
         failed = isinstance(visit.columns.value(), Refusal)

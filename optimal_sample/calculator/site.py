@@ -17,6 +17,7 @@ from starlette.routing import Mount, Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from . import uploads, views
+from .origins import from_own_page
 from .server import serve
 from .workers import Workers
 
@@ -75,9 +76,8 @@ def new_app() -> Starlette:
         Mount("/", shiny),
     ]
     assert not callable(shiny.ui)
-    return Starlette(
-        routes=routes, middleware=[Middleware(_with_headers, _headers(shiny.ui["html"]))], lifespan=lifespan
-    )
+    middleware = [Middleware(from_own_page), Middleware(_with_headers, _headers(shiny.ui["html"]))]
+    return Starlette(routes=routes, middleware=middleware, lifespan=lifespan)
 
 
 app = new_app()

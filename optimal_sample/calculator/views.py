@@ -6,12 +6,13 @@ from typing import NamedTuple
 from htmltools import HTML, Tag, TagChild, TagList, tags
 from shiny import ui
 
-from ..model.display import Display, cautions_html
+from ..model.display import Display, cautions_html, table_html
 from ..model.version import __version__
 from ..report.pictures import Picture
+from ..trial_file.gallery import GALLERY
 from . import limits
-from .controls import typed
-from .jobs import Answered, Checked, Refusal
+from .controls import UNBOUND, button, typed
+from .jobs import STOPPED, Answered, Checked, Refusal
 from .uploads import too_large
 
 SHINYS_OWN = '<meta name="shiny-dependency-placeholder" content="">'  # Where its scripts go.
@@ -30,18 +31,27 @@ def page() -> str:
         HTML(SHINYS_OWN),
         tags.link(rel="icon", href="data:,"),
         tags.link(rel="stylesheet", href="calculator.css"),
+        tags.script(src="grid.js", defer=True),
         tags.script(src="calculator.js", defer=True),
     )
     top = tags.header(tags.h1("optimal-sample"), tags.p("How to spend a trial's budget"))
     inputs = tags.section(
         {"id": "inputs", "aria-label": "Inputs"},
         tags.a("Skip to the answer", href="#results", class_="skip"),
-        ui.output_ui("notice"),
+        _gallery(),
+        _files(),
         _pilot(),
+        ui.output_ui("notice"),
         _quiet("form"),
     )
     results = tags.section(
         {"id": "results", "aria-label": "Answer", "tabindex": "-1"},
+        tags.div(
+            {"id": "working", "class": "waiting"},
+            tags.progress({"aria-label": "Planning"}),
+            tags.span("Planning… ", tags.span(id="seconds")),
+            button("Stop", "stop"),
+        ),
         ui.output_ui("answer"),
         ui.output_ui("checked"),
         tags.div(
@@ -73,8 +83,31 @@ def _quiet(name: str) -> Tag:
     return ui.output_ui(name, aria_live="off")
 
 
-def button(label: str, action: str, value: int | None = None) -> Tag:
-    return tags.button(label, type="button", data_action=action, data_value=value)
+def _gallery() -> Tag:
+    choices = GALLERY | {"empty": ("An empty trial", "Start again from nothing.")}
+    cards = [
+        button(TagList(tags.strong(title), tags.span(about)), "example", name)
+        for name, (title, about) in choices.items()
+    ]
+    return tags.details({"id": "gallery"}, tags.summary("Start from a trial like yours"), tags.div(cards))
+
+
+def _files() -> Tag:
+    too_large = f"The file is larger than {limits.TRIAL_FILE_BYTES // 1000} kB. Is it a trial file?"
+    chooser = tags.input(
+        UNBOUND, id="trial-file", type="file", accept=".toml", data_limit=limits.TRIAL_FILE_BYTES,
+        data_too_large=too_large,
+    )  # fmt: skip
+    return tags.div(
+        tags.div(
+            chooser,
+            tags.label("Open a trial file", for_="trial-file", class_="button"),
+            button("Save the trial file", "trial file"),
+            button("Undo", "undo", id="undo", hidden=""),
+            class_="buttons",
+        ),
+        tags.p(id="trial-file-error", class_="error", role="alert"),
+    )
 
 
 def _pilot() -> Tag:
@@ -84,14 +117,14 @@ def _pilot() -> Tag:
     )
     return tags.details(
         {"id": "pilot"},
-        tags.summary("Estimate the inputs from pilot data"),
+        tags.summary("Estimate the levels from pilot data"),
         tags.label("Pilot file", for_="pilot-file"),
         tags.input(
             {"aria-describedby": "pilot-help", "data-shiny-no-bind-input": True},
             id="pilot-file", type="file", data_limit=limits.UPLOAD_BYTES, data_too_large=too_large(),
         ),
         tags.p(about, id="pilot-help", class_="help"),
-        tags.p(id="upload-error", class_="error", role="alert"),
+        tags.p(id="pilot-file-error", class_="error", role="alert"),
         _quiet("pilot_columns"),
         ui.output_ui("pilot_estimates"),
     )  # fmt: skip
@@ -107,7 +140,7 @@ def _simulation() -> Tag:
                 "runs", "Simulated trials", "10000", f"At most {limits.MOST_RUNS:,}.", prefix="simulation-"
             ),
             typed("seed", "Seed", "", "To repeat a result.", prefix="simulation-"),
-            tags.div(tags.button("Simulate", type="submit"), button("Cancel", "cancel"), class_="buttons"),
+            tags.button("Simulate", type="submit"),
         ),
         _quiet("progress"),
         ui.output_ui("simulation"),
@@ -115,11 +148,28 @@ def _simulation() -> Tag:
 
 
 def waiting(text: str) -> Tag:
-    return tags.p(text, class_="waiting")
+    return tags.p(text, " ", button("Stop", "stop"), class_="waiting")
 
 
 def refusal(reason: Refusal) -> Tag:
-    return tags.p(reason.message, class_="refusal")
+    return tags.p(reason.message, class_="prompt" if reason.is_prompt else "refusal")
+
+
+def unanswered(reason: Refusal) -> TagChild:
+    if reason == STOPPED:
+        return TagList(refusal(reason), button("Plan again", "again"))
+    going = tags.button("Go to that field", type="button", data_go=reason.name)
+    return TagList(refusal(reason), going if reason.name else None)
+
+
+def answer(found: Answered) -> TagChild:
+    lead = tags.div(
+        tags.p(found.asked, class_="asked"),
+        tags.p(found.found, class_="found"),
+        tags.p(found.design) if found.design else None,
+        tags.div(HTML(table_html(found.if_otherwise)), id="if-otherwise") if found.if_otherwise else None,
+    )
+    return TagList(tags.div(lead, HTML(found.picture), class_="lead"), shown(found.display))
 
 
 def shown(display: Display) -> TagChild:
@@ -147,17 +197,16 @@ def pictures(found: Sequence[Picture]) -> Tag:
 
 
 def code(found: Answered) -> TagChild:
-    blocks = {"command": found.command, "Python call": found.call}
+    blocks = [(name.split()[0].lower(), name, text) for name, text in found.code.items() if text]
     return TagList(
         tags.h2("To reproduce"),
         [
             tags.div(
-                tags.pre(text, id=name.split()[0].lower()),
-                tags.button(f"Copy the {name}", type="button", data_copy=name.split()[0].lower()),
+                tags.pre(text, id=key),
+                tags.button(f"Copy the {name}", type="button", data_copy=key),
                 class_="code",
             )
-            for name, text in blocks.items()
-            if text
+            for key, name, text in blocks
         ],
     )
 

@@ -12,16 +12,25 @@ from shiny import Session, reactive
 from ..files.numbers import readings
 from ..model.display import Display
 from ..model.errors import InvalidInputError
+from ..report.command import TRIAL_FILE
 from ..report.pictures import Picture
-from . import arranging, jobs, limits, pilots
-from .entries import Entries
-from .jobs import Answered, Checked, Refusal
+from ..trial_file.gallery import GALLERY
+from . import jobs, limits, links, pilots, showing, stating
+from .draft import Draft
+from .jobs import STOPPED, Answered, Checked, Opened, Refusal
+from .links import Entries, address_of
+from .notation import Mark
 from .uploads import Folder
 from .views import Pin
 from .workers import Workers
 
 Result = TypeVar("Result")
-DOCUMENTS = {"report": "design.html", "table": "design.csv"}
+DOCUMENTS = {"report": "design.html", "table": "design.csv", "trial file": TRIAL_FILE}
+RESHAPING = {
+    "remove-arm": Draft.without_arm,
+    "add-level": Draft.with_level,
+    "remove-level": Draft.without_level,
+}
 PAUSE_SECONDS = 0.25  # Before the slower jobs start, in case another change is on its way.
 
 
@@ -47,6 +56,10 @@ class Slot(Generic[Result]):
         self.abandon()
         self.value.set(value)
 
+    @property
+    def is_running(self) -> bool:
+        return isinstance(self.value(), str)
+
     def abandon(self) -> None:
         if self._task:
             self._task.cancel()
@@ -57,17 +70,17 @@ class Visit:
 
     def __init__(self, session: Session, workers: Workers) -> None:
         self.session, self.workers, self.folder = session, workers, Folder()
-        self.entries, self.upload, self.choices = (
-            Entries.example(),
-            pilots.Upload(self.folder.file, ""),
-            dict[str, str](),
-        )
+        self.entries: Entries = Draft()
+        self.earlier: Entries | None = None  # What Undo brings back, until something more is typed.
+        self.decimal: Mark = "point"
+        self.upload, self.choices = pilots.Upload(self.folder.file, ""), dict[str, str]()
+        self.edits = reactive.Value("")  # The page's count of its changes, which tells it what is up to date.
         self.serial, self.notice = reactive.Value(0), reactive.Value[Refusal | None](None)
         self.pins = reactive.Value[tuple[Pin, ...]](())
         self.answer, self.checked, self.pictures = Slot[Answered](), Slot[Checked](), Slot[list[Picture]]()
         self.simulation, self.download = Slot[Display](), Slot[None]()
         self.columns, self.estimates = Slot[list[str]](), Slot[pilots.Estimated]()
-        self.simulations = 0
+        self.opening, self.simulations = Slot[Opened](), 0
 
     def end(self) -> None:
         for slot in vars(self).values():
@@ -77,75 +90,123 @@ class Visit:
 
     # The inputs and their answer.
 
-    def open(self, query: str) -> None:
+    def open(self, sent: dict[str, str]) -> None:
+        self.decimal = "comma" if sent.get("decimal") == "," else "point"
         try:
-            self.replace(Entries.from_address(query))
+            self.entries, notice = links.opened(sent.get("address", ""), self.decimal)
         except InvalidInputError as error:
-            self.replace(Entries.example())
-            self.notice.set(Refusal(f"{error.reason} The worked example is shown in its place."))
+            self.entries, notice = Draft(decimal=self.decimal), error.reason
+        self.replace(self.entries, notice)
 
-    def replace(self, entries: Entries) -> None:
+    def replace(self, entries: Entries, notice: str = "") -> None:
         """With a new form."""
+        self.earlier = None if self.entries in (entries, Draft(decimal=self.decimal)) else self.entries
         self.serial.set(self.serial() + 1)
         self._ask(entries)
+        self.notice.set(Refusal(notice) if notice else None)
 
     def edit(self, sent: dict[str, str]) -> None:
-        if sent.get("serial") != str(self.serial()):
-            return
-        old, new = self.entries, self.entries.edited(sent)
-        if new.design != old.design:  # It opens on its own example, without the pilot's estimates.
-            self.estimates.stop()
-        if (new.design, new.question, new.kind) != (old.design, old.question, old.kind):
-            self.replace(new)
-        elif new != old:
-            self._ask(new)
+        self.edits.set(sent.get("edits", ""))
+        if isinstance(self.entries, Draft) and sent.get("serial") == str(self.serial()):
+            new = self.entries.with_texts(sent)
+            if new != self.entries:
+                self.earlier = None
+                self.notice.set(None)
+                self._ask(new)
 
     def _ask(self, entries: Entries) -> None:
         self.entries = entries
-        self.notice.set(None)
-        for slot in (self.checked, self.pictures, self.simulation, self.download):
+        for slot in (self.checked, self.pictures, self.simulation, self.download, self.opening):
             slot.stop()
         self.answer.start("Planning…", lambda: self.workers.run(jobs.answer, entries, first=True))
 
-    async def follow_answer(self) -> None:
+    async def send_state(self) -> None:
+        """What the page's script needs to keep the form in step, without drawing it again."""
         entries, answer = self.entries, self.answer.value()
         refused = answer if isinstance(answer, Refusal) else Refusal("")
         unanswered = "refused" if refused.message else "busy"
         state = {
-            "address": None if self.notice() else entries.address(),
+            # A link that could not be opened whole stays in the address bar.
+            "address": None if self.notice() and self.serial() == 1 else address_of(entries),
             "upload": f"upload/{self.folder.key}",
             "error": refused._asdict(),
-            "shown": [name for name in entries.inputs if arranging.is_shown(entries, name)],
             "status": "answered" if isinstance(answer, Answered) else unanswered,
+            "serial": str(self.serial()),
+            "edits": self.edits(),
+            "canUndo": self.earlier is not None,
+            **(showing.state_of(entries) if isinstance(entries, Draft) else {}),
         }
-        await self.session.send_custom_message("state", state)  # type: ignore[arg-type]
+        await self.session.send_custom_message("state", state)
+
+    def follow_answer(self) -> None:
+        entries = self.entries
 
         async def after_a_pause(job: Callable[[Entries], Result]) -> Result | Refusal:
             await asyncio.sleep(PAUSE_SECONDS)
             return await self.workers.run(job, entries)
 
-        if isinstance(answer, Answered):
+        if isinstance(self.answer.value(), Answered):
             self.checked.start("Checking the real power and the cautions…", lambda: after_a_pause(jobs.check))
             self.pictures.start("Drawing…", lambda: after_a_pause(jobs.pictures))
 
     # Buttons.
 
-    def act(self, name: object, value: object) -> None:
-        pins = self.pins()
-        chosen = next((pin for number, pin in enumerate(pins) if str(number) == value), None)
-        if isinstance(name, str) and name in DOCUMENTS:
+    def act(self, sent: dict[str, str]) -> None:
+        """The form comes too, so that what was typed just before a click counts."""
+        self.edit(sent)
+        name, value, entries = sent.get("action", ""), sent.get("value", ""), self.entries
+        if name in DOCUMENTS:
             self._download(name)
-        elif name == "cancel" and isinstance(self.simulation.value(), str):
-            self.simulation.stop(Refusal("The simulation was cancelled."))
-        elif name == "pin":
+        elif name == "stop":
+            self._stop()
+        elif name == "again":
+            self._ask(entries)
+        elif name == "undo" and self.earlier:
+            self.replace(self.earlier)
+        elif name == "example":
+            self.estimates.stop()
+            self.replace(
+                jobs.example(value, self.decimal) if value in GALLERY else Draft(decimal=self.decimal)
+            )
+        elif name == "edit":
+            self.opening.start("Opening…", lambda: self.workers.run(jobs.as_draft, entries, self.decimal))
+        elif name in ("pin", "unpin", "restore"):
+            self._use_pins(name, value)
+        elif isinstance(entries, Draft) and name == "add-arm":
+            self.replace(entries.with_arm())
+        elif isinstance(entries, Draft) and name in RESHAPING and value in map(str, range(20)):
+            self.replace(RESHAPING[name](entries, int(value)))
+
+    def _stop(self) -> None:
+        for slot in vars(self).values():
+            if isinstance(slot, Slot) and slot.is_running:
+                slot.stop(STOPPED)
+
+    def open_file(self, sent: object) -> None:
+        given = sent if isinstance(sent, dict) else {}
+        try:
+            data = base64.b64decode(str(given.get("data")))
+        except ValueError:
+            data = b""
+        arguments = self.entries, data, str(given.get("name"))[:200], self.decimal
+        self.opening.start("Opening…", lambda: self.workers.run(jobs.opened, *arguments))
+
+    def follow_opening(self, found: object) -> None:
+        if isinstance(found, Opened):
+            self.estimates.stop()
+            self.replace(*found)
+
+    def _use_pins(self, action: str, number: str) -> None:
+        chosen = next((pin for place, pin in enumerate(self.pins()) if str(place) == number), None)
+        if action == "pin":
             self._pin()
-        elif name == "unpin":
-            self.pins.set(tuple(pin for pin in pins if pin is not chosen))
-        elif name == "restore" and chosen:
-            self.replace(Entries.from_address(chosen.address))
+        elif action == "unpin":
+            self.pins.set(tuple(pin for pin in self.pins() if pin is not chosen))
+        elif chosen:
+            self.replace(*links.opened(chosen.address, self.decimal))
 
     def _pin(self) -> None:
-        answer, address = self.answer.value(), self.entries.address()
+        answer, address = self.answer.value(), address_of(self.entries)
         others = [pin for pin in self.pins() if pin.address != address]
         if len(others) >= limits.MOST_PINS:
             self.download.stop(Refusal(f"At most {limits.MOST_PINS} designs can be pinned. Remove one."))
@@ -155,7 +216,7 @@ class Visit:
 
     def follow_check(self) -> None:
         """A design may be pinned before its real power is known."""
-        checked, address = self.checked.value(), self.entries.address()
+        checked, address = self.checked.value(), address_of(self.entries)
         if isinstance(checked, Checked):
             known = {"Real power": checked.realistic_power}
             self.pins.set(
@@ -181,11 +242,13 @@ class Visit:
     # Simulation.
 
     def simulate(self, sent: dict[str, str]) -> None:
-        runs, seed = (readings(sent.get(name, "")).point for name in ("runs", "seed"))
+        runs, seed = (readings(sent.get(name, "")).value(self.decimal) for name in ("runs", "seed"))
         if runs is None or runs % 1 or not 1 <= runs <= limits.MOST_RUNS:
-            self.simulation.stop(Refusal(f"runs must be a whole number from 1 to {limits.MOST_RUNS:,}."))
+            self.simulation.stop(
+                Refusal(f"“Simulated trials” must be a whole number from 1 to {limits.MOST_RUNS:,}.")
+            )
         elif seed is None and sent.get("seed", "").strip():
-            self.simulation.stop(Refusal("seed must be a whole number, or be left out."))
+            self.simulation.stop(Refusal("“Seed” must be a whole number, or be left out."))
         else:
             self.simulations += 1
             arguments = self.entries, int(runs), seed, self._progress_file
@@ -220,5 +283,10 @@ class Visit:
         before, self.choices = self.choices, choices
         if any(choices.get(name, "") != before.get(name, "") for name in pilots.OF_READING):
             self._read_columns()
-        arguments = self.entries, self.upload, choices
+        arguments = self.entries, self.upload, choices, self.decimal
         self.estimates.start("Estimating…", lambda: self.workers.run(pilots.estimates, *arguments))
+
+    def follow_estimates(self, found: object) -> None:
+        if isinstance(found, pilots.Estimated):
+            draft = self.entries if isinstance(self.entries, Draft) else Draft(decimal=self.decimal)
+            self.replace(stating.with_pilot(draft, found.draft))

@@ -7,15 +7,20 @@ import os
 from collections.abc import Callable
 from typing import TypeVar
 
-from anyio import CapacityLimiter, to_process
+from anyio import BrokenWorkerProcess, CapacityLimiter, to_process
 
 from . import limits
-from .entries import Entries
-from .jobs import Refusal, refusing, warm_up
+from .jobs import Refusal, example, refusing, warm_up
+from .links import Entries, address_of
 
 Result = TypeVar("Result")
 BRIEF_SECONDS = 1.5
 LONG_JOBS = 6  # At once.
+
+
+def _in_worker(job: Callable[..., Result], entries: Entries, *more: object) -> Result | Refusal:
+    limits.cap_memory()
+    return refusing(job, entries, *more)
 
 
 class Workers:
@@ -28,7 +33,7 @@ class Workers:
         self.watchers: set[asyncio.Task[None]] = set()  # The event loop holds its tasks only weakly.
 
     async def warm_up(self) -> None:
-        await asyncio.gather(*(self._in_process(warm_up, Entries.example()) for _ in range(3)))
+        await asyncio.gather(*(self._in_process(warm_up, example("schools")) for _ in range(3)))
 
     async def run(
         self,
@@ -72,13 +77,17 @@ class Workers:
                 f"This was stopped after {seconds:g} seconds, which is the calculator's limit. Ask for less, "
                 "or use the command, which has no limit."
             )
+        except BrokenWorkerProcess:  # A library that is refused memory may end its process.
+            return Refusal(
+                f"The calculation was cut off, most likely for want of memory. {limits.out_of_memory()}"
+            )
         except Exception:
-            logging.getLogger(__name__).exception("A job failed for %s", entries.address())
+            logging.getLogger(__name__).exception("A job failed for %s", address_of(entries))
             return Refusal("The calculation failed unexpectedly. Please report it, with this page's address.")
 
     async def _in_process(
         self, job: Callable[..., Result], entries: Entries, *more: object
     ) -> Result | Refusal:
         return await to_process.run_sync(
-            refusing, job, entries, *more, cancellable=True, limiter=self.unlimited
+            _in_worker, job, entries, *more, cancellable=True, limiter=self.unlimited
         )

@@ -75,7 +75,6 @@ class Input(NamedTuple):
     replaces: str = ""  # The input that it stands in for. Where a file gives both, this is a note.
     recent: bool = False  # Newer than format 1, whose files may use the name for a note.
     hidden: bool = False  # Left out of the command's help.
-    common: bool = False  # A form shows it even when it is empty, and does not fold it away.
     flat_name: str = ""  # For flags and columns, where the field's name would not do outside its class.
     broadcasts: bool = True  # If not, a sweep asks for one of its values at a time.
 

@@ -27,7 +27,7 @@ class Subject(Record, ABC):
     """The defaults are the safe ones: they give right answers, by search, for any subclass."""
 
     title: ClassVar[str] = "outcome"  # In a list of the kinds that a family takes.
-    # For a form, what makes its family's example one of this kind. Empty text clears an input.
+    # What makes its family's example one of this kind, with empty text to clear an input. It was released.
     example: ClassVar[Mapping[str, str]] = {}
     effect_name: ClassVar[str] = "effect"  # The field that min_effect solves for.
     direction_matters: ClassVar[bool] = False  # A rise and a fall differ in how hard they are to detect.

@@ -31,7 +31,6 @@ class MultiArmFlags(Family[MultiArm]):
     statement = MultiArm
     design_type = Design
     command = "multi-arm"
-    title = "Several arms, or a factorial"
     sizes = sizes.FLAGGED
     examples = EXAMPLES
 

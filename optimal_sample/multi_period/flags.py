@@ -56,7 +56,6 @@ class MultiPeriodFlags(Family[MultiPeriod]):
     statement = MultiPeriod
     design_type = Design
     command = "multi-period"
-    title = "Stepped wedge, crossover or follow-up rounds"
     sizes = sizes.EVERY_SEQUENCE, sizes.SIZE
     design_names = "total_clusters", "size", "clusters", "periods"
     examples = EXAMPLES
@@ -72,11 +71,9 @@ class MultiPeriodFlags(Family[MultiPeriod]):
             own[name] = Input(
                 name, label, help, domain=domains.COUNT, section="Pattern", blank=True, broadcasts=False
             )
-            own[name] = own[name]._replace(common=name in building.LEAST)
             if question.chooses and name in building.LEAST:
                 own[f"{name}_max"] = own[name]._replace(
                     name=f"{name}_max",
-                    common=False,
                     label=f"{label} (max)",
                     help=f"In place of --{name}: choose the best number up to this.",
                 )

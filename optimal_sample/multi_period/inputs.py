@@ -37,13 +37,13 @@ class Correlation(Record):
         Domain(checks.share, (0, 1)), "Clusters' correlation over time",
         "The correlation of a cluster's true means in two periods (the CAC). Clusters need one: 1 flatters a "
         "wedge or a crossover, and 0 flatters more follow-ups.",
-        default=None, common=True, flat_name="cluster_correlation",
+        default=None, flat_name="cluster_correlation",
     )  # fmt: skip
     unit: OptionalNumber = number(
         inputs.SHARE_BELOW_ONE, "Units' correlation over time",
         "For a cohort, the correlation of a unit's own outcomes in two periods, apart from its cluster's "
         "(the IAC). Leave it out for new units in each period.",
-        default=None, common=True, flat_name="unit_correlation",
+        default=None, flat_name="unit_correlation",
     )  # fmt: skip
     cluster_decays: bool = choice(
         (False, True), "Clusters' correlation decays",

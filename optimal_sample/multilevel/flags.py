@@ -5,7 +5,6 @@ from ..model.analysis import Analysis
 from ..model.errors import InvalidInputError
 from ..model.flat import LEVELS, Values, by_level, flat_inputs, from_flat, picked
 from ..model.inputs import Input
-from ..model.subject import Subject
 from ..planning.families import Family
 from ..planning.question import SAMPLE_SIZE, Question
 from . import layout, mediation, moderation  # noqa: F401  (They declare hypotheses.)
@@ -41,7 +40,6 @@ class NestedFlags(Family[Nested]):
     statement = Nested
     design_type = Design
     command = "multilevel"
-    title = "Multilevel, multisite, mediation or moderation"
     sizes = SIZES
     examples = EXAMPLES
 
@@ -77,12 +75,6 @@ class NestedFlags(Family[Nested]):
         if question == SAMPLE_SIZE:  # It finds the count, and nothing else.
             left_out |= {"count", "weigh_df", *(name for name in listed if name.endswith(("_min", "_max")))}
         return {name: each for name, each in listed.items() if name not in left_out}
-
-    def for_subject(self, kind: type[Subject], inputs: dict[str, Input]) -> dict[str, Input]:
-        if "test" in kind.inputs:
-            return inputs | {"test": kind.inputs["test"]._replace(section=inputs["test"].section)}
-        own = {name: each for name, each in inputs.items() if name != "path_test"}
-        return own | {"test": own["test"]._replace(choices=TESTS, help="")}
 
     def from_flat(self, values: Values, question: Question) -> tuple[Nested, Values]:
         name = values.get("hypothesis", "main-effect")

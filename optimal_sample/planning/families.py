@@ -7,7 +7,6 @@ from ..model.docstrings import Function, documented
 from ..model.flat import Values, from_flat
 from ..model.inputs import Input
 from ..model.record import Record
-from ..model.subject import Subject
 from .question import Question
 from .space import Variable
 from .statement import Statement
@@ -39,12 +38,11 @@ def answers(
 
 
 class Family(Generic[AnyStatement]):
-    """A shorthand with one name for each number, as commands, files and the calculator have it."""
+    """A shorthand with one name for each number, as commands and files have it."""
 
     statement: type[AnyStatement]
     design_type: type[Record]
     command: str
-    title: str  # In a list of the families.
     top_level = False  # Its questions are commands by themselves, with no word before.
     examples: Mapping[str, str]  # Flags for each command's help, by question.
     sizes: tuple[Variable, ...]  # Every variable that a flag can fix or bound.
@@ -54,10 +52,6 @@ class Family(Generic[AnyStatement]):
     def inputs(self, declared: dict[str, Input], question: Question) -> dict[str, Input]:
         """A question's flags and columns, given those that follow from the fields and `sizes`."""
         return declared
-
-    def for_subject(self, kind: type[Subject], inputs: dict[str, Input]) -> dict[str, Input]:
-        """Among flat inputs that no other kind of subject owns, those that apply to this kind."""
-        return inputs
 
     def from_flat(self, values: Values, question: Question) -> tuple[AnyStatement, Values]:
         """The statement, and the values from which the bounds are to be read."""

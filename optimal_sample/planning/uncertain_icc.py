@@ -158,10 +158,19 @@ def icc_rows(answer: Answer, icc_range: object, icc_level: int = 2) -> list[list
     return rows
 
 
+def _at_iccs(answer: Answer, iccs: Array, level: int) -> Request:
+    return variations.varied(variations.planned(answer), icc_name(answer.request.statement, level), iccs)
+
+
+def with_iccs(answer: Answer, iccs: Array) -> Answer:
+    """How the answer's design does at each of some ICCs."""
+    return variations.unchanged(_at_iccs(answer, iccs, 2), answer)
+
+
 @quietly
 def power_across(answer: Answer, ends: Range, level: int, points: int) -> dict[str, Array]:
     iccs = np.linspace(ends.low, ends.high, points)
-    request = variations.varied(variations.planned(answer), icc_name(answer.request.statement, level), iccs)
+    request = _at_iccs(answer, iccs, level)
     own = variations.unchanged(request, answer)
     columns = {"icc": iccs, "power": np.asarray(own.power)}
     if answer.cost is not None:

@@ -15,12 +15,16 @@ from ..planning.plan import plan_of
 from ..planning.request import Request
 from ..planning.solve import solve
 from ..planning.space import Bound
+from ..trial_file.statement import StatedTrial
+from .command import TRIAL_FILE
 
 PACKAGE = f"{checks.PACKAGE}."
 
 
 def call_for(request: Request) -> str:
     """A short script for one scenario, which leaves the answer in ``plan``."""
+    if isinstance(request.statement, StatedTrial):
+        return _from_trial_file(request)
     statement, family = request.statement, family_stating(type(request.statement))
     function = next(
         each
@@ -36,6 +40,14 @@ def call_for(request: Request) -> str:
     ]
     first = f"from {checks.PACKAGE} import {', '.join(sorted(imported))}"
     return "\n".join([first, "", f"plan = {path}(", *lines, ")", "print(plan)"])
+
+
+def _from_trial_file(request: Request) -> str:
+    """The file holds the budget and the power."""
+    aim = {"aim": request.aim.name, "chance": request.aim.chance} if request.aim else {}
+    arguments = ", ".join(f"{name}={_code(value, set())}" for name, value in aim.items() if value is not None)
+    asking = f'plan = Trial.read("{TRIAL_FILE}").{request.question.name}({arguments})'
+    return "\n".join([f"from {checks.PACKAGE} import Trial", "", asking, "print(plan)"])
 
 
 def _arguments(request: Request, function: Callable[..., object]) -> Values:

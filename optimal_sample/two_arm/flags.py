@@ -17,7 +17,6 @@ class TwoArmFlags(Family[TwoArm]):
     statement = TwoArm
     design_type = Design
     command = "two-arm"
-    title = "Two arms"
     top_level = True
     sizes = CLUSTERED
     aliases = {"delta": "effect", "sigma": "sd", "rho": "icc", "C": "budget", "optimal_s": "equal"}

@@ -17,7 +17,6 @@ class TwoStageFlags(Family[TwoStage]):
     statement = TwoStage
     design_type = Design
     command = "two-stage"
-    title = "Two stages, with spillovers"
     sizes = (CLUSTERS._replace(role="count"), SIZE)
     examples = {
         "max_power": f"{_TRIAL} --effect 0.2 {_COSTS} --budget 100000",

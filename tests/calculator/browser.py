@@ -13,13 +13,13 @@ PATIENCE = 60_000  # Milliseconds.
 
 
 @contextmanager
-def calculator(folder):
+def calculator(folder, prints="", **settings):
     """Its address. It keeps its temporary files in the folder, and must stop cleanly."""
     command = [sys.executable, "-m", "optimal_sample", "calculator", "--port", "0", "--no-browser"]
     server = subprocess.Popen(
         command,
         cwd=folder,
-        env=os.environ | {"TMPDIR": str(folder)},
+        env=os.environ | {"TMPDIR": str(folder)} | settings,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
@@ -29,7 +29,8 @@ def calculator(folder):
     finally:
         server.send_signal(signal.SIGINT)
         printed, _ = server.communicate(timeout=30)
-    assert (server.returncode, printed.replace("Press Ctrl-C to stop it.\n", "")) == (0, ""), printed
+    lines = printed.replace("Press Ctrl-C to stop it.\n", "").splitlines()
+    assert server.returncode == 0 and all(prints and prints in line for line in lines), printed
 
 
 @contextmanager

@@ -12,36 +12,59 @@ const textsOf = (form) => {
 let state = null;
 let timer = null;
 let focused = "";
+let edits = 0;
+let busySince = 0;
+const openFolds = new Set();
 
-function sendEntries() {
+function entries() {
+  clearTimeout(timer);
   const form = byId("entries");
-  send("edited", { ...textsOf(form), serial: form.dataset.serial });
+  return form ? { ...textsOf(form), serial: form.dataset.serial, edits: String(edits) } : {};
+}
+
+function showField(field) {
+  const name = field.dataset.name;
+  const control = field.querySelector("input, select");
+  const isNamed = state.status !== "busy" && name === state.error.name;
+  const isWrong = isNamed && !state.error.is_prompt;
+  field.hidden = !state.shown.includes(name) && !isNamed && control !== document.activeElement;
+  field.querySelector(".remark").textContent = state.remarks[name] ?? "";
+  if (state.status === "busy") return;
+  field.querySelector(".error").textContent = isWrong ? state.error.message : "";
+  field.classList.toggle("wanted", isNamed && !isWrong);
+  control.setAttribute("aria-invalid", isWrong);
+  if (isNamed) field.closest("details")?.setAttribute("open", "");
+}
+
+// A fold that is closed still says how many values it holds.
+function showFold(fold) {
+  const fields = [...fold.querySelectorAll(".field:not([hidden])")];
+  const controls = fields.map((field) => field.querySelector("input, select"));
+  const count = controls.filter((each) => (each.type === "checkbox" ? each.checked : each.value)).length;
+  fold.hidden = !fields.length;
+  fold.querySelector("summary").dataset.count = count ? ` (${count} set)` : "";
 }
 
 function showState() {
   const form = byId("entries");
-  if (!state || !form) return;
-  for (const field of form.querySelectorAll(".grid .field")) {
-    const name = field.dataset.name;
-    const control = field.querySelector("input, select");
-    field.hidden = !state.shown.includes(name) && control !== document.activeElement;
-    if (state.status === "busy") continue;
-    const isWrong = name === state.error.name;
-    field.querySelector(".error").textContent = isWrong ? state.error.message : "";
-    control.setAttribute("aria-invalid", isWrong);
-    if (isWrong) field.closest("details")?.setAttribute("open", "");
-  }
+  if (!form || form.dataset.serial !== state?.serial) return;
+  form.querySelectorAll(".field").forEach(showField);
+  form.querySelectorAll("details").forEach(showFold);
+  for (const each of form.querySelectorAll("[data-says]")) each.textContent = state.names[each.dataset.says];
+  // An answer to an earlier click would undo the later ones.
+  if (Number(state.edits) === edits) showGrid(state);
 }
 
-async function upload(input) {
+// The chosen file, unless there is none or it is too large.
+function fileIn(input) {
   const [file] = input.files;
-  const error = byId("upload-error");
-  error.textContent = "";
-  if (!file) return;
-  if (file.size > Number(input.dataset.limit)) {
-    error.textContent = input.dataset.tooLarge;
-    return;
-  }
+  const isTooLarge = file?.size > Number(input.dataset.limit);
+  byId(`${input.id}-error`).textContent = isTooLarge ? input.dataset.tooLarge : "";
+  return isTooLarge ? null : file;
+}
+
+async function upload(file) {
+  const error = byId("pilot-file-error");
   try {
     const response = await fetch(state.upload, { method: "POST", body: file });
     if (response.ok) send("uploaded", file.name);
@@ -49,6 +72,13 @@ async function upload(input) {
   } catch {
     error.textContent = "The file could not be sent. Try again.";
   }
+}
+
+function openTrial(file) {
+  const reader = new FileReader();
+  reader.onload = () => send("trial_file", { name: file.name, data: reader.result.split(",")[1] ?? "" });
+  reader.onloadend = () => (byId("trial-file").value = ""); // So that the same file can be opened again.
+  reader.readAsDataURL(file);
 }
 
 async function copy(button) {
@@ -68,11 +98,13 @@ async function copy(button) {
 document.addEventListener("input", ({ target }) => {
   if (target.form?.id !== "entries") return;
   clearTimeout(timer);
-  timer = setTimeout(sendEntries, target.type === "text" ? TYPING_PAUSE : 0);
+  edits += 1;
+  timer = setTimeout(() => send("edited", entries()), target.type === "text" ? TYPING_PAUSE : 0);
 });
 
 document.addEventListener("change", ({ target }) => {
-  if (target.id === "pilot-file") upload(target);
+  const file = target.type === "file" && fileIn(target);
+  if (file) (target.id === "pilot-file" ? upload : openTrial)(file);
 });
 
 document.addEventListener("submit", (event) => {
@@ -82,26 +114,41 @@ document.addEventListener("submit", (event) => {
 });
 
 document.addEventListener("click", (event) => {
-  const { action, value = "", copy: toCopy } = event.target.dataset;
-  if (toCopy) copy(event.target);
+  const pressed = event.target.closest("button, a");
+  const { action, value = "", copy: toCopy, go } = pressed?.dataset ?? {};
+  if (toCopy) copy(pressed);
+  if (go) byId(`in-${go}`)?.focus();
   if (!action || event.ctrlKey || event.metaKey) return;
   event.preventDefault();
-  send("action", { name: action, value });
+  if (action === "example") byId("gallery").open = false;
+  send("action", { ...entries(), action, value });
 });
 
-// A form that is drawn again would otherwise lose the keyboard's place.
+// A form that is drawn again would otherwise lose the keyboard's place, and its open folds.
 document.addEventListener("focusin", ({ target }) => (focused = target.id));
+document.addEventListener("toggle", ({ target }) => openFolds[target.open ? "add" : "delete"](target.id), true);
 new MutationObserver(() => {
+  for (const fold of byId("form").querySelectorAll("details")) fold.open ||= openFolds.has(fold.id);
   if (document.activeElement === document.body) byId(focused)?.focus({ preventScroll: true });
   showState();
 }).observe(byId("form"), { childList: true });
 
 Shiny.addCustomMessageHandler("state", (message) => {
+  if (!state) byId("gallery").open = Boolean(message.isEmpty);
+  if (message.status === "busy" && (state?.status !== "busy" || message.edits !== state.edits)) busySince = Date.now();
   state = message;
   document.body.dataset.status = state.status;
-  if (state.address) history.replaceState(null, "", state.address);
+  byId("undo").hidden = !state.canUndo;
+  if (state.address) history.replaceState(null, "", state.address === "?" ? location.pathname : state.address);
   showState();
 });
+
+setInterval(() => {
+  const seconds = Math.floor((Date.now() - busySince) / 1000);
+  byId("seconds").textContent = state?.status === "busy" && seconds ? `${seconds} s` : "";
+}, 250);
+
+Shiny.addCustomMessageHandler("closed", ({ reason }) => (byId("offline").textContent = reason));
 
 Shiny.addCustomMessageHandler("download", ({ name, data }) => {
   const bytes = Uint8Array.from(atob(data), (character) => character.charCodeAt(0));
@@ -111,5 +158,9 @@ Shiny.addCustomMessageHandler("download", ({ name, data }) => {
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 });
 
-Shiny.initializedPromise.then(() => send("opened", location.search));
-$(document).on("shiny:disconnected", () => (byId("offline").hidden = false));
+const decimal = new Intl.NumberFormat(navigator.language).format(0.5).includes(",") ? "," : ".";
+Shiny.initializedPromise.then(() => send("opened", { address: location.search, decimal }));
+$(document).on("shiny:disconnected", () => {
+  byId("offline").hidden = false;
+  document.body.dataset.status = "offline";
+});

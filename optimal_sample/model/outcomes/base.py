@@ -36,12 +36,12 @@ class Outcome(Subject):
         inputs.ANY_NUMBER, "Effect",
         "The effect on those who take the treatment, in the outcome's units. To find the smallest one, "
         "leave it out, or give only its sign.",
-        default=None, blank=False, common=True,
+        default=None, blank=False,
     )  # fmt: skip
     icc: OptionalNumber = number(
         inputs.SHARE, "Intra-cluster correlation",
         "The intra-cluster correlation. Leave it out when individuals are randomized.",
-        default=None, blank=False, common=True, phrase="an intra-cluster correlation of {number}",
+        default=None, blank=False, phrase="an intra-cluster correlation of {number}",
     )  # fmt: skip
     covariates: Number = number(
         inputs.COUNT, "Cluster-level covariates",
