@@ -247,11 +247,11 @@ def test_calls_that_take_turns_share_a_loop():
 @with_odr
 def test_the_help_pages_examples_pass_and_translate():
     examples = r_source(str(Path("examples.R").resolve()))
-    write = f"""writeLines("library(odr)", {examples})
+    write = f"""{{ writeLines("library(odr)", {examples})
     for (page in tools::Rd_db("odr")) {{
         part <- tempfile(); tools::Rd2ex(page, part)
         if (file.exists(part))
-            cat(readLines(part), file = {examples}, sep = "\\n", append = TRUE) }}"""
+            cat(readLines(part), file = {examples}, sep = "\\n", append = TRUE) }} }}"""
     assert "error" not in session.evaluate(write)
     assert translated("examples.R").count("assert close(") > 300
 

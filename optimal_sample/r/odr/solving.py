@@ -92,7 +92,7 @@ class PowerFunction:
                 given[name] = constraint[name]
             else:
                 value = expr["out"][name]
-                given[name] = rounded(name, value) if given.get("rounded") else value
+                given[name] = rounded(name, checks.numbers(name, value)) if given.get("rounded") else value
 
     def _unknown(self, v: Values) -> str:
         size, other = ("m", self.layout.count) if v["cost_model"] else (self.layout.count, "m")
