@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks.measuring import seconds
 from optimal_sample import Trial
-from optimal_sample.calculator import jobs
+from optimal_sample.calculator import opening
 from optimal_sample.calculator.links import address_of
 from optimal_sample.trial_file.gallery import GALLERY
 from tests.calculator import browser as running
@@ -43,7 +43,7 @@ def visit(tmp_path_factory):
 
 @pytest.mark.parametrize("name", GALLERY)
 def test_a_changed_input(visit, show, name):
-    draft, ratios = jobs.example(name), []
+    draft, ratios = opening.example(name), []
     page, question = visit(address_of(draft)), draft.chosen("question")
     for percent in (81, 82, 83):
         expect(page.locator("#pictures img").first).to_be_visible()
@@ -57,7 +57,7 @@ def test_a_changed_input(visit, show, name):
 
 def test_many_visitors_at_once(visit, show):
     percents = range(70, 70 + VISITORS)
-    pages = [visit(address_of(jobs.example("schools"))) for _ in percents]
+    pages = [visit(address_of(opening.example("schools"))) for _ in percents]
     for page in pages:
         expect(page.locator("#answer")).to_contain_text("with 80% power")
     for page, percent in zip(pages, percents, strict=True):

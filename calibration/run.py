@@ -16,9 +16,7 @@ PLANS_PER_KIND = 4
 
 @click.command(context_settings={"show_default": True})
 @click.option("--plans", default=PLANS_PER_KIND * len(KINDS), type=click.IntRange(1), help="How many plans.")
-@click.option(
-    "--runs", default=5000, type=click.IntRange(2 * BATCH), help="Simulated trials for each plan."
-)
+@click.option("--runs", default=5000, type=click.IntRange(2 * BATCH), help="Simulated trials for each plan.")
 @click.option("--seed", default=1, type=click.IntRange(0), help="Chooses the plans and their trials.")
 @click.option("--workers", type=click.IntRange(1), help="How many cores to use. Default all.")
 @click.option(

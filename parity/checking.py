@@ -72,8 +72,7 @@ def _conclusion(script: Path, findings: Sequence[Finding]) -> Iterator[str]:
     counts = Counter(each.status for each in findings)
     yield (
         f"{len(findings)} calls, {counts[Status.UNEXPLAINED]} unexplained, "
-        f"{counts[Status.UNVERIFIED]} "
-        "unverified"
+        f"{counts[Status.UNVERIFIED]} unverified"
     )
     if not findings:
         yield (

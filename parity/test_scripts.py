@@ -77,8 +77,7 @@ STYLES = {
     ),
     "random arguments": (
         "library(odr); set.seed(1); power.2(FALSE, icc = runif(1) / 2, d = runif(1), n = 20, p = .5, r12 = "
-        "0, "
-        "r22 = 0, q = 0, J = 40)$out; runif(1)",
+        "0, r22 = 0, q = 0, J = 40)$out; runif(1)",
         1,
     ),
     "masked names": (

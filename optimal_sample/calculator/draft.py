@@ -1,22 +1,23 @@
 """A trial as a visitor has typed it so far. Only the visitor changes its texts."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+from ..model.errors import InvalidInputError
 from ..model.inputs import Input
 from ..model.words import Noun
 from ..planning.question import Question
 from ..scenarios.trials import AIMED
-from ..trial_file.description import MOST_ARMS, MOST_LEVELS
 from ..trial_file.effects import WAYS
 from ..trial_file.parts import EFFECTS, SPREADS
 from ..trial_file.reading import USUAL_ARMS
 from ..trial_file.tables import KINDS, OF_KIND
 from .fields import DIFFERENCE, OPTIONS, QUESTIONS, SHAPES, fields_of
-from .notation import Mark, restated
+from .notation import Mark, restated, value_in
 
+OVER_TIME = ("autocorrelation", "decays", "by_period", "slope_sd", "slope_correlation", "turnover", "stays")
 OF_A_SHAPE = {key for keys in SHAPES.values() for key in keys}
 
 
@@ -66,14 +67,14 @@ class Draft:
     # Names.
 
     def usual_names(self) -> dict[str, str]:
-        """Of the arms and levels, until the visitor gives their own."""
+        """What the arms and levels are called until the visitor names them."""
         arms = [*USUAL_ARMS, *(f"treatment {number}" for number in range(2, self.arms))]
         levels = [*(f"level-{number} unit" for number in range(1, self.levels - 1)), "cluster", "individual"]
         names = {f"arm{number}": name for number, name in enumerate(arms, 1)}
         return names | {f"level{number}": name for number, name in enumerate(levels[-self.levels :], 1)}
 
     def names(self) -> dict[str, str]:
-        """What a label may name."""
+        """Each arm's and level's name, and each level's plural, by what a label calls it."""
         found = {}
         for part, usual in self.usual_names().items():
             found[part] = " ".join(self.texts.get(f"{part}.name", usual).split())
@@ -95,6 +96,12 @@ class Draft:
             return name in SHAPES[shape] if name in OF_A_SHAPE else self.over_time
         if part == "spillovers":
             return shape == "spillovers"
+        if key == "randomize" or key.startswith(
+            "level1.cost.arm"
+        ):  # With spillovers, a cluster has both arms.
+            return shape != "spillovers"
+        if part.startswith("level") and name in OVER_TIME:
+            return self.over_time
         if part.startswith("arm") and name in ("effect", DIFFERENCE):
             is_continuous = outcome is KINDS["continuous"]
             return "effect" in WAYS[outcome] and is_continuous == (name == "effect")
@@ -103,46 +110,23 @@ class Draft:
         return not (part == f"level{self.levels}" and name in SPREADS)
 
     @property
-    def count_found(self) -> str | None:
-        """Where every count is typed, a question that chooses a design finds the top one afresh."""
-        counts = [self.texts.get(f"level{number}.count", "") for number in range(1, self.levels + 1)]
-        are_fixed = all(text and not re.search("to|at|{", text, re.IGNORECASE) for text in counts)
-        return "level1.count" if are_fixed and self.question.chooses else None
+    def finds_top_count(self) -> bool:
+        """Where every count is fixed, a question that chooses a design finds the top one afresh."""
+        keys = [f"level{number}.count" for number in range(1, self.levels + 1)]
+        return self.question.chooses and all(map(self._is_fixed, keys))
+
+    def _is_fixed(self, key: str) -> bool:
+        counts = self.value(key)
+        return all(
+            isinstance(each, int | float) for each in (counts if isinstance(counts, list) else [counts])
+        )
+
+    def value(self, key: str) -> object:
+        """None if the field is empty, or cannot be read."""
+        with suppress(InvalidInputError, KeyError):
+            return value_in(self.fields[key], self.texts[key], self.decimal)
+        return None
 
     def in_force(self) -> dict[str, str]:
-        return {
-            key: text for key, text in self.texts.items() if self.applies(key) and key != self.count_found
-        }
-
-    # Adding and removing.
-
-    def with_arm(self) -> Self:
-        return replace(self, arms=min(self.arms + 1, MOST_ARMS))
-
-    def without_arm(self, number: int) -> Self:
-        if self.arms == 2 or not 1 < number <= self.arms:
-            return self
-        kept = [each for each in range(1, self.arms + 1) if each != number]
-        return replace(self, arms=len(kept), texts=self._renumbered("arm", kept))
-
-    def with_level(self, number: int) -> Self:
-        """With a new level at this place, counted from the top."""
-        if self.levels == MOST_LEVELS or not 1 <= number <= self.levels + 1:
-            return self
-        order = [*range(1, number), 0, *range(number, self.levels + 1)]
-        return replace(self, levels=len(order), texts=self._renumbered("level", order))
-
-    def without_level(self, number: int) -> Self:
-        kept = [each for each in range(1, self.levels + 1) if each != number]
-        return replace(self, levels=len(kept), texts=self._renumbered("level", kept)) if kept else self
-
-    def _renumbered(self, noun: str, order: Sequence[int]) -> dict[str, str]:
-        """``order`` has each part's old number, in its new place."""
-        new = {f"{noun}{old}": f"{noun}{place}" for place, old in enumerate(order, 1)}
-
-        def moved(key: str) -> str | None:
-            words = [new.get(word) if re.fullmatch(rf"{noun}\d+", word) else word for word in key.split(".")]
-            return None if None in words else ".".join(map(str, words))
-
-        texts = {moved(key): moved(text) if key == "randomize" else text for key, text in self.texts.items()}
-        return {key: text for key, text in texts.items() if key and text}
+        found = "level1.count" if self.finds_top_count else None
+        return {key: text for key, text in self.texts.items() if self.applies(key) and key != found}

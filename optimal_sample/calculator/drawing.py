@@ -48,7 +48,8 @@ def _units_in_a_mark(units: float) -> int:
 
 def _caption(design: Fielded, group: Group) -> str:
     trial = design.trial
-    count = words.counted(group.clusters, trial.levels[is_ungrouped(trial, group)].name)
+    level = 1 if is_ungrouped(trial, group) else 0
+    count = words.counted(group.clusters, trial.levels[level].name)
     return count if len(trial.schedule) == 1 else f"{names.capital(label(trial, group))}: {count}"
 
 

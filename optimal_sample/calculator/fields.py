@@ -20,6 +20,8 @@ TABLES = (OutcomeTable, Schedule, SpilloverTable, Subgroup, AnalysisTable)
 COSTS = ("cost", "period_cost")
 # A difference of rates has a field of its own, so that an effect in standard deviations never becomes one.
 DIFFERENCE = "difference"
+# The way to state an effect that each kind of outcome asks for first.
+USUAL_EFFECT = {"continuous": "effect", "yes-or-no": "p", "rate": "rate", "survival": "hazard_ratio"}
 # The keys of the schedule that belong to each of its shapes, beginning with one that gives it.
 SHAPES = {
     "one-period": (),
@@ -67,7 +69,7 @@ WORDING = {
     "outcome.survival0": ("Survival in {arm1}", "The share with no event by the end of follow-up."),
     "schedule.steps": ("Steps", "The sequences, which start one period apart."),
     "schedule.sequences": ("Sequences", "A digit is an arm, from 0, and a dot is not observed: 011; .01"),
-    "spillovers.treated": ("Treated shares", "Those that a cluster may draw, such as 25%; 50%; 75%."),
+    "spillovers.treated": ("Treated shares", "Each is a mechanism that a cluster may draw: 25%; 50%; 75%."),
 }
 
 

@@ -12,10 +12,10 @@ from ..trial_file.description import MOST_ARMS, MOST_LEVELS
 from . import pilots
 from .controls import button, chosen, naming, several, ticked, typed
 from .draft import Draft
-from .fields import OPTIONS
+from .fields import OPTIONS, USUAL_EFFECT
 from .notation import text_for
 from .shorthands import Shorthand
-from .showing import USUAL_EFFECT, is_shown
+from .showing import is_shown
 
 OF_CONTROL = ("outcome.p0", "outcome.rate0", "outcome.survival0")
 FIRST_OF_SCHEDULE = ("steps", "baselines", "followups", "crossover", "sequences")
@@ -43,7 +43,7 @@ def editor(draft: Draft, serial: int) -> Tag:
         _section(
             "Arms",
             [_arm(draft, number) for number in range(1, draft.arms + 1)],
-            button("Add an arm", "add-arm", id="add-arm") if draft.arms < MOST_ARMS else None,
+            button("Add an arm", "add-arm", draft.arms + 1, id="add-arm") if draft.arms < MOST_ARMS else None,
         ),
         _section(
             "Levels",

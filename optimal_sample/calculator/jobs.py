@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -25,56 +25,18 @@ from ..report.call import call_for
 from ..report.command import TRIAL_FILE, command_for
 from ..report.page import write_report
 from ..simulation.running import Running
-from ..trial_file import gallery, reading
 from ..trial_file.from_shorthand import describe
 from ..trial_file.questions import Trial, copied
 from ..trial_file.values import Uncertain
 from ..trial_file.writing import as_text
 from ..wording import designs
-from . import limits, showing, stating
+from . import limits, messages, stating
 from .draft import Draft
 from .drawing import picture_of
 from .links import Entries
-from .notation import Mark
+from .results import WELCOME, Answered, Checked, Refusal
 
 Result = TypeVar("Result")
-
-
-class Refusal(NamedTuple):
-    """Why a job has no result, and the field that it is about."""
-
-    message: str
-    name: str | None = None
-    is_prompt: bool = False  # Nothing is wrong, but something is still to be done.
-
-
-STOPPED = Refusal("Stopped.", is_prompt=True)
-WELCOME = Refusal(
-    "Start from a trial like yours, or fill in the arms and the levels. The answer appears here as you type.",
-    is_prompt=True,
-)
-
-
-class Answered(NamedTuple):
-    asked: str  # What was asked for, in words.
-    found: str  # And the answer to it.
-    design: str  # In a phrase, unless that is the answer.
-    picture: str  # In HTML.
-    if_otherwise: list[list[str]]  # A table of the power at a low and a high ICC.
-    display: Display
-    code: dict[str, str]  # To reproduce it, by what each text is.
-    row: dict[str, str]  # For a table of pinned designs.
-
-
-class Checked(NamedTuple):
-    realistic_power: str
-    saving: str
-    cautions: tuple[str, ...]
-
-
-class Opened(NamedTuple):
-    draft: Draft
-    notice: str = ""
 
 
 def refusing(job: Callable[..., Result], entries: Entries, *more: object) -> Result | Refusal:
@@ -87,9 +49,9 @@ def refusing(job: Callable[..., Result], entries: Entries, *more: object) -> Res
             return Refusal(error.reason)
         if job is answer and not entries.texts:
             return WELCOME
-        name = showing.culprit(entries, error)
+        name = messages.culprit(entries, error)
         is_to_fill_in = name is not None and name not in entries.texts
-        return Refusal(showing.in_pages_words(entries, error.reason), name, is_to_fill_in)
+        return Refusal(messages.in_pages_words(entries, error.reason), name, is_to_fill_in)
     except InfeasibleError as error:
         return Refusal(_worded(entries, [str(error)])[0])
     except MemoryError:
@@ -97,7 +59,7 @@ def refusing(job: Callable[..., Result], entries: Entries, *more: object) -> Res
 
 
 def _worded(entries: Entries, texts: Iterable[str]) -> list[str]:
-    return [showing.in_pages_words(entries, each) if isinstance(entries, Draft) else each for each in texts]
+    return [messages.in_pages_words(entries, each) if isinstance(entries, Draft) else each for each in texts]
 
 
 @lru_cache(maxsize=16)
@@ -191,7 +153,10 @@ def pictures(entries: Entries) -> list[drawn.Picture]:
 
 def trial_file(entries: Entries) -> str:
     if isinstance(entries, Draft):
-        return as_text(stating.description_of(entries))
+        # A file holds no question, so a comment keeps it.
+        flags = "".join(f" --{name} {value}" for name, value in stating.options_of(entries).items())
+        asking = f"# Ask:  optimal-sample {entries.chosen('question')} {TRIAL_FILE}{flags}"
+        return f"{asking}\n{as_text(stating.description_of(entries))}"
     return as_text(describe(one_answer(plan_for(entries), "a trial file")))
 
 
@@ -217,38 +182,6 @@ def simulation(entries: Entries, runs: int, seed: int | None, progress: Path) ->
 
     running = Running(runs, seed, workers=1, progress=tell)
     return simulate_answer(one_answer(plan_for(entries), "a simulation"), running)._display()
-
-
-def opened(_: Entries, data: bytes, name: str, decimal: Mark) -> Opened | Refusal:
-    """A trial file. Its faults are told in the file's words, not the page's."""
-    try:
-        stated = reading.from_bytes(data, name)
-        draft = stating.draft_of(stated, gallery.usual_question(stated), decimal)
-    except InvalidInputError as error:
-        return Refusal(f"{name} was not opened. {error.reason}")
-    unused = [showing.label_of(draft, key) for key in draft.texts if not draft.applies(key)]
-    return Opened(draft, f"This trial has no use for {words.listing(unused)}." if unused else "")
-
-
-def example(name: str, decimal: Mark = "point") -> Draft:
-    stated = reading.from_bytes(gallery.text_of(name).encode(), name)
-    return stating.draft_of(stated, gallery.usual_question(stated), decimal)
-
-
-def as_draft(entries: Entries, decimal: Mark) -> Opened:
-    """The trial behind a link of version 1."""
-    before = one_answer(plan_for(entries), "a trial file")
-    draft = stating.draft_of(describe(before), before.request.question, decimal)
-    draft = draft.with_texts({**draft.texts, "title": entries.title})
-    after = refusing(answer, draft)
-    if isinstance(after, Answered) and after.row == answer(entries).row:
-        return Opened(draft)
-    return Opened(
-        draft,
-        "As a trial, this may name another analysis, and its design is checked for false positives. So its "
-        f"answer differs from the link's, which was {designs.in_full(before.trial, before.design)}, with "
-        f"{words.percent(before.power)} power.",
-    )
 
 
 def warm_up(entries: Entries) -> None:

@@ -43,14 +43,12 @@ def cap_memory() -> None:
 def out_of_memory() -> str:
     return (
         f"This needs more memory than the calculator's limit of {WORKER_MEGABYTES:,} MB. Ask for less, or "
-        "use "
-        "the command, which has no limit."
+        "use the command, which has no limit."
     )
 
 
 def too_many_visitors() -> str:
     return (
         f"The calculator is full: it serves {MOST_VISITORS} pages at once. Close any others that you have "
-        "open, "
-        "or reload in a few minutes."
+        "open, or reload in a few minutes."
     )

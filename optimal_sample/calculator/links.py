@@ -9,12 +9,13 @@ from ..model import words
 from ..model.errors import InvalidInputError
 from ..trial_file.description import MOST_ARMS, MOST_LEVELS
 from .draft import Draft
+from .fields import OPTIONS
 from .notation import Mark
 from .shorthands import Shorthand
 
 Entries: TypeAlias = Draft | Shorthand
 # What mail and social sites add to a link that passes through them.
-TRACKING = ("utm_", "fbclid", "gclid", "msclkid", "mc_", "_hs", "_ga", "_gl", "igshid", "ref")
+TRACKING = ("utm_", "fbclid", "gclid", "msclkid", "mc_", "_hs", "_ga", "_gl", "igshid")
 
 
 def address_of(entries: Entries) -> str:
@@ -33,7 +34,7 @@ def opened(address: str, decimal: Mark) -> tuple[Entries, str]:
     """With a notice of anything in it that was left out."""
     texts = {key: text.strip() for key, text in parse_qsl(address.removeprefix("?")) if text.strip()}
     if not texts.keys() & {"version", "design", "question"}:
-        return Draft(decimal=decimal), ""
+        return Draft(decimal=decimal), _left_out(texts.keys())
     version = texts.pop("version", "none")
     if version == "1":
         design, question, kind, title = (
@@ -49,6 +50,9 @@ def opened(address: str, decimal: Mark) -> tuple[Entries, str]:
         _count(texts.pop("arms", ""), 2, MOST_ARMS),
         _count(texts.pop("levels", ""), 1, MOST_LEVELS),
     )
+    for key, options in OPTIONS.items():
+        if key in texts and texts[key] not in options:
+            raise InvalidInputError(f"This link's {key} must be one of {', '.join(options)}.")
     own_mark: Mark = "comma" if texts.pop("decimal", "") == "comma" else "point"
     entries = Draft({}, arms, levels, own_mark).with_texts(texts)
     return entries.with_mark(decimal), _left_out(texts.keys() - entries.fields.keys())

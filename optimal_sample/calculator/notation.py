@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from itertools import accumulate
 from typing import Literal, TypeAlias
 
 from ..files.numbers import readings
@@ -13,6 +14,7 @@ from ..trial_file.reading import parsed
 from ..trial_file.writing import as_value
 
 Mark: TypeAlias = Literal["point", "comma"]
+DEEPEST = 4  # Brackets within brackets. No value needs more.
 LISTS_OF_NAMES = (".combines", ".arms", ".names", ".sequences")
 # How a table of the trial file is typed: bounds on a count, and an uncertain value.
 BOUNDS = ("{min} to {max}", "at least {min}", "at most {max}")
@@ -29,15 +31,19 @@ def value_in(declared: Input, text: str, mark: Mark) -> object:
     if declared.kind == "text":
         return text
     if text.startswith(("[", "{")):
-        try:
-            return parsed(f"value = {text}")["value"]
-        except ValueError:
-            raise _unreadable(declared, text, "Write it as a trial file would.") from None
+        with suppress(ValueError):
+            if not re.search(r"\d{30}", text) and _depth(text) <= DEEPEST:
+                return parsed(f"value = {text}")["value"]
+        raise _unreadable(declared, text, "Write it as a trial file would.")
     if declared.name.endswith(LISTS_OF_NAMES):
         return [name.strip() for name in text.split(";" if ";" in text else ",") if name.strip()]
     # A comma with no space after it belongs to a number.
-    entries = [_entry(declared, part.strip(), mark) for part in re.split(r";|,\s", text.rstrip("; "))]
-    return entries if len(entries) > 1 or declared.kind == "list" else entries[0]
+    listed = [_entry(declared, part.strip(), mark) for part in re.split(r";|,\s", text.rstrip("; "))]
+    return listed if len(listed) > 1 or declared.kind == "list" else listed[0]
+
+
+def _depth(text: str) -> int:
+    return max(accumulate((each in "[{") - (each in "]}") for each in text))
 
 
 def _forms(declared: Input) -> tuple[str, ...]:

@@ -27,8 +27,7 @@ def from_own_page(inner: ASGIApp) -> ASGIApp:
         if (is_socket or scope.get("method") == "POST") and not is_own(Headers(scope=scope)):
             logging.getLogger(__name__).warning(
                 "Refused a request from the page at %.100r. If that is the calculator's own address, "
-                "behind a "
-                "proxy, put it in %s.",
+                "behind a proxy, put it in %s.",
                 Headers(scope=scope)["origin"],
                 SETTING,
             )

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from ..files.conditions import where_from
 from ..files.numbers import Reading
-from ..model import words
 from ..model.display import Display
 from ..model.errors import InvalidInputError
 from ..model.flat import Values, flag
@@ -100,11 +99,5 @@ def estimates(_: Entries, upload: Upload, choices: dict[str, str], decimal: Mark
         pilot = from_pilot(upload.path, **options)
     stated = from_bytes(text_for(pilot).encode(), upload.name)
     found = display(pilot)
-    notes = [*found.notes, "The estimates are now in the levels, with their 95% intervals."]
-    if stated.outcome.sd is not None:
-        notes.append(
-            "Give the effect in the outcome's own units: a quarter of a standard deviation is "
-            f"{words.number(stated.outcome.sd / 4)}."
-        )
-    texts = ([_for_visitor(each, upload) for each in own] for own in (notes, found.cautions))
+    texts = ([_for_visitor(each, upload) for each in own] for own in (found.notes, found.cautions))
     return Estimated(Display(found.title, found.table, *texts), draft_of(stated, SAMPLE_SIZE, decimal))

@@ -8,8 +8,9 @@ from shiny import Inputs, Session, reactive, render, req
 
 from . import forms, limits, uploads, views
 from .draft import Draft
-from .jobs import Answered, Refusal
-from .visit import Slot, Visit
+from .results import Answered, Refusal
+from .slots import Slot
+from .visit import Visit
 from .workers import Workers
 
 Result = TypeVar("Result")
@@ -54,7 +55,7 @@ def _follow_events(visit: Visit, sent: Inputs) -> None:
     on(visit.estimates.value, visit.follow_estimates)
     on(visit.opening.value, visit.follow_opening)
     on(visit.answer.value, lambda _: visit.follow_answer())
-    changes = visit.answer.value, visit.serial, visit.edits
+    changes = visit.answer.value, visit.opening.value, visit.estimates.value, visit.serial, visit.edits
     reactive.effect(reactive.event(*changes, ignore_init=True)(visit.send_state))
 
 

@@ -6,17 +6,12 @@ from collections.abc import Iterator
 from ..model.errors import InvalidInputError
 from ..model.flat import Values
 from ..planning.question import Question
-from ..trial.patterns import Pattern
 from ..trial_file.description import TABLE_NAMES, Description
 from ..trial_file.levels import randomized_level
-from ..trial_file.parts import SPREADS
-from ..trial_file.schedules import Schedule, pattern_of
 from ..trial_file.writing import as_text
 from .draft import Draft
 from .fields import COSTS, DIFFERENCE, SHAPES
 from .notation import Mark, text_for, value_in
-
-OF_PILOT = (*SPREADS, "r2")  # A pilot's estimates replace these, even where it has none.
 
 
 def _values(draft: Draft, part: str) -> Values:
@@ -32,7 +27,7 @@ def description_of(draft: Draft) -> Description:
     """Each value is checked alone. How they fit together is not checked yet."""
     names = draft.names()
     tables: Values = {table: keys for table in TABLE_NAMES if (keys := _values(draft, table))}
-    tables["schedule"] = _schedule(draft)
+    tables["schedule"] = schedule_in(draft)
     if draft.applies("spillovers.treated"):
         tables.setdefault("spillovers", {})
     for key in ("budget", "power", "randomize"):
@@ -61,23 +56,16 @@ def _level(draft: Draft, level: str) -> Values:
     return keys
 
 
-def _schedule(draft: Draft) -> Values:
+def schedule_in(draft: Draft) -> Values:
     keys = _values(draft, "schedule")
     shape = draft.chosen("schedule.shape")
     keys.pop("shape", None)
-    giving = {*SHAPES[shape], "times"} if shape == "parallel" else set(SHAPES[shape][:1])
-    if giving and not giving & keys.keys():
+    # A parallel trial needs any one of its keys, and another shape needs its first.
+    needed = {*SHAPES[shape], "times"} if shape == "parallel" else set(SHAPES[shape][:1])
+    if needed and needed.isdisjoint(keys):
         name = f"schedule.{SHAPES[shape][0]}"
         raise InvalidInputError(f"{name} is missing. Give it, or click the grid.", name=name)
     return keys
-
-
-def pattern_in(draft: Draft) -> Pattern:
-    """Of a schedule that is not yet whole, that of one period."""
-    try:
-        return pattern_of(Schedule(**_schedule(draft)), draft.arms)
-    except InvalidInputError:
-        return pattern_of(Schedule(), draft.arms)
 
 
 def options_of(draft: Draft) -> Values:
@@ -88,8 +76,8 @@ def options_of(draft: Draft) -> Values:
 def draft_of(stated: Description, question: Question, decimal: Mark) -> Draft:
     empty = Draft({}, len(stated.arms), len(stated.levels), decimal)
     values = dict(_by_field(stated)) | {"question": question.name.replace("_", "-")}
-    for key in values.keys() - empty.fields.keys():
-        name = f"{stated.arms[0].name}.{key.partition('.')[2]}"
+    if strays := sorted(values.keys() - empty.fields.keys()):  # Only the control lacks any field.
+        name = f"{stated.arms[0].name}.{strays[0].partition('.')[2]}"
         raise InvalidInputError(
             f"{name} is for a treatment arm, and the first arm is the control. Remove it."
         )
@@ -123,19 +111,3 @@ def _shape(stated: Description) -> str:
         return "spillovers"
     usual = "parallel" if "times" in given else "one-period"
     return next((shape for shape, keys in SHAPES.items() if given & set(keys)), usual)
-
-
-def with_pilot(draft: Draft, pilot: Draft) -> Draft:
-    """With a pilot's outcome and variances. Levels are matched from the bottom, and added if they lack."""
-    while draft.levels < pilot.levels:
-        draft = draft.with_level(1)
-    while pilot.levels < draft.levels:
-        pilot = pilot.with_level(1)
-    estimated = {key.partition(".")[0] for key in pilot.texts if key.startswith("level")}
-    outdated = {"outcome.kind", "analysis.covariates"}
-    outdated |= {f"{level}.{key}" for level in estimated for key in OF_PILOT}
-    outdated |= {key.replace("autocorrelation", "decays") for key in pilot.texts if "autocorrelation" in key}
-    kept = {key: text for key, text in draft.texts.items() if key not in outdated}
-    own_names = {key: text for key, text in draft.texts.items() if key.endswith(".name")}
-    estimates = {key: text for key, text in pilot.texts.items() if not key.startswith(("arm", "question"))}
-    return draft.with_texts(kept | estimates | own_names)

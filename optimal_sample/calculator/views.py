@@ -12,7 +12,7 @@ from ..report.pictures import Picture
 from ..trial_file.gallery import GALLERY
 from . import limits
 from .controls import UNBOUND, button, typed
-from .jobs import STOPPED, Answered, Checked, Refusal
+from .results import STOPPED, Answered, Checked, Refusal
 from .uploads import too_large
 
 SHINYS_OWN = '<meta name="shiny-dependency-placeholder" content="">'  # Where its scripts go.
@@ -217,13 +217,13 @@ def pins(pinned: Sequence[Pin]) -> TagChild:
     rows = [
         tags.tr(
             tags.th(
-                tags.a(pin.cells["Design"], href=pin.address, data_action="restore", data_value=number),
+                tags.a(pin.cells["Design"], href=pin.address, data_action="restore", data_value=pin.address),
                 scope="row",
             ),
             [tags.td(cell) for name, cell in pin.cells.items() if name != "Design"],
-            tags.td(button("Remove", "unpin", number)),
+            tags.td(button("Remove", "unpin", pin.address)),
         )
-        for number, pin in enumerate(pinned)
+        for pin in pinned
     ]
     header = tags.tr([tags.th(name, scope="col") for name in pinned[0].cells], tags.td())
     return TagList(

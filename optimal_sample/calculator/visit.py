@@ -2,10 +2,10 @@
 
 import asyncio
 import base64
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 from shiny import Session, reactive
 
@@ -15,11 +15,12 @@ from ..model.errors import InvalidInputError
 from ..report.command import TRIAL_FILE
 from ..report.pictures import Picture
 from ..trial_file.gallery import GALLERY
-from . import jobs, limits, links, pilots, showing, stating
+from . import jobs, limits, links, opening, pilots, reshaping, showing
 from .draft import Draft
-from .jobs import STOPPED, Answered, Checked, Opened, Refusal
 from .links import Entries, address_of
 from .notation import Mark
+from .results import STOPPED, Answered, Checked, Opened, Refusal
+from .slots import Slot
 from .uploads import Folder
 from .views import Pin
 from .workers import Workers
@@ -27,42 +28,12 @@ from .workers import Workers
 Result = TypeVar("Result")
 DOCUMENTS = {"report": "design.html", "table": "design.csv", "trial file": TRIAL_FILE}
 RESHAPING = {
-    "remove-arm": Draft.without_arm,
-    "add-level": Draft.with_level,
-    "remove-level": Draft.without_level,
+    "add-arm": reshaping.with_arm,
+    "remove-arm": reshaping.without_arm,
+    "add-level": reshaping.with_level,
+    "remove-level": reshaping.without_level,
 }
 PAUSE_SECONDS = 0.25  # Before the slower jobs start, in case another change is on its way.
-
-
-class Slot(Generic[Result]):
-    """The result of the last job started here. While it runs, the value is a phrase that says so."""
-
-    def __init__(self) -> None:
-        self.value = reactive.Value[Result | Refusal | str | None](None)
-        self._task: asyncio.Task[None] | None = None
-
-    def start(self, waiting: str, work: Callable[[], Coroutine[None, None, Result | Refusal | None]]) -> None:
-        async def finish() -> None:
-            result = await work()
-            async with reactive.lock():
-                self._task = None  # The flush serves every visitor, so it must not be cancelled.
-                self.value.set(result)
-                await reactive.flush()
-
-        self.stop(waiting)
-        self._task = asyncio.create_task(finish())
-
-    def stop(self, value: Result | Refusal | str | None = None) -> None:
-        self.abandon()
-        self.value.set(value)
-
-    @property
-    def is_running(self) -> bool:
-        return isinstance(self.value(), str)
-
-    def abandon(self) -> None:
-        if self._task:
-            self._task.cancel()
 
 
 class Visit:
@@ -74,6 +45,7 @@ class Visit:
         self.earlier: Entries | None = None  # What Undo brings back, until something more is typed.
         self.decimal: Mark = "point"
         self.upload, self.choices = pilots.Upload(self.folder.file, ""), dict[str, str]()
+        self.last_pilot: Draft | None = None
         self.edits = reactive.Value("")  # The page's count of its changes, which tells it what is up to date.
         self.serial, self.notice = reactive.Value(0), reactive.Value[Refusal | None](None)
         self.pins = reactive.Value[tuple[Pin, ...]](())
@@ -103,21 +75,23 @@ class Visit:
         self.earlier = None if self.entries in (entries, Draft(decimal=self.decimal)) else self.entries
         self.serial.set(self.serial() + 1)
         self._ask(entries)
-        self.notice.set(Refusal(notice) if notice else None)
+        self.notice.set(Refusal(notice, is_prompt=True) if notice else None)
 
     def edit(self, sent: dict[str, str]) -> None:
         self.edits.set(sent.get("edits", ""))
         if isinstance(self.entries, Draft) and sent.get("serial") == str(self.serial()):
             new = self.entries.with_texts(sent)
             if new != self.entries:
-                self.earlier = None
+                self.earlier = self.entries if sent.get("from_grid") else None
                 self.notice.set(None)
                 self._ask(new)
 
     def _ask(self, entries: Entries) -> None:
         self.entries = entries
-        for slot in (self.checked, self.pictures, self.simulation, self.download, self.opening):
+        for slot in (self.checked, self.pictures, self.simulation, self.opening):
             slot.stop()
+        if not self.download.is_running:
+            self.download.stop()
         self.answer.start("Planning…", lambda: self.workers.run(jobs.answer, entries, first=True))
 
     async def send_state(self) -> None:
@@ -133,6 +107,7 @@ class Visit:
             "status": "answered" if isinstance(answer, Answered) else unanswered,
             "serial": str(self.serial()),
             "edits": self.edits(),
+            "isLoading": self.opening.is_running or self.estimates.is_running,
             "canUndo": self.earlier is not None,
             **(showing.state_of(entries) if isinstance(entries, Draft) else {}),
         }
@@ -155,6 +130,7 @@ class Visit:
         """The form comes too, so that what was typed just before a click counts."""
         self.edit(sent)
         name, value, entries = sent.get("action", ""), sent.get("value", ""), self.entries
+        is_current = sent.get("serial") == str(self.serial())  # A second click on an old form is not.
         if name in DOCUMENTS:
             self._download(name)
         elif name == "stop":
@@ -166,15 +142,13 @@ class Visit:
         elif name == "example":
             self.estimates.stop()
             self.replace(
-                jobs.example(value, self.decimal) if value in GALLERY else Draft(decimal=self.decimal)
+                opening.example(value, self.decimal) if value in GALLERY else Draft(decimal=self.decimal)
             )
         elif name == "edit":
-            self.opening.start("Opening…", lambda: self.workers.run(jobs.as_draft, entries, self.decimal))
+            self.opening.start("Opening…", lambda: self.workers.run(opening.from_link, entries, self.decimal))
         elif name in ("pin", "unpin", "restore"):
             self._use_pins(name, value)
-        elif isinstance(entries, Draft) and name == "add-arm":
-            self.replace(entries.with_arm())
-        elif isinstance(entries, Draft) and name in RESHAPING and value in map(str, range(20)):
+        elif name in RESHAPING and isinstance(entries, Draft) and is_current and value in map(str, range(20)):
             self.replace(RESHAPING[name](entries, int(value)))
 
     def _stop(self) -> None:
@@ -184,20 +158,21 @@ class Visit:
 
     def open_file(self, sent: object) -> None:
         given = sent if isinstance(sent, dict) else {}
+        self.edits.set(str(given.get("edits")))
         try:
             data = base64.b64decode(str(given.get("data")))
         except ValueError:
             data = b""
         arguments = self.entries, data, str(given.get("name"))[:200], self.decimal
-        self.opening.start("Opening…", lambda: self.workers.run(jobs.opened, *arguments))
+        self.opening.start("Opening…", lambda: self.workers.run(opening.from_file, *arguments))
 
     def follow_opening(self, found: object) -> None:
         if isinstance(found, Opened):
             self.estimates.stop()
             self.replace(*found)
 
-    def _use_pins(self, action: str, number: str) -> None:
-        chosen = next((pin for place, pin in enumerate(self.pins()) if str(place) == number), None)
+    def _use_pins(self, action: str, address: str) -> None:
+        chosen = next((pin for pin in self.pins() if pin.address == address), None)
         if action == "pin":
             self._pin()
         elif action == "unpin":
@@ -213,6 +188,8 @@ class Visit:
         elif isinstance(answer, Answered):
             self.pins.set((*others, Pin(address, answer.row | {"Real power": "not checked"})))
             self.follow_check()
+        else:
+            self.download.stop(Refusal("Wait for the answer, and pin it then.", is_prompt=True))
 
     def follow_check(self) -> None:
         """A design may be pinned before its real power is known."""
@@ -289,4 +266,5 @@ class Visit:
     def follow_estimates(self, found: object) -> None:
         if isinstance(found, pilots.Estimated):
             draft = self.entries if isinstance(self.entries, Draft) else Draft(decimal=self.decimal)
-            self.replace(stating.with_pilot(draft, found.draft))
+            self.replace(*reshaping.with_pilot(draft, found.draft, self.last_pilot))
+            self.last_pilot = found.draft

@@ -10,8 +10,10 @@ from typing import TypeVar
 from anyio import BrokenWorkerProcess, CapacityLimiter, to_process
 
 from . import limits
-from .jobs import Refusal, example, refusing, warm_up
+from .jobs import refusing, warm_up
 from .links import Entries, address_of
+from .opening import example
+from .results import Refusal
 
 Result = TypeVar("Result")
 BRIEF_SECONDS = 1.5
@@ -28,7 +30,10 @@ class Workers:
 
     def __init__(self) -> None:
         self.cores = min(max(os.cpu_count() or 2, 2), 8)
+        # Designs take the first lane. Checks, pictures and files take the later one, which leaves a core
+        # free.
         self.first, self.later = asyncio.Semaphore(self.cores), asyncio.Semaphore(self.cores - 1)
+        # A job from either lane that runs on moves among the long ones.
         self.long, self.unlimited = asyncio.Semaphore(LONG_JOBS), CapacityLimiter(math.inf)
         self.watchers: set[asyncio.Task[None]] = set()  # The event loop holds its tasks only weakly.
 
@@ -78,9 +83,7 @@ class Workers:
                 "or use the command, which has no limit."
             )
         except BrokenWorkerProcess:  # A library that is refused memory may end its process.
-            return Refusal(
-                f"The calculation was cut off, most likely for want of memory. {limits.out_of_memory()}"
-            )
+            return Refusal(f"The calculation was cut off. The likeliest reason: {limits.out_of_memory()}")
         except Exception:
             logging.getLogger(__name__).exception("A job failed for %s", address_of(entries))
             return Refusal("The calculation failed unexpectedly. Please report it, with this page's address.")

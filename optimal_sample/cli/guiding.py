@@ -1,4 +1,4 @@
-"""A planning command's short help, and what it says of a flag that it lacks."""
+"""A planning command, whose help fits one screen."""
 
 import re
 from collections.abc import Mapping
@@ -6,11 +6,9 @@ from typing import Any
 
 import click
 
-from ..designs import families
-from ..model import words
-from ..planning.question import QUESTIONS
-from ..scenarios.forms import Form, form_for
+from ..scenarios.forms import Form
 from .options import Command, Option
+from .other_flags import advice_on
 
 SHOWS_ALL = "optimal-sample.shows-all"
 USUAL_INPUTS = ("budget", "power", "effect", "icc", "p0", "p1", "alpha", "whole")
@@ -24,24 +22,6 @@ USUAL_OPTIONS = {
 LISTS = "Any N takes a list (0.1,0.2) or a range (0.1:0.3:0.05), and several give every combination."
 WITH_FILE = "TRIAL.toml states any trial. To start one, run: optimal-sample new"
 WITHOUT_FILE = "A trial file can state more. To start one, run: optimal-sample new"
-# The trial file's key for a shorthand's flag, where the two differ. Any level's or arm's number is left out.
-KEYS = {
-    "cost": "f v control_cost treatment_cost",
-    "period_cost": "f_period",
-    "count": "k m size clusters",
-    "allocation": "ratio",
-    "effect": "effects",
-    "r2": "r2_ r2_cluster r2_unit",
-    "attrition": "cluster_attrition",
-    "take_up": "contamination",
-    "autocorrelation": "r r_cluster r_unit cluster_correlation unit_correlation",
-    "decays": "cluster_decays unit_decays",
-    "baselines": "baseline",
-    "sequences": "pattern pattern_file",
-    "combines": "factorial interaction",
-    "effect_sd": "site_variance",
-    "names": "outcomes",
-}
 
 
 def _show_all(ctx: click.Context, _: click.Parameter, is_asked: bool) -> None:
@@ -102,33 +82,6 @@ class PlanningCommand(Command):
         try:
             return super().parse_args(ctx, args)
         except click.NoSuchOption as error:
-            if advice := _advice(error.option_name.lstrip("-").replace("-", "_")):
+            if advice := advice_on(error.option_name.lstrip("-").replace("-", "_")):
                 raise click.UsageError(f"This command has no {error.option_name}. {advice}", ctx) from None
             raise
-
-
-def _advice(name: str) -> str | None:
-    """Where to say what a flag says. None if it is only a slip of the keys."""
-    from ..trial_file.description import TABLE_NAMES, homes_of
-
-    start = "To start one, add --output trial.toml to a command that works, or run: optimal-sample new"
-    if name in ("budget", "power"):
-        return "Its question has no use for it. Leave it out, or ask another."
-    stem = re.sub(r"\d?(_min|_max)?$", "", name)
-    renamed = next((key for key, flags in KEYS.items() if stem in flags.split()), stem)
-    for key in (name, renamed):
-        if homes := homes_of(key):
-            return f"A trial file states it as {key}, under {' or '.join(homes)}. {start}"
-    if name in ("levels", "randomize", "set", *TABLE_NAMES):
-        return f"That is for a trial file. {start}"
-    owners = [
-        f"optimal-sample {family.command}" if not family.top_level else "two arms"
-        for family in families()
-        if any(name in form_for(family, question).inputs for question in QUESTIONS)
-    ]
-    if owners:
-        return (
-            f"It is a flag of some commands for {words.listing(owners)}. A trial file mixes most features. "
-            f"{start}"
-        )
-    return None

@@ -119,6 +119,8 @@ def _show_many(form: Form, presenter: Presenter, solved: Solved, given: Values) 
         given | {"report": None},
         figure,
     )
+    if form.names_its_design and given["format"] in (None, "text"):
+        note("Note: a table has no cautions. Run the scenario that you choose by itself, to see them.")
     failures = solved.failures
     for index in failures[:REASONS_SHOWN]:
         note(solved.reason(index))

@@ -81,7 +81,6 @@ def why_unreadable(text: str, decimal: Decimal) -> str:
     if both.ambiguous:
         return (
             f"{text!r} is ambiguous: it is {both.point:.12g} with a decimal point and {both.comma:.12g} "
-            "with a decimal "
-            "comma. Settle it with --decimal point or --decimal comma (in Python, decimal=)."
+            "with a decimal comma. Settle it with --decimal point or --decimal comma (in Python, decimal=)."
         )
     return f"{text[:40]!r} is not a number{f' with a decimal {decimal}' if decimal else ''}."

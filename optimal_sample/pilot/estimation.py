@@ -85,10 +85,8 @@ class Estimation:
         if by_level.p0 is not None and by_level.covariates:
             self.cautions.append(
                 "With covariates or a baseline, this yes/no outcome is planned as a linear probability "
-                "model: "
-                "give the effect as a difference in rates. If the rate will move towards a half, its "
-                "variance "
-                "rises: give the treated arm's (sd1)."
+                "model: give the effect as a difference in rates. If the rate will move towards a half, its "
+                "variance rises: give the treated arm's (sd1)."
             )
         can_resample = sample.groups and sample.weights is None and sample.waves is None
         return Pilot(
@@ -192,8 +190,7 @@ class Estimation:
         if interval[1] - interval[0] > WIDE_INTERVAL:
             self.cautions.append(
                 f"{label} is poorly known: it may be from {interval[0]:.2f} to {interval[1]:.2f}. Check the "
-                "plan "
-                "at both ends."
+                "plan at both ends."
             )
 
     def _strata_gain(self) -> float:
@@ -284,8 +281,7 @@ class Estimation:
             )
             self.cautions.append(
                 f"The standard deviation is {found}, and the model over waves has one for all. Give the "
-                "trial "
-                "file the one that the trial will have."
+                "trial file the one that the trial will have."
             )
 
 

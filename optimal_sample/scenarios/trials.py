@@ -108,7 +108,6 @@ def _from_text(declared: Input, value: object) -> object:
         return [each.strip() for each in value.strip("[] ").split(",")]
     raise InvalidInputError(
         f"{declared.name} cannot be read from {value[:60]!r}. Write it as a trial file would, such as "
-        "[30,55] or "
-        "{max=20}.",
+        "[30,55] or {max=20}.",
         name=declared.name,
     )

@@ -109,8 +109,7 @@ def require_estimable(schedule: Schedule, has_units: tuple[bool, ...], name: str
         raise refuse(
             "schedule.exposure_weights",
             "must leave out the times exposed that are never observed beside a control. Weight the first "
-            "times "
-            "only, or add a sequence that stays in control.",
+            "times only, or add a sequence that stays in control.",
         )
     raise refuse(
         name,

@@ -129,6 +129,14 @@ def _retained(level: Level, trial: Trial, units: str) -> str:
     return f"that the shares of {units} still observed in each period are {'; '.join(rows)}"
 
 
+def fieldwork(stated: Description, trial: Trial) -> Iterator[str]:
+    """So that a reader does not allow for losses a second time."""
+    phrases = outcome(stated, trial)
+    losses = [phrase for address, phrase in phrases.items() if address.endswith((".attrition", "take_up"))]
+    if losses:
+        yield f"That allows for {words.listing(losses)}. The counts are of those recruited."
+
+
 def variances(stated: Description, trial: Trial) -> Iterator[str]:
     """How the levels' variances were read, where another reading is common."""
     upper = stated.levels[:-1]

@@ -31,8 +31,13 @@ OF_CLUSTER = (*OF_UNIT, "icc", "allocation", "equal")
 
 def _check_keys(stated: Description) -> None:
     """The formula for spillovers covers less than the rest of a trial file."""
-    if len(stated.levels) != 2 or len(stated.arms) != 2 or stated.outcome.kind_name != "continuous":
-        raise refuse("spillovers", "need two levels, two arms and a continuous outcome.")
+    lacking = {
+        f"two levels, and this trial has {len(stated.levels)}": len(stated.levels) != 2,
+        f"two arms, and this trial has {len(stated.arms)}": len(stated.arms) != 2,
+        "a continuous outcome": stated.outcome.kind_name != "continuous",
+    }
+    if need := next((each for each, is_lacking in lacking.items() if is_lacking), None):
+        raise refuse("spillovers", f"need {need}.")
     (cluster, unit), (control, treatment) = stated.levels, stated.arms
     allowed = [
         (cluster, OF_CLUSTER),
@@ -63,7 +68,7 @@ def _bound(count: Count) -> Bound:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SpilloverTrial(StatedTrial):
-    """Its one tie, at level 0, holds each mechanism's share of the clusters."""
+    """Where the mechanisms' shares of the clusters are fixed, ``ties[0]`` holds them."""
 
     @classmethod
     def of(cls, stated: Description) -> Self:
@@ -113,7 +118,7 @@ class SpilloverTrial(StatedTrial):
             return error
         address = addresses[error.name]
         reason = re.sub(rf"^{error.name}\b|\b{error.name}(?=\.$)", lambda _: address, error.reason)
-        return InvalidInputError(reason, name=address)
+        return InvalidInputError(reason.replace("sample_size", "sample-size"), name=address)
 
     @cached_property
     def trial(self) -> Trial:

@@ -202,7 +202,8 @@ class StatedTrial(Statement):
         return sentences.out_of_reach(self.trial, self.slots, caps, f"reaches {target} power", limit)
 
     def assumptions(self) -> Iterator[str]:
-        return sentences.variances(self.stated, self.trial)
+        yield from sentences.fieldwork(self.stated, self.trial)
+        yield from sentences.variances(self.stated, self.trial)
 
     def phrases(self, *, of_costs: bool) -> dict[str, str]:
         return (

@@ -78,8 +78,7 @@ class OutcomeTable(Part):
         for key in outcome.given().keys() - set(OF_KIND):
             raise InvalidInputError(
                 f"In a Trial, the outcome has no {key}. Effects belong to the arms, and what varies or is "
-                "lost "
-                "belongs to the levels.",
+                "lost belongs to the levels.",
                 name=key,
             )
         kind = next(

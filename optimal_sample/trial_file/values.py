@@ -207,8 +207,9 @@ def _name(name: str, value: object) -> str:
 
 def _names(name: str, value: object) -> tuple[str, ...]:
     names = tuple(_name(name, each) for each in _entries(name, value, '["one", "another"]'))
-    if len({each.casefold() for each in names}) < len(names):
-        raise refuse(name, "has one name twice. Keep one.")
+    folded = [each.casefold() for each in names]
+    if twice := next((each for each in names if folded.count(each.casefold()) > 1), None):
+        raise refuse(name, f"has one name twice: {twice!r}. Change one.")
     return names
 
 

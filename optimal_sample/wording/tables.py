@@ -222,7 +222,7 @@ def brief(trial: Trial, design: Point) -> dict[str, str]:
     else:
         cells[names.capital(names.plural(trial))] = _counts(own)
         cells |= {names.size_heading(trial, level): own.size(level) for level in own.sized_levels}
-        if trial.randomized and (trial.arms != ARMS or trial.over_time):
+        if trial.randomized and (trial.arms != ARMS or trial.over_time) and not has_mechanisms(trial):
             parts = own.groups[0].parts.values()
             cells[names.size_heading(trial, trial.randomized)] = " + ".join(map(words.size, parts))
         elif trial.randomized and not has_mechanisms(trial):

@@ -5,6 +5,7 @@ import gzip
 import http.client
 import io
 import json
+import re
 import shlex
 import sys
 import time
@@ -13,12 +14,13 @@ import urllib.error
 import urllib.parse
 import urllib.request
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
-from optimal_sample.calculator import jobs, limits
+from optimal_sample.calculator import limits, opening, reshaping
 from optimal_sample.calculator.links import address_of
 from optimal_sample.cli import main
 from optimal_sample.trial_file.gallery import GALLERY
@@ -85,8 +87,9 @@ def page(empty):
 
 
 def fill(page, texts):
+    expect(page.locator("#entries")).not_to_have_attribute("inert", "")
     for label, text in texts.items():
-        page.get_by_label(label, exact=True).fill(text)
+        page.get_by_label(label, exact=True).first.fill(text)
 
 
 def name(page, **names):
@@ -162,6 +165,22 @@ def test_a_three_level_wedge_from_an_empty_page(empty, tmp_path):
     assert_report_is_the_commands(empty, "sample-size", expected, tmp_path)
     empty.get_by_label("Who gets which arm").select_option("wedge")
     expect(empty.get_by_label("Steps")).to_have_value("3")
+    expect(empty.locator("#schedule-grid button")).to_have_count(12)
+    empty.locator("#schedule-grid button").first.click()
+    empty.get_by_role("button", name="Undo").click()
+    expect(empty.get_by_label("Sequences", exact=True)).to_have_value("0111.; 00111; .0011")
+
+
+def test_a_form_that_is_being_replaced_takes_no_typing_and_no_second_click(page):
+    twice = """() => {
+        const button = document.querySelector("#level1 [data-action=add-level]");
+        button.click(), button.click();
+        return byId("entries").inert;
+    }"""
+    assert page.evaluate(twice)
+    expect(page.locator("#level3")).to_be_visible()
+    fill(page, {"Power": "0.9"})
+    expect(page).to_have_url(re.compile("levels=3.*power=0.9"))
 
 
 def test_another_question_keeps_what_was_typed(page):
@@ -179,7 +198,7 @@ def test_a_trial_file_opens_and_can_be_undone(page):
     expect(page.locator("#answer")).to_contain_text("169,760")
     expect(page.locator("#level1").get_by_label("Standard deviation of the effect")).to_be_visible()
     page.locator("#arm2").get_by_role("button", name="Remove this arm").click()
-    expect(page.locator("#answer")).to_contain_text("has 3 entries")
+    expect(page.get_by_label("Number of villages per district")).to_have_value("4; 2")
     page.get_by_role("button", name="Undo").click()
     expect(page.locator("#answer")).to_contain_text("169,760")
     broken = {"name": "mine.toml", "mimeType": "text/plain", "buffer": b"version = 1\nicc = 5%"}
@@ -203,7 +222,7 @@ def test_numbers_are_read_in_the_browsers_locale(browser, url, page):
 
 
 def test_a_slow_design_shows_its_work_and_can_be_stopped(empty, url):
-    slow = jobs.example("stepped-wedge").with_level(1).with_arm().with_arm()
+    slow = replace(reshaping.with_level(opening.example("stepped-wedge"), 1), arms=4)
     texts = {"question": "min-cost", "schedule.steps": "30", "arm3.effect": "0.2", "arm4.effect": "0.1"}
     texts |= {
         "level1.icc": "0.02 to 0.1",
@@ -240,7 +259,8 @@ def test_a_stata_pilot_becomes_a_report_and_is_deleted(page, folder):
     command(["pilot", str(EXAMPLES / "survey.dta"), *flags.split()])
     icc = tomllib.loads((folder / "pilot.toml").read_text())["levels"][0]["icc"]
     expect(page.get_by_label("ICC of schools")).to_have_value("{mean} ({low} to {high})".format(**icc))
-    fill(page, {"Effect of tutoring": "2.5"})
+    expect(page.locator("#notice")).to_contain_text("Effects stay in standard deviations")
+    fill(page, {"Standard deviation": "10", "Effect of tutoring": "2.5"})
     expect(page.locator("#answer")).to_contain_text("to detect 2.5")
     assert f"ICC of {icc['mean']}" in downloaded(page, "Download the report")
     assert list(folder.glob("*/pilot"))

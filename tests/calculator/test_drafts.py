@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from optimal_sample import Continuous, InvalidInputError, Trial, from_pilot, sample_size
-from optimal_sample.calculator import jobs, links, notation, pilots, showing, stating
+from optimal_sample.calculator import jobs, links, notation, opening, pilots, reshaping, showing, stating
 from optimal_sample.calculator.draft import Draft
 from optimal_sample.calculator.fields import OPTIONS, QUESTIONS
 from optimal_sample.cli import main
@@ -63,7 +63,7 @@ def answered(draft):
 @pytest.mark.parametrize("mark", ["point", "comma"])
 @pytest.mark.parametrize("text", FILES.values(), ids=FILES)
 def test_a_trial_file_opens_saves_and_links_whole(text, mark):
-    draft, notice = jobs.opened(Draft(), text.encode(), "mine.toml", mark)
+    draft, notice = opening.from_file(Draft(), text.encode(), "mine.toml", mark)
     expected = tomllib.loads(as_text(reading.from_bytes(text.encode(), "mine.toml")))
     for reader in ("point", "comma"):
         shared, _ = links.opened(links.address_of(draft), reader)
@@ -77,7 +77,7 @@ def test_a_trial_file_opens_saves_and_links_whole(text, mark):
 @pytest.mark.parametrize("name", gallery.GALLERY)
 def test_the_gallery_is_answered_as_its_code_and_its_file_are(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    draft = jobs.example(name)
+    draft = opening.example(name)
     (text, command, call), plan = answered(draft).code.values(), jobs.plan_for(draft)
     Path("trial.toml").write_text(text)
     names = {"print": lambda _: None}
@@ -92,7 +92,7 @@ def test_the_gallery_is_answered_as_its_code_and_its_file_are(name, tmp_path, mo
 
 
 def test_the_low_and_high_icc_are_those_of_the_same_design():
-    draft = typed(jobs.example("villages"), level1__icc="5% (2% to 12%)")
+    draft = typed(opening.example("villages"), level1__icc="5% (2% to 12%)")
     (_, *iccs), (_, *powers) = answered(draft).if_otherwise
     design = Trial.read(EXAMPLES / "villages.toml").set(
         {"village.count": jobs.plan_for(draft).counts["village"]}
@@ -102,7 +102,7 @@ def test_the_low_and_high_icc_are_those_of_the_same_design():
 
 
 def test_no_choice_replaces_what_was_typed():
-    start = typed(jobs.example("stepped-wedge"), level1__count="12", level2__cost="7", budget="9000")
+    start = typed(opening.example("stepped-wedge"), level1__count="12", level2__cost="7", budget="9000")
     for key, options in OPTIONS.items():
         for option in options:
             there = start.with_texts({**start.texts, key: option})
@@ -114,7 +114,7 @@ def test_no_choice_replaces_what_was_typed():
 
 
 def test_an_effect_in_standard_deviations_never_becomes_a_rate():
-    draft = typed(jobs.example("schools"), outcome__kind="yes-or-no", outcome__p0="0.3")
+    draft = typed(opening.example("schools"), outcome__kind="yes-or-no", outcome__p0="0.3")
     assert jobs.refusing(jobs.answer, draft)[1:] == ("arm2.p", True)
 
 
@@ -136,7 +136,7 @@ def test_an_effect_in_standard_deviations_never_becomes_a_rate():
     ids=OPTIONS["outcome.kind"],
 )
 def test_each_question_of_each_outcome_leads_with_its_answer(question, texts):
-    draft = typed(jobs.example("schools"), level1__count="60", level2__count="20", budget="$50,000")
+    draft = typed(opening.example("schools"), level1__count="60", level2__count="20", budget="$50,000")
     draft = typed(draft, question=question, analysis__test="normal", **texts)
     found, plan = answered(draft), jobs.plan_for(draft)
     figure = {
@@ -148,15 +148,17 @@ def test_each_question_of_each_outcome_leads_with_its_answer(question, texts):
 
 
 def test_levels_and_arms_move_with_their_values():
-    draft = typed(jobs.example("three-arms"), randomize="level1").with_level(1).without_arm(2)
+    draft = typed(opening.example("three-arms"), randomize="level1", level2__count="10; 20; 30")
+    draft = reshaping.without_arm(reshaping.with_level(draft, 1), 2)
     stated = stating.description_of(draft)
     assert [arm.name for arm in stated.arms] == ["control", "training"]
     assert [(level.name, level.cost) for level in stated.levels[1:]] == [
         ("village", (300, 900)),
         ("household", 15),
     ]
-    assert stated.randomize == "village" and "randomize" not in draft.without_level(2).texts
-    alone = typed(Draft().without_level(1), arm2__effect="0.5", analysis__test="noncentral-t")
+    assert stated.randomize == "village" and "randomize" not in reshaping.without_level(draft, 2).texts
+    assert stated.levels[2].count == (10, 30)
+    alone = typed(reshaping.without_level(Draft(), 1), arm2__effect="0.5", analysis__test="noncentral-t")
     assert jobs.plan_for(alone).counts == {"individual": [64, 64]}  # Cohen's table.
 
 
@@ -200,16 +202,21 @@ def test_what_is_written_is_read_back(numbers, mark):
         ({"question": "max-power", "budget": "10"}, None, "too small"),
         ({"schedule.shape": "wedge"}, "schedule.steps", "“Steps” is missing"),
         ({"schedule.shape": "spillovers"}, "spillovers.treated", "“Treated shares” is missing"),
+        (
+            {"schedule.shape": "spillovers", "spillovers.treated": "0; 1", "arm2.take_up": "0.5"},
+            "arm2.take_up",
+            "“Take-up” of",
+        ),
         ({"analysis.test": "exact"}, "analysis.test", "Choose again"),
     ],
 )
 def test_an_error_names_its_field_as_the_page_does(texts, name, message):
-    refusal = jobs.refusing(jobs.answer, typed(jobs.example("schools"), **texts))
+    refusal = jobs.refusing(jobs.answer, typed(opening.example("schools"), **texts))
     assert refusal.name == name and message in refusal.message
 
 
 def test_names_stay_text_in_the_picture():
-    picture = answered(typed(jobs.example("schools"), level1__name='<b a="', arm2__name="<i>")).picture
+    picture = answered(typed(opening.example("schools"), level1__name='<b a="', arm2__name="<i>")).picture
     assert "<b a" not in picture and "<i>" not in picture and "&lt;i&gt;" in picture
 
 
@@ -233,11 +240,11 @@ def test_a_link_of_version_1_becomes_a_trial_or_says_why_not():
     first = (
         "?version=1&design=two-arm&question=sample-size&kind=continuous&effect=0.25&icc=0.05&m=20&title=Mine"
     )
-    draft, notice = jobs.as_draft(links.opened(first, "point")[0], "point")
+    draft, notice = opening.from_link(links.opened(first, "point")[0], "point")
     expected = sample_size(Continuous(effect=0.25, icc=0.05), m=20, whole=True)
     assert (draft.title, notice, jobs.plan_for(draft).power) == ("Mine", "", pytest.approx(expected.power))
     mediation, _ = links.opened(next(link for link in LINKS if "mediation" in link), "point")
-    assert "no key for mediation" in jobs.refusing(jobs.as_draft, mediation, "point").message
+    assert "no key for mediation" in jobs.refusing(opening.from_link, mediation, "point").message
 
 
 @pytest.mark.parametrize(
@@ -254,19 +261,44 @@ def test_a_link_that_cannot_be_opened_says_so(link, message):
 
 
 def test_a_link_names_what_it_ignores():
-    for link in (next(iter(LINKS)), links.address_of(jobs.example("schools"))):
+    for link in (next(iter(LINKS)), links.address_of(opening.example("schools"))):
         assert "'atrition', which the answer ignores" in links.opened(f"{link}&atrition=0.1", "point")[1]
 
 
+def test_removing_an_arm_gives_its_cells_to_no_other():
+    draft = typed(Draft(arms=4), schedule__shape="own", schedule__sequences="000; 012; 023")
+    assert reshaping.without_arm(draft, 2).texts["schedule.sequences"] == "000; 0.1; 012"
+
+
+@pytest.mark.parametrize("text", ["[" + "9" * 400 + "]", "[1," * 450 + "]" * 450, "[[{a=1}]]", "1e999", "{"])
+def test_no_text_breaks_the_pages_state(text):
+    draft = typed(opening.example("stepped-wedge"), level1__count=text, schedule__steps=text)
+    assert showing.state_of(draft.with_mark("comma"))["grid"] == ((0,), (1,))
+    assert jobs.refusing(jobs.answer, draft).name in ("schedule.steps", "level1.count")
+
+
+def test_what_needs_several_periods_is_set_aside_without_them():
+    once = typed(opening.example("villages"), level1__autocorrelation="0.8", level2__turnover="0.5")
+    assert answered(once).row == answered(opening.example("villages")).row and not jobs.check(once).cautions
+
+
 def test_a_pilot_fills_the_levels_and_keeps_the_rest():
-    upload = pilots.Upload(EXAMPLES / "pilot.csv", "mine.csv")
-    choices = {"outcome": "score", "cluster": "school", "baseline": "score_before"}
+    upload, choices = (
+        pilots.Upload(EXAMPLES / "pilot.csv", "mine.csv"),
+        {"outcome": "score", "cluster": "school"},
+    )
+    plain = pilots.estimates(Draft(), upload, choices, "point").draft
+    choices["baseline"] = "score_before"
     found = pilots.estimates(Draft(), upload, choices, "point").draft
-    stated = stating.description_of(stating.with_pilot(jobs.example("three-arms").with_level(1), found))
+    draft, notice = reshaping.with_pilot(reshaping.with_level(opening.example("three-arms"), 1), found, None)
+    stated = stating.description_of(draft)
     (top, village, household), expected = stated.levels, Trial.from_pilot(from_pilot(upload.path, **choices))
-    assert (village.icc, household.r2) == (expected.levels[0].icc, expected.levels[1].r2)
-    assert stated.outcome.sd == expected.outcome.sd and top.icc is None
+    assert (top.icc, village.icc, household.r2) == (None, expected.levels[0].icc, expected.levels[1].r2)
     assert (village.name, village.cost, stated.arms[2].effect) == ("village", (300, 1500, 900), 0.25)
+    assert stated.outcome.sd is None and "stay in standard deviations" in notice
+    assert reshaping.with_pilot(Draft(), found, None)[0].value("outcome.sd") == expected.outcome.sd
+    again, _ = reshaping.with_pilot(typed(draft, level2__r2="0.123"), plain, found)
+    assert (again.value("level2.r2"), again.value("level3.r2")) == (0.123, None)
 
 
 def test_a_pilots_errors_name_the_visitors_file():

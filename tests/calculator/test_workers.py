@@ -7,9 +7,9 @@ import pytest
 
 pytest.importorskip("anyio")
 
-from optimal_sample.calculator import jobs, workers
+from optimal_sample.calculator import jobs, opening, workers
 
-SLOW = jobs.example("stepped-wedge")
+SLOW = opening.example("stepped-wedge")
 
 
 def test_long_jobs_leave_their_lane_and_are_stopped_at_the_limit(tmp_path, monkeypatch):
@@ -20,7 +20,7 @@ def test_long_jobs_leave_their_lane_and_are_stopped_at_the_limit(tmp_path, monke
         pool, endless = workers.Workers(), (jobs.simulation, SLOW, 10**8, 1, tmp_path / "progress")
         held = [asyncio.create_task(pool.run(*endless, first=True)) for _ in range(2)]
         await asyncio.sleep(0)
-        answer = await pool.run(jobs.answer, jobs.example("schools"), first=True)
+        answer = await pool.run(jobs.answer, opening.example("schools"), first=True)
         assert isinstance(answer, jobs.Answered) and not any(each.done() for each in held)
         for each in held:
             each.cancel()

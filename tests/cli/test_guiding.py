@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from optimal_sample import Trial
-from optimal_sample.cli import guiding, main
+from optimal_sample.cli import main, other_flags
 from optimal_sample.trial_file.description import homes_of
 from optimal_sample.trial_file.gallery import GALLERY
 from tests.cases import EXAMPLES
@@ -61,7 +61,7 @@ def test_a_flag_that_a_command_lacks_points_to_where_it_belongs(line, advice):
 def test_the_advice_names_real_keys_and_real_flags():
     stems = {flag.lstrip("-").replace("-", "_") for own in FLAGS.values() for flag in own}
     stems |= {stem.rstrip("0123456789") for stem in stems}
-    for key, own in guiding.KEYS.items():
+    for key, own in other_flags.KEYS.items():
         assert homes_of(key) and set(own.split()) <= stems
 
 

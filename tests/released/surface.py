@@ -6,7 +6,9 @@
 import inspect
 import json
 import shlex
+import shutil
 import sys
+import tomllib
 import warnings
 from dataclasses import is_dataclass
 from pathlib import Path
@@ -15,7 +17,14 @@ import click
 from click.testing import CliRunner
 
 import optimal_sample
+from optimal_sample.calculator import opening
+from optimal_sample.calculator.jobs import plan_for
+from optimal_sample.calculator.links import address_of
 from optimal_sample.cli import main
+from optimal_sample.trial_file.description import KINDS, Description
+from optimal_sample.trial_file.gallery import usual_question
+from optimal_sample.trial_file.writing import as_text
+from tests.cases import EXAMPLES
 from tests.released.uses import CALLS, COMMANDS, TABLES, namespace
 
 
@@ -79,15 +88,50 @@ def _rows(frame):
     return json.loads(frame.to_json(orient="records", double_precision=15))
 
 
+def trial_keys():
+    """Each table of a trial file, with each key's options and default."""
+    tables = {"top": Description} | {kind.table: kind for kind in KINDS}
+    return {
+        name: {key: [[*each.choices], _default(each.default)] for key, each in kind.inputs.items()}
+        for name, kind in tables.items()
+    }
+
+
+def of_plan(plan):
+    return {name: getattr(plan, name) for name in ("power", "effect", "cost")}
+
+
+def planned(path):
+    """A stored trial file as it is read, and the answer to its usual question."""
+    trial = optimal_sample.Trial.read(path)
+    plan = getattr(trial, usual_question(trial).name)()
+    return {"tables": tomllib.loads(as_text(trial)), "counts": plan.counts, "numbers": of_plan(plan)}
+
+
+def links(files):
+    """To each trial file, with each decimal mark."""
+    drafts = [
+        opening.from_file(None, path.read_bytes(), path.name, mark).draft
+        for path in files
+        for mark in ("point", "comma")
+    ]
+    return {address_of(draft): of_plan(plan_for(draft)) for draft in drafts}
+
+
 def record(folder):
-    """Of the calls, commands and tables, only those that no earlier release has recorded."""
+    """Of the calls, commands, tables and trial files, only those that no earlier release has recorded."""
     earlier = [path for path in Path(__file__).parent.glob("*/*.json") if path.parent != folder.resolve()]
     known = {key for path in earlier for key in json.loads(path.read_text(encoding="utf-8"))}
     tables = {name: uses for name, uses in TABLES.items() if name not in known}
     folder.mkdir(exist_ok=True)
     for name, (writes, _) in tables.items():
         run(f"{writes} --output {folder / name}")
+    examples = [path for path in sorted(EXAMPLES.glob("*.toml")) if path.name not in known]
+    files = [Path(shutil.copy(path, folder)) for path in examples]
     parts = {
+        "keys": trial_keys(),
+        "trials": {path.name: planned(path) for path in files},
+        "links": links(files),
         "signatures": signatures(),
         "flags": flags(),
         "calls": {call: described(call) for call in CALLS if call not in known},

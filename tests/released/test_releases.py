@@ -20,6 +20,7 @@ def recorded(part):
     entries = [
         pytest.param(release, key, value, id=f"{release.name} {key[:70]}")
         for release in RELEASES
+        if (release / f"{part}.json").exists()  # Trial files came with 0.3.0.
         for key, value in json.loads((release / f"{part}.json").read_text(encoding="utf-8")).items()
     ]
     assert entries
@@ -44,8 +45,13 @@ def assert_same_rows(now, then):
             assert row["status"] != "ok"
             old = old | {"status": row["status"]}
         for name, value in old.items():
-            expected = pytest.approx(value, rel=SEARCH_PRECISION) if isinstance(value, float) else value
-            assert row[name] == expected, name
+            assert row[name] == about(value), name
+
+
+def about(value):
+    if isinstance(value, list):
+        return [*map(about, value)]
+    return pytest.approx(value, rel=SEARCH_PRECISION) if isinstance(value, float) else value
 
 
 def assert_same_or_corrected(ask, key, then):
@@ -77,6 +83,20 @@ def test_names_and_signatures(release, key, then, today):
 @recorded("flags")
 def test_flags(release, key, then, today):
     assert set(then) <= set(today["flags"][key])
+
+
+@recorded("keys")
+def test_a_trial_files_keys_keep_their_options_and_defaults(release, key, then):
+    now = surface.trial_keys()[key]
+    for name, (options, default) in then.items():
+        assert set(options) <= set(now[name][0]) and now[name][1] == default, name
+
+
+@recorded("trials")
+def test_stored_trial_files_open_whole_and_keep_their_answers(release, key, then):
+    now = surface.planned(release / key)
+    assert (now["tables"], now["counts"]) == (then["tables"], then["counts"])
+    assert_same_rows([now["numbers"]], [then["numbers"]])
 
 
 @recorded("calls")

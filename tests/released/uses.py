@@ -26,6 +26,10 @@ def namespace():
 
 
 CALLS = [
+    "Trial([Arm('control'), Arm('grant', effect=0.3)], [Level('school', icc=0.2), Level('pupil', count=25)])"
+    ".sample_size(0.9)",
+    "Trial.read('examples/wedge-with-doctors.toml').set({'schedule.steps': 4}).evaluate()",
+    "Trial.read('examples/school-grant.toml').min_effect(100_000, whole=False)",
     "Rate(rate0=0.4)",
     "Survival(survival0=0.6)",
     "multi_arm.min_cost(SCHOOL[0], multi_arm.Costs(f=[189, 1776.4, 600], v=9.36), whole=True)",
@@ -88,6 +92,8 @@ NESTED_COSTS = (
 )
 STAGED = "two-stage plan --effect 0.2 --icc 0.1 --treated 0.25,0.5,0.75"
 COMMANDS = [
+    "evaluate examples/three-arms-within-districts.toml --set district.icc=0.03,0.06",
+    "max-power examples/school-grant.toml --budget 90000 --fractional",
     "sample-size --rate0 0.4 --effect -0.12 --cv 0.15 --time 2 --m 50 --scale rate-ratio --matched",
     "sample-size --survival0 0.6 --hazard-ratio 1 --hypothesis non-inferiority --margin 1.3",
     f"max-power {SCHOOL_FLAGS} --budget 148841 --whole",
@@ -117,6 +123,10 @@ COMMANDS = [
 
 # Each stored table: the command that writes it, and the one that reads it back.
 TABLES = {
+    "trial.csv": (
+        "sample-size examples/villages.toml --set village.icc=0.02,0.1",
+        "evaluate examples/villages.toml",
+    ),
     "multi_arm.csv": (
         "multi-arm min-cost --effects 0.25,0.3 --icc 0.1,0.2 --f 100,900,400 --v 9 --correction holm",
         "multi-arm evaluate",

@@ -2,6 +2,7 @@
 // Shiny's own inputs wait a quarter of a second, and arrive one by one. Here a form is sent whole, and sooner.
 
 const TYPING_PAUSE = 40;
+const REPLACING = ["example", "undo", "restore", "add-arm", "remove-arm", "add-level", "remove-level"];
 const byId = (id) => document.getElementById(id);
 const send = (name, value) => Shiny.setInputValue(name, value, { priority: "event" });
 // A list with several choices sends one on each line, as a name may hold a comma.
@@ -13,13 +14,14 @@ let state = null;
 let timer = null;
 let focused = "";
 let edits = 0;
+let heldUntil = 0; // The change after which the form will be replaced.
 let busySince = 0;
 const openFolds = new Set();
 
-function entries() {
+function formAsTyped() {
   clearTimeout(timer);
   const form = byId("entries");
-  return form ? { ...textsOf(form), serial: form.dataset.serial, edits: String(edits) } : {};
+  return { ...(form && { ...textsOf(form), serial: form.dataset.serial }), edits: String(edits) };
 }
 
 function showField(field) {
@@ -45,9 +47,19 @@ function showFold(fold) {
   fold.querySelector("summary").dataset.count = count ? ` (${count} set)` : "";
 }
 
+// What was typed into a form that is about to be replaced would be lost, so it takes no typing until then.
+function hold() {
+  heldUntil = edits += 1;
+  showState();
+}
+
 function showState() {
   const form = byId("entries");
-  if (!form || form.dataset.serial !== state?.serial) return;
+  if (!form || !state) return;
+  const isCurrent = form.dataset.serial === state.serial;
+  form.inert = !isCurrent || state.isLoading || Number(state.edits) < heldUntil;
+  if (!isCurrent) return;
+  if (document.activeElement === document.body) byId(focused)?.focus({ preventScroll: true });
   form.querySelectorAll(".field").forEach(showField);
   form.querySelectorAll("details").forEach(showFold);
   for (const each of form.querySelectorAll("[data-says]")) each.textContent = state.names[each.dataset.says];
@@ -76,7 +88,10 @@ async function upload(file) {
 
 function openTrial(file) {
   const reader = new FileReader();
-  reader.onload = () => send("trial_file", { name: file.name, data: reader.result.split(",")[1] ?? "" });
+  reader.onload = () => {
+    hold();
+    send("trial_file", { name: file.name, data: reader.result.split(",")[1] ?? "", edits: String(edits) });
+  };
   reader.onloadend = () => (byId("trial-file").value = ""); // So that the same file can be opened again.
   reader.readAsDataURL(file);
 }
@@ -95,11 +110,11 @@ async function copy(button) {
   }
 }
 
-document.addEventListener("input", ({ target }) => {
+document.addEventListener("input", ({ target, detail }) => {
   if (target.form?.id !== "entries") return;
   clearTimeout(timer);
   edits += 1;
-  timer = setTimeout(() => send("edited", entries()), target.type === "text" ? TYPING_PAUSE : 0);
+  timer = setTimeout(() => send("edited", { ...formAsTyped(), from_grid: detail === "grid" ? "yes" : "" }), target.type === "text" ? TYPING_PAUSE : 0);
 });
 
 document.addEventListener("change", ({ target }) => {
@@ -121,15 +136,16 @@ document.addEventListener("click", (event) => {
   if (!action || event.ctrlKey || event.metaKey) return;
   event.preventDefault();
   if (action === "example") byId("gallery").open = false;
-  send("action", { ...entries(), action, value });
+  if (REPLACING.includes(action)) hold();
+  send("action", { ...formAsTyped(), action, value });
 });
 
 // A form that is drawn again would otherwise lose the keyboard's place, and its open folds.
 document.addEventListener("focusin", ({ target }) => (focused = target.id));
+document.addEventListener("pointerdown", () => (focused = ""));
 document.addEventListener("toggle", ({ target }) => openFolds[target.open ? "add" : "delete"](target.id), true);
 new MutationObserver(() => {
   for (const fold of byId("form").querySelectorAll("details")) fold.open ||= openFolds.has(fold.id);
-  if (document.activeElement === document.body) byId(focused)?.focus({ preventScroll: true });
   showState();
 }).observe(byId("form"), { childList: true });
 

@@ -49,7 +49,7 @@ function change(alter) {
   const sequences = document.getElementById("in-schedule.sequences");
   sequences.value = hasShares ? JSON.stringify(cells) : cells.map((row) => row.join("")).join("; ");
   document.getElementById("in-schedule.shape").value = "own";
-  sequences.dispatchEvent(new Event("input", { bubbles: true }));
+  sequences.dispatchEvent(new CustomEvent("input", { bubbles: true, detail: "grid" }));
   drawGrid();
 }
 
