@@ -84,7 +84,7 @@ def main() -> None:
       optimal-sample min-cost trial.toml
 
     \b
-    Flags are a shorthand for simple trials:
+    Flags are a shorthand for simple trials. Example:
       optimal-sample sample-size --effect 0.25 --icc 0.05 --m 20
 
     The exit status is 0 for an answer, 1 when no design is possible, and 2 for bad input or

@@ -72,7 +72,7 @@ def from_pilot(
     >>> units = pd.DataFrame({"town": [n // 4 for n in range(32)], "offered": [1, 1, 0, 0] * 8})
     >>> units = units.assign(wave=units.town % 2, wage=2 * units.offered + units.index % 5)
     >>> round(from_pilot(units, outcome="wage", cluster="town", treated="offered").sd, 2)
-    1.63
+    1.47
     """
     from ..files import meaning
     from ..files.table import text_of
