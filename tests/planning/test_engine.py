@@ -91,7 +91,8 @@ def test_the_report_and_its_command_give_the_whole_design(family, given, options
     text = words_of(tmp_path / "report.html")
     assert f"give {whole.power:.1%} power" in text
     assert f"at a cost of {whole.cost:,.0f}" in text
-    (row,) = json.loads(run(f"{text.rpartition('optimal-sample ')[2]} --format json").stdout)
+    command = text.rpartition("optimal-sample ")[2].partition("The trial file")[0]
+    (row,) = json.loads(run(f"{command} --format json").stdout)
     assert row == whole.to_frame().iloc[0].replace({np.inf: None}).to_dict()
 
 
