@@ -74,7 +74,8 @@ def test_a_table_of_results_reads_back_as_scenarios():
     run(f"evaluate {DISTRICTS} --set village.icc=0.01,0.05 --output results.csv")
     again = rows(f"evaluate {DISTRICTS} --scenarios results.csv")
     first = rows(f"evaluate {DISTRICTS} --set village.icc=0.01,0.05")
-    assert [row["power"] for row in again] == [row["power"] for row in first]
+    # pandas may misread a float's last bit, and a power that near its target is reported as the target.
+    np.testing.assert_array_max_ulp([row["power"] for row in again], [row["power"] for row in first], 1)
 
 
 def test_flags_override_the_files_goal():
