@@ -2,7 +2,7 @@
 
 import tempfile
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -53,13 +53,13 @@ def refusing(job: Callable[..., Result], entries: Entries, *more: object) -> Res
         is_to_fill_in = name is not None and name not in entries.texts
         return Refusal(messages.in_pages_words(entries, error.reason), name, is_to_fill_in)
     except InfeasibleError as error:
-        return Refusal(_worded(entries, [str(error)])[0])
+        return Refusal(_worded(entries, str(error)))
     except MemoryError:
         return Refusal(limits.out_of_memory())
 
 
-def _worded(entries: Entries, texts: Iterable[str]) -> list[str]:
-    return [messages.in_pages_words(entries, each) if isinstance(entries, Draft) else each for each in texts]
+def _worded(entries: Entries, text: str) -> str:
+    return messages.in_pages_words(entries, text) if isinstance(entries, Draft) else text
 
 
 @lru_cache(maxsize=16)
@@ -100,7 +100,7 @@ def answer(entries: Entries) -> Answered:
     if isinstance(entries, Draft):
         code = {f"trial file, {TRIAL_FILE}": trial_file(entries), **code}
     said = [each for each in (*display.notes, *notes) if each != f"{design}."]
-    details = Display("", display.table, _worded(entries, said))
+    details = Display("", display.table, [_worded(entries, each) for each in said])
     return Answered(
         asked=asked,
         found=f"A cost of {figure}" if request.question.name == MIN_COST.name else figure,
@@ -144,7 +144,8 @@ def check(entries: Entries) -> Checked:
             f"The best balanced design costs {words.money(balanced)} for the same power, and reaches "
             f"{words.percent(comparison.same_cost.power)} on the same money.{share}"
         )
-    return Checked(words.percent(plan.realistic_power), saving, tuple(_worded(entries, plan.cautions)))
+    cautions = tuple(_worded(entries, each) for each in plan.cautions)
+    return Checked(words.percent(plan.realistic_power), saving, cautions)
 
 
 def pictures(entries: Entries) -> list[drawn.Picture]:

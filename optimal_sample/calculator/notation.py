@@ -43,7 +43,9 @@ def value_in(declared: Input, text: str, mark: Mark) -> object:
 
 
 def _depth(text: str) -> int:
-    return max(accumulate((each in "[{") - (each in "]}") for each in text))
+    """The most brackets that are open at once."""
+    steps = {"[": 1, "{": 1, "]": -1, "}": -1}
+    return max(accumulate(steps.get(each, 0) for each in text))
 
 
 def _forms(declared: Input) -> tuple[str, ...]:

@@ -40,8 +40,9 @@ def without_level(draft: Draft, number: int) -> Draft:
 
 
 def with_arm(draft: Draft, number: int) -> Draft:
-    """A new arm is the last. Its number shows that it was not added by an earlier click."""
-    return replace(draft, arms=number) if number == draft.arms + 1 <= MOST_ARMS else draft
+    """A new arm can only be the last."""
+    is_next = number == draft.arms + 1
+    return replace(draft, arms=number) if is_next and number <= MOST_ARMS else draft
 
 
 def without_arm(draft: Draft, number: int) -> Draft:
@@ -52,7 +53,8 @@ def without_arm(draft: Draft, number: int) -> Draft:
     texts = _renumbered(draft, "arm", kept)
     is_parallel = draft.chosen("schedule.shape") in ("one-period", "parallel")
     for key in texts.keys() & draft.texts.keys():
-        value, (part, _, name) = draft.value(key), key.partition(".")
+        value = draft.value(key)
+        part, _, name = key.partition(".")
         if not isinstance(value, list):
             continue
         is_by_arm = part.startswith("level") and (name in BY_ARM or (is_parallel and name in BY_SEQUENCE))
@@ -79,14 +81,16 @@ def _without(sequence: object, arm: int) -> object:
 
 
 def with_pilot(draft: Draft, pilot: Draft, earlier: Draft | None) -> tuple[Draft, str]:
-    """And what to tell the visitor. Levels are matched from the bottom. An ``earlier`` pilot's values go."""
+    """The draft with a pilot's estimates in place of an ``earlier`` pilot's, and what to tell the visitor."""
     while draft.levels < pilot.levels:
         draft = with_level(draft, 1)
     estimates, outdated = _aligned(pilot, draft), _aligned(earlier or Draft(), draft)
     kept = {key: text for key, text in draft.texts.items() if outdated.get(key) != text}
     for key in estimates:
         if key.endswith(".icc"):
-            kept = {own: text for own, text in kept.items() if own not in [key[:-3] + way for way in SPREADS]}
+            level = key.removesuffix(".icc")
+            for way in SPREADS:  # The pilot's ICC replaces any other way of saying it.
+                kept.pop(f"{level}.{way}", None)
     names = {key: text for key, text in kept.items() if key.endswith(".name")}
     estimates["outcome.kind"] = pilot.chosen("outcome.kind")
     notice = "The pilot's estimates are now in the form, with their 95% intervals."
@@ -102,7 +106,7 @@ def with_pilot(draft: Draft, pilot: Draft, earlier: Draft | None) -> tuple[Draft
 
 
 def _aligned(pilot: Draft, draft: Draft) -> dict[str, str]:
-    """A pilot's texts, by the draft's keys."""
+    """A pilot's texts, by the draft's keys. Their levels are matched from the bottom."""
     while pilot.levels < draft.levels:
         pilot = with_level(pilot, 1)
     while pilot.levels > draft.levels:

@@ -17,7 +17,7 @@ from .notation import Mark, text_for, value_in
 def _values(draft: Draft, part: str) -> Values:
     """Those in force for one arm, level or table, by their keys within it."""
     return {
-        key.rpartition(f"{part}.")[2]: value_in(draft.fields[key], text, draft.decimal)
+        key.removeprefix(f"{part}."): value_in(draft.fields[key], text, draft.decimal)
         for key, text in draft.in_force().items()
         if key.startswith(f"{part}.") or key == part
     }
@@ -94,7 +94,8 @@ def _by_field(stated: Description) -> Iterator[tuple[str, object]]:
     yield from {"outcome.kind": kind, "schedule.shape": _shape(stated)}.items()
     for number, arm in enumerate(tables["arms"], 1):
         for key, value in arm.items():
-            yield f"arm{number}.{DIFFERENCE if key == 'effect' and kind != 'continuous' else key}", value
+            is_difference = key == "effect" and kind != "continuous"
+            yield f"arm{number}.{DIFFERENCE if is_difference else key}", value
     for number, level in enumerate(tables["levels"], 1):
         for key, value in level.items():
             if key in COSTS and isinstance(value, list) and len(value) == len(stated.arms):
